@@ -1,0 +1,1 @@
+//! The iVM's assembler and disassembler.

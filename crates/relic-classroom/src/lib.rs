@@ -1,0 +1,1 @@
+//! THE, BDIM and the string register machine.

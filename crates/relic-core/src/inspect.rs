@@ -1,0 +1,113 @@
+//! The words in which every machine describes itself to the tracer and the debugger.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::ops::Range;
+
+/// Where an instruction stands.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Place {
+    /// What the program counter holds there.
+    pub address: u64,
+    /// The nearest label, such as `main+4`.
+    pub label: Option<String>,
+    pub file: Option<String>,
+    /// The source line, from 1.
+    pub line: Option<u32>,
+}
+
+/// One instruction of a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Instruction {
+    pub place: Place,
+    /// The instruction in words, such as `R1 <- [2]`.
+    pub text: String,
+}
+
+/// Something that holds a value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Location {
+    Register(String),
+    /// A numbered cell of a classroom machine.
+    Cell(u64),
+    /// 1, 2, 4 or 8 bytes of the iVM's memory.
+    Bytes {
+        address: u64,
+        size: u8,
+    },
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Register(name) => f.write_str(name),
+            Self::Cell(index) => write!(f, "[{index}]"),
+            Self::Bytes { address, size: 8 } => write!(f, "[{address:#x}]"),
+            Self::Bytes { address, size } => write!(f, "[{address:#x}]:{size}"),
+        }
+    }
+}
+
+/// What a location holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Value {
+    Integer(i64),
+    /// Bits of the iVM, shown in hex.
+    Word(u64),
+    Text(String),
+    /// THE's `*`.
+    Overflowed,
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(number) => write!(f, "{number}"),
+            Self::Word(word) => write!(f, "{word:#x}"),
+            Self::Text(text) => write!(f, "\"{text}\""),
+            Self::Overflowed => f.write_str("*"),
+        }
+    }
+}
+
+/// A location and the value that a step gave it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub location: Location,
+    pub value: Value,
+}
+
+/// What one step did. Its text went to the console.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Effects {
+    pub reads: Vec<Location>,
+    pub changes: Vec<Change>,
+    /// What it did to a device other than the console, in words.
+    pub device: Option<String>,
+}
+
+/// Where a run stops as [`Stop::Trap`](crate::Stop::Trap). Traps spring after a step, so a run
+/// that starts on a breakpoint leaves it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Traps {
+    /// Stop when the program counter arrives at one of these.
+    pub breakpoints: BTreeSet<u64>,
+    /// Stop when one of these cells (bytes of the iVM, registers of the register machine) has
+    /// been written.
+    pub watchpoints: Vec<Range<u64>>,
+}
+
+impl Traps {
+    pub fn is_empty(&self) -> bool {
+        self.breakpoints.is_empty() && self.watchpoints.is_empty()
+    }
+
+    /// Whether any of the `size` cells from `address` on is watched.
+    pub fn watches(&self, address: u64, size: u64) -> bool {
+        let end = address.saturating_add(size);
+        self.watchpoints.iter().any(|watched| watched.start.max(address) < watched.end.min(end))
+    }
+}

@@ -1,0 +1,18 @@
+//! What all of Relic's machines share: the [`Machine`] trait, the ways a run stops, and the one
+//! reader of text files with its diagnostics.
+
+mod console;
+mod diagnostic;
+mod inspect;
+mod machine;
+mod pause;
+mod stop;
+mod text;
+
+pub use console::{Console, MemoryConsole};
+pub use diagnostic::{Diagnostic, Diagnostics, printable};
+pub use inspect::{Change, Effects, Instruction, Location, Place, Traps, Value};
+pub use machine::{Machine, Snapshot};
+pub use pause::Pause;
+pub use stop::Stop;
+pub use text::{MAX_TEXT_BYTES, Source};

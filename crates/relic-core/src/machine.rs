@@ -1,0 +1,76 @@
+//! The one interface behind running, tracing, grading and debugging.
+
+use std::any::Any;
+use std::ops::Range;
+
+use crate::{Console, Effects, Instruction, Location, Pause, Stop, Traps, Value};
+
+/// A loaded program and the machine that runs it.
+///
+/// A step is one executed instruction, the halt included. An instruction that faults has no effect
+/// and is not counted. A machine that has halted stays halted until it is restored.
+pub trait Machine: Any + Send {
+    /// The machine's name in `--machine` and in reports.
+    fn name(&self) -> &'static str;
+
+    /// The steps taken so far.
+    fn steps(&self) -> u64;
+
+    /// Runs at full speed until it stops, or until [`steps`](Self::steps) is `limit`.
+    fn run(&mut self, limit: u64, console: &mut dyn Console) -> Stop;
+
+    /// Takes one step, ignoring traps and the pause, and says what it did.
+    fn step(&mut self, console: &mut dyn Console) -> (Effects, Option<Stop>);
+
+    /// Writes what the machine has to write once its run is over, however it ended.
+    fn finish(&mut self, _console: &mut dyn Console) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    /// The flag that interrupts [`run`](Self::run).
+    fn pause(&self) -> Pause;
+
+    /// The `state` of a report.
+    fn state(&self) -> serde_json::Value;
+
+    /// The process's exit status after a halt.
+    fn exit_status(&self) -> u8 {
+        0
+    }
+
+    /// The instruction that runs next.
+    fn next_instruction(&self) -> Instruction;
+
+    /// One sentence on what the next step will do, with the values involved.
+    fn explain(&self) -> String;
+
+    /// At most `count` instructions, from the address `from` on.
+    fn instructions(&self, from: u64, count: usize) -> Vec<Instruction>;
+
+    /// Every register, the program counter among them, with its name.
+    fn registers(&self) -> Vec<(String, Value)>;
+
+    /// The stretches of memory worth showing, in order: cells, or bytes of the iVM.
+    fn cells_in_use(&self) -> Vec<Range<u64>>;
+
+    /// What `location` holds, if the machine has it.
+    fn get(&self, location: &Location) -> Option<Value>;
+
+    /// Changes a register or memory from outside, or says why it cannot.
+    fn set(&mut self, location: &Location, value: &Value) -> Result<(), String>;
+
+    /// Replaces the breakpoints and watchpoints.
+    fn set_traps(&mut self, traps: Traps);
+
+    /// Copies the whole state. It may share what has not changed with an `earlier` copy.
+    fn snapshot(&self, earlier: Option<&dyn Snapshot>) -> Box<dyn Snapshot>;
+
+    /// Returns to a snapshot of this machine. Traps stay as they are.
+    fn restore(&mut self, snapshot: &dyn Snapshot);
+}
+
+/// A machine's state at one step.
+pub trait Snapshot: Any + Send {
+    /// About how many bytes it keeps alive, counting shared bytes in equal parts.
+    fn size(&self) -> usize;
+}

@@ -1,0 +1,172 @@
+//! The one reader of text files: whatever way a file was saved, parsers see clean UTF-8.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Diagnostic;
+
+/// The largest text file that Relic reads.
+pub const MAX_TEXT_BYTES: u64 = 256 << 20;
+
+/// A text with its name. Lines end in `\n`, and pasted spaces, quotes and minus signs are ASCII.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: Vec<u32>,
+}
+
+impl Source {
+    /// Reads a file of at most [`MAX_TEXT_BYTES`].
+    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
+        let name = path.display().to_string();
+        let unreadable = |error| Diagnostic::in_file(&name, format!("cannot read it: {error}"));
+        let file = File::open(path).map_err(unreadable)?;
+        if file.metadata().map_err(unreadable)?.len() > MAX_TEXT_BYTES {
+            return Err(too_large(&name));
+        }
+        let mut bytes = Vec::new();
+        file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        Self::decode(&name, &bytes)
+    }
+
+    /// Decodes UTF-8, UTF-16 or Windows-1252.
+    pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        if bytes.len() as u64 > MAX_TEXT_BYTES {
+            return Err(too_large(name));
+        }
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        if text.contains('\0') {
+            return Err(Diagnostic::in_file(name, "this is not a text file: it holds zero bytes")
+                .with_help("save it as plain text, in UTF-8"));
+        }
+        Ok(Self::new(name, &text))
+    }
+
+    /// Takes text that is already decoded, and no longer than [`MAX_TEXT_BYTES`].
+    pub fn new(name: &str, text: &str) -> Self {
+        let text = tidy(text);
+        let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+        Self { name: name.to_owned(), line_starts: [0].into_iter().chain(breaks).collect(), text }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line, from 1, that holds the byte at `offset`.
+    pub fn line_of(&self, offset: usize) -> u32 {
+        self.line_starts.partition_point(|&start| start as usize <= offset) as u32
+    }
+
+    /// Where `part`, a slice of [`text`](Self::text), lies in it.
+    pub fn span_of(&self, part: &str) -> Range<usize> {
+        let start = (part.as_ptr() as usize).saturating_sub(self.text.as_ptr() as usize);
+        let start = start.min(self.text.len());
+        start..start + part.len()
+    }
+
+    /// An error that underlines the bytes `span` of the text, as far as their first line goes.
+    pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        let start = self.text.floor_char_boundary(span.start);
+        let line = self.line_of(start);
+        let line_start = self.line_starts[line as usize - 1] as usize;
+        let next_line = self.line_starts.get(line as usize);
+        let line_end = next_line.map_or(self.text.len(), |&next| next as usize - 1);
+        let end = self.text.floor_char_boundary(span.end.clamp(start, line_end));
+        let pieces = [line_start..start, start..end, end..line_end].map(|piece| &self.text[piece]);
+        Diagnostic::in_file(&self.name, message).at(line, pieces)
+    }
+}
+
+fn too_large(name: &str) -> Diagnostic {
+    Diagnostic::in_file(name, format!("a text file may be at most {} MiB", MAX_TEXT_BYTES >> 20))
+}
+
+/// The encoding of a file that has no byte-order mark.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // Programs are mostly ASCII, so in UTF-16 every other byte is mostly zero.
+    let sample = &bytes[..bytes.len().min(4096)];
+    let zeros = |from: usize| sample.iter().skip(from).step_by(2).filter(|&&b| b == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    if odd > sample.len() / 8 && odd > 4 * even {
+        UTF_16LE
+    } else if even > sample.len() / 8 && even > 4 * odd {
+        UTF_16BE
+    } else if str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
+    }
+}
+
+fn tidy(text: &str) -> String {
+    // DOS tools end a file with Ctrl-Z.
+    let text = text.trim_end_matches('\x1a');
+    if text.is_ascii() && !text.contains('\r') {
+        return text.to_owned();
+    }
+    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
+    let plain = |c: char| match c {
+        '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => Some('\n'),
+        '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{3000}' => Some(' '),
+        '\u{2018}' | '\u{2019}' => Some('\''),
+        '\u{201c}' | '\u{201d}' => Some('"'),
+        '\u{2010}'..='\u{2013}' | '\u{2212}' => Some('-'),
+        '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
+        c => Some(c),
+    };
+    text.chars().filter_map(plain).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8]) -> String {
+        Source::decode("f", bytes).unwrap().text().to_owned()
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let typed = "1\u{a0}\u{2013}2 \u{2018}é\u{2019}\r\n3\r4";
+        let little: Vec<u8> = typed.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = typed.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [
+            typed.as_bytes(),
+            &[b"\xef\xbb\xbf", typed.as_bytes()].concat(),
+            &little,
+            &big,
+            &[b"\xff\xfe", &little[..]].concat(),
+            &[b"\xfe\xff", &big[..]].concat(),
+            &WINDOWS_1252.encode(typed).0,
+        ] {
+            assert_eq!(decoded(bytes), "1 -2 'é'\n3\n4", "{bytes:x?}");
+        }
+    }
+
+    #[test]
+    fn a_binary_file_is_named_as_such() {
+        let error = Source::decode("f", b"PK\x03\x04\0\0\0\0").unwrap_err();
+        assert!(error.to_string().contains("not a text file"));
+    }
+
+    #[test]
+    fn an_error_underlines_its_text() {
+        let source = Source::new("a.the", "1 2\n3\tx7 4\n");
+        let error = source.error(6..8, "expected a number").with_help("try 7");
+        assert_eq!(
+            error.to_string(),
+            "error: expected a number\n --> a.the:2:3\n2 | 3 x7 4\n  |   ^^\n  = help: try 7"
+        );
+    }
+}

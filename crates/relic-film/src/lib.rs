@@ -1,0 +1,1 @@
+//! The iVM's outside world: frames, output files, listings and checkpoints.

@@ -1,0 +1,1 @@
+//! Compiles iVM programs to native code, exactly.

@@ -1,0 +1,1 @@
+//! Relic's debugger: a local server and its page.
