@@ -1,0 +1,98 @@
+//! The iVM in words: instructions, single steps and faults.
+
+use relic_core::{Change, Effects, Location, Place, Value};
+
+use crate::isa::{Decoded, Op};
+use crate::memory;
+use crate::observer::Observer;
+use crate::state::State;
+
+/// An instruction as a listing shows it.
+pub(crate) fn instruction_text(instruction: Option<Decoded>) -> String {
+    let Some(instruction) = instruction else { return "(outside memory)".to_owned() };
+    let row = instruction.op.row();
+    match instruction.branch_target() {
+        Some(target) => format!("{} {target:#x}", row.name),
+        None if row.immediate > 0 => format!("{} {:#x}", row.name, instruction.immediate),
+        None => row.name.to_owned(),
+    }
+}
+
+/// A place as a message cites it.
+pub(crate) fn place_text(Place { address, label, file, line }: &Place) -> String {
+    let source = file.as_ref().zip(*line).map(|(file, line)| format!("{file}:{line}"));
+    let known: Vec<_> = label.iter().chain(&source).map(String::as_str).collect();
+    match known.is_empty() {
+        true => format!("{address:#x}"),
+        false => format!("{address:#x} ({})", known.join(", ")),
+    }
+}
+
+/// One sentence on the next step.
+pub(crate) fn explain(state: &State) -> String {
+    if state.halted {
+        return "The machine has halted.".to_owned();
+    }
+    let Some(instruction) = state.isa.decode(&state.memory, state.pc) else {
+        return format!("The instruction at {:#x} is outside memory: it will fault.", state.pc);
+    };
+    let (text, row) = (instruction_text(Some(instruction)), instruction.op.row());
+    let popped: Vec<_> = state.stack().take(row.pops.into()).map(|x| format!("{x:#x}")).collect();
+    match popped.len() {
+        found if found < row.pops.into() => format!("{text} will fault: the stack is too short."),
+        0 => format!("{text} will {}.", row.meaning),
+        _ => format!("{text} will {} (it pops {}).", row.meaning, popped.join(", ")),
+    }
+}
+
+/// What the next step will do to a device, if it succeeds.
+pub(crate) fn device_effect(state: &State) -> Option<String> {
+    let op = state.isa.decode(&state.memory, state.pc)?.op;
+    let popped: Vec<_> = state.stack().take(op.row().pops.into()).collect();
+    Some(match (op, &popped[..]) {
+        (Op::PutByte, &[x]) => format!("byte {:#04x}", x as u8),
+        (Op::AddSample, &[right, left]) => format!("sample ({}, {})", left as u16, right as u16),
+        (Op::SetPixel, &[blue, green, red, y, x]) => {
+            format!("pixel ({x}, {y}) = #{:02x}{:02x}{:02x}", red as u8, green as u8, blue as u8)
+        }
+        (Op::NewFrame, &[rate, height, width]) => format!("frame {width} x {height}, {rate} Hz"),
+        _ => return None,
+    })
+}
+
+/// Notes the memory that one step touches.
+#[derive(Default)]
+pub(crate) struct Recorder {
+    reads: Vec<(u64, usize)>,
+    pub writes: Vec<(u64, usize)>,
+}
+
+impl Observer for Recorder {
+    fn read(&mut self, address: u64, size: usize) {
+        self.reads.push((address, size));
+    }
+
+    fn wrote(&mut self, address: u64, size: usize) {
+        self.writes.push((address, size));
+    }
+}
+
+impl Recorder {
+    /// The effects of the step that led to `state` from the instruction `was`, with `sp` as it was.
+    pub fn effects(&self, state: &State, was: Decoded, sp: u64) -> Effects {
+        let bytes = |&(address, size): &(u64, usize)| Location::Bytes { address, size: size as u8 };
+        let register = |name: &str, word| Change {
+            location: Location::Register(name.to_owned()),
+            value: Value::Word(word),
+        };
+        let mut effects = Effects::default();
+        effects.reads.extend(self.reads.iter().map(bytes));
+        effects.changes.extend(self.writes.iter().filter_map(|write| {
+            let value = Value::Word(memory::get(&state.memory, write.0, write.1)?);
+            Some(Change { location: bytes(write), value })
+        }));
+        effects.changes.extend((state.sp != sp).then(|| register("sp", state.sp)));
+        effects.changes.extend((state.pc != was.next).then(|| register("pc", state.pc)));
+        effects
+    }
+}

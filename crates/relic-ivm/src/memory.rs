@@ -1,0 +1,82 @@
+//! The guest's memory: zeroed, and paid for only where it is touched.
+
+use std::io;
+use std::ops::{Deref, DerefMut};
+
+use memmap2::{MmapMut, MmapOptions};
+
+use crate::touched::touched_pages;
+
+/// The largest memory that a machine may have.
+pub const MAX_MEMORY: u64 = 1 << 40;
+
+/// The unit in which memory is saved.
+pub const PAGE: usize = 4096;
+
+/// A run of bytes that stays at one host address.
+#[derive(Debug)]
+pub struct Memory(MmapMut);
+
+impl Memory {
+    pub fn new(size: u64) -> io::Result<Self> {
+        let size = usize::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        MmapOptions::new().len(size).no_reserve_swap().map_anon().map(Self)
+    }
+
+    /// The address and bytes of every page that is not all zero, in order.
+    pub fn pages(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        touched_pages(self)
+            .into_iter()
+            .flat_map(|range| range.step_by(PAGE))
+            .map(|start| (start as u64, &self[start..self.len().min(start + PAGE)]))
+            .filter(|(_, page)| **page != [0; PAGE][..page.len()])
+    }
+}
+
+impl Deref for Memory {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl DerefMut for Memory {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.0
+    }
+}
+
+/// The guide's GET: `size` octets from `address`, if they are all inside memory.
+#[inline(always)]
+pub(crate) fn get(memory: &[u8], address: u64, size: usize) -> Option<u64> {
+    let start = usize::try_from(address).ok()?;
+    let mut octets = [0; 8];
+    octets[..size].copy_from_slice(memory.get(start..start.checked_add(size)?)?);
+    Some(u64::from_le_bytes(octets))
+}
+
+/// The guide's PUT: the low `size` octets of `x` to `address`, if they all fit inside memory.
+#[inline(always)]
+pub(crate) fn put(memory: &mut [u8], address: u64, size: usize, x: u64) -> Option<()> {
+    let start = usize::try_from(address).ok()?;
+    memory.get_mut(start..start.checked_add(size)?)?.copy_from_slice(&x.to_le_bytes()[..size]);
+    Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pages_are_those_that_hold_something() {
+        let mut memory = Memory::new((1 << 30) + 10).unwrap();
+        for (address, byte) in [(5, 1), (9000, 0), (1 << 29, 2), ((1 << 30) + 9, 3)] {
+            memory[address] = byte;
+        }
+        let pages: Vec<_> = memory.pages().map(|(start, bytes)| (start, bytes.len())).collect();
+        assert_eq!(pages, [(0, PAGE), (1 << 29, PAGE), (1 << 30, 10)]);
+    }
+}

@@ -1,0 +1,71 @@
+//! Looking over the interpreter's shoulder, at no cost where nobody does.
+
+/// Told what the interpreter does. Tracing, traps and the JIT's profile are observers.
+pub trait Observer {
+    /// `size` bytes at `address` were popped or loaded.
+    #[inline(always)]
+    fn read(&mut self, _address: u64, _size: usize) {}
+
+    /// `size` bytes at `address` were pushed or stored.
+    #[inline(always)]
+    fn wrote(&mut self, _address: u64, _size: usize) {}
+
+    /// The load or store at `site` uses `address`, its operands popped down to `sp`.
+    #[inline(always)]
+    fn addressed(&mut self, _site: u64, _address: u64, _sp: u64) {}
+
+    /// The conditional jump at `site` led to `pc`. True leaves the interpreter.
+    #[inline(always)]
+    fn branched(&mut self, _site: u64, _taken: bool, _pc: u64) -> bool {
+        false
+    }
+
+    /// The `jump` at `site` led to `pc`. True leaves the interpreter.
+    #[inline(always)]
+    fn jumped(&mut self, _site: u64, _pc: u64, _memory: &[u8]) -> bool {
+        false
+    }
+
+    /// A step is over, and the next would be at `pc`. True springs a trap.
+    #[inline(always)]
+    fn traps(&mut self, _pc: u64) -> bool {
+        false
+    }
+}
+
+impl Observer for () {}
+
+impl<A: Observer, B: Observer> Observer for (&mut A, &mut B) {
+    #[inline(always)]
+    fn read(&mut self, address: u64, size: usize) {
+        self.0.read(address, size);
+        self.1.read(address, size);
+    }
+
+    #[inline(always)]
+    fn wrote(&mut self, address: u64, size: usize) {
+        self.0.wrote(address, size);
+        self.1.wrote(address, size);
+    }
+
+    #[inline(always)]
+    fn addressed(&mut self, site: u64, address: u64, sp: u64) {
+        self.0.addressed(site, address, sp);
+        self.1.addressed(site, address, sp);
+    }
+
+    #[inline(always)]
+    fn branched(&mut self, site: u64, taken: bool, pc: u64) -> bool {
+        self.0.branched(site, taken, pc) | self.1.branched(site, taken, pc)
+    }
+
+    #[inline(always)]
+    fn jumped(&mut self, site: u64, pc: u64, memory: &[u8]) -> bool {
+        self.0.jumped(site, pc, memory) | self.1.jumped(site, pc, memory)
+    }
+
+    #[inline(always)]
+    fn traps(&mut self, pc: u64) -> bool {
+        self.0.traps(pc) | self.1.traps(pc)
+    }
+}

@@ -1,0 +1,62 @@
+//! Everything that a running iVM consists of.
+
+use relic_core::Stop;
+
+use crate::memory::{self, Memory};
+use crate::{Devices, Frame, Isa, Picture};
+
+/// The machine between two steps.
+#[derive(Debug)]
+pub struct State {
+    pub isa: Isa,
+    pub pc: u64,
+    pub sp: u64,
+    pub steps: u64,
+    pub halted: bool,
+    pub memory: Memory,
+    /// The index that was last asked of `read_frame`, and the frame that came.
+    pub frame: Option<(u64, Frame)>,
+    /// The picture being drawn.
+    pub picture: Picture,
+}
+
+impl State {
+    /// A machine about to take its first step.
+    pub fn new(isa: Isa, memory: Memory) -> Self {
+        let (sp, picture) = (memory.len() as u64, Picture::default());
+        Self { isa, pc: 0, sp, steps: 0, halted: false, memory, frame: None, picture }
+    }
+
+    /// The words on the stack, top first.
+    pub fn stack(&self) -> impl Iterator<Item = u64> {
+        (0..).map_while(|depth: u64| memory::get(&self.memory, self.sp.checked_add(8 * depth)?, 8))
+    }
+}
+
+/// Asks `devices` for a frame and makes it the current one. Gives its width and height.
+pub(crate) fn take_frame(
+    current: &mut Option<(u64, Frame)>,
+    devices: &mut dyn Devices,
+    index: u64,
+) -> Result<(u64, u64), Stop> {
+    let frame = devices.read_frame(index)?;
+    let size = (frame.width().into(), frame.height().into());
+    *current = Some((index, frame));
+    Ok(size)
+}
+
+/// The pixel of the current frame at column `x` and row `y`.
+pub(crate) fn read_pixel(current: &Option<(u64, Frame)>, x: u64, y: u64) -> Result<u8, Stop> {
+    let Some((index, frame)) = current else {
+        return Err(Stop::Fault("a pixel was read before any read_frame".to_owned()));
+    };
+    frame.pixel(x, y).ok_or_else(|| {
+        Stop::Fault(match (frame.width(), frame.height()) {
+            (0, 0) => format!("pixel ({x}, {y}) was read, but there is no input frame {index}"),
+            (width, height) => format!(
+                "pixel ({x}, {y}) is outside input frame {index} ({}), which is {width} x {height}",
+                frame.name()
+            ),
+        })
+    })
+}
