@@ -1,0 +1,12 @@
+//! `relic check`.
+
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn execute(_args: Args) -> Result<ExitCode> {
+    bail!("relic check is not built yet")
+}

@@ -1,0 +1,12 @@
+//! `relic disasm`.
+
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn execute(_args: Args) -> Result<ExitCode> {
+    bail!("relic disasm is not built yet")
+}

@@ -1,0 +1,55 @@
+//! The command line: one file for each command.
+
+mod asm;
+mod check;
+mod debug;
+mod disasm;
+mod grade;
+mod listing;
+mod resume;
+mod run;
+mod trace;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+/// Runs, assembles, traces and debugs four machines that were defined on paper: the iVM of
+/// archival film, THE, BDIM and the string register machine
+#[derive(Parser)]
+#[command(name = "relic", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    Run(run::Args),
+    Trace(trace::Args),
+    Grade(grade::Args),
+    Asm(asm::Args),
+    Check(check::Args),
+    Disasm(disasm::Args),
+    Listing(listing::Args),
+    Resume(resume::Args),
+    Debug(debug::Args),
+}
+
+impl Command {
+    /// An error means that nothing ran.
+    pub fn execute(self) -> Result<ExitCode> {
+        match self {
+            Self::Run(args) => run::execute(args),
+            Self::Trace(args) => trace::execute(args),
+            Self::Grade(args) => grade::execute(args),
+            Self::Asm(args) => asm::execute(args),
+            Self::Check(args) => check::execute(args),
+            Self::Disasm(args) => disasm::execute(args),
+            Self::Listing(args) => listing::execute(args),
+            Self::Resume(args) => resume::execute(args),
+            Self::Debug(args) => debug::execute(args),
+        }
+    }
+}

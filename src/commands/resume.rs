@@ -1,0 +1,12 @@
+//! `relic resume`.
+
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn execute(_args: Args) -> Result<ExitCode> {
+    bail!("relic resume is not built yet")
+}

@@ -1,0 +1,67 @@
+//! An iVM program in any of its forms, and its arguments.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use relic_ivm::internal::Symbols;
+use relic_ivm::{Boot, DEFAULT_MEMORY, Isa};
+
+use super::{MachineOptions, assembly, extension, listing};
+
+/// The largest binary or argument file.
+const MAX_FILE_BYTES: u64 = 4 << 30;
+
+pub(super) fn read_program(path: &Path, isa: Isa) -> Result<(Vec<u8>, Symbols)> {
+    if path.is_dir() || extension(path) == "hex" {
+        Ok((listing::read(path)?, Symbols::default()))
+    } else if extension(path) == "s" {
+        assembly::assemble(path, isa)
+    } else {
+        let program = read_bytes(path, MAX_FILE_BYTES, "a binary may have")?;
+        let symbols = assembly::symbols_beside(path, program.len());
+        Ok((program, symbols))
+    }
+}
+
+impl MachineOptions {
+    /// `program`, read from `path`, with the memory and arguments that the options give it.
+    pub fn boot(&self, path: &Path, program: Vec<u8>) -> Result<Boot> {
+        let mut boot = Boot::new(program);
+        boot.isa = self.isa;
+        boot.memory = self.memory.unwrap_or(DEFAULT_MEMORY);
+
+        let mut arguments = Vec::new();
+        if !self.arguments.is_empty() {
+            let words = [path.as_os_str()].into_iter().chain(self.arguments.iter().map(|a| &**a));
+            arguments
+                .push(words.flat_map(|word| [word.as_encoded_bytes(), &[0]].concat()).collect());
+        }
+        if arguments.len() + self.argument_files.len() > 2 {
+            bail!("the iVM takes one argument and one environment: give -a twice, or -a and --");
+        }
+        for file in &self.argument_files {
+            let limit = boot.memory.min(MAX_FILE_BYTES);
+            arguments.push(read_bytes(file, limit, "that an argument may have in this memory")?);
+        }
+        let mut arguments = arguments.into_iter();
+        boot.argument = arguments.next().unwrap_or_default();
+        boot.environment = arguments.next().unwrap_or_default();
+        Ok(boot)
+    }
+}
+
+fn read_bytes(path: &Path, limit: u64, whose_limit: &str) -> Result<Vec<u8>> {
+    let unreadable = || format!("{}: cannot read it", path.display());
+    let file = File::open(path).with_context(unreadable)?;
+    let size = file.metadata().with_context(unreadable)?.len();
+    let mut bytes = Vec::new();
+    if size <= limit {
+        bytes.reserve_exact(size as usize);
+        file.take(limit + 1).read_to_end(&mut bytes).with_context(unreadable)?;
+    }
+    let fits = size.max(bytes.len() as u64) <= limit;
+    ensure!(fits, "{}: it is larger than the {limit} bytes {whose_limit}", path.display());
+    Ok(bytes)
+}

@@ -1,0 +1,102 @@
+//! From a path and options to a machine.
+
+pub mod assembly;
+pub mod classroom;
+mod ivm;
+mod listing;
+pub mod size;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use relic_core::{Machine, Source};
+use relic_ivm::internal::Symbols;
+use relic_ivm::{Boot, Isa};
+
+use self::classroom::ClassroomOptions;
+use crate::engine::EngineOptions;
+
+/// The iVM's name in `--machine`.
+pub const IVM: &str = "ivm";
+const IVM_EXTENSIONS: [&str; 4] = ["b", "bin", "s", "hex"];
+
+/// The options that shape a machine, whatever is then done with it.
+#[derive(Args, Clone, Debug, Default)]
+pub struct MachineOptions {
+    /// The machine, where the file's extension does not say
+    #[arg(long, value_parser = PossibleValuesParser::new(machine_names()), ignore_case = true)]
+    pub machine: Option<String>,
+
+    /// Bytes of iVM memory, such as 256 or 2GiB, or BDIM cells [default: 512MiB; 65536 cells]
+    #[arg(short, value_name = "SIZE", value_parser = size::parse)]
+    pub memory: Option<u64>,
+
+    /// The iVM's argument; a second -a is its environment
+    #[arg(short = 'a', value_name = "FILE")]
+    pub argument_files: Vec<PathBuf>,
+
+    /// The iVM's edition: 2 or 2020
+    #[arg(long, value_name = "EDITION", default_value_t)]
+    pub isa: Isa,
+
+    #[command(flatten)]
+    pub engine: EngineOptions,
+
+    #[command(flatten)]
+    pub classroom: ClassroomOptions,
+
+    /// Arguments for a C program on the iVM
+    #[arg(last = true, value_name = "ARG")]
+    pub arguments: Vec<OsString>,
+}
+
+/// A program, read and checked. The iVM still lacks its devices, which differ by command.
+pub enum Loaded {
+    Classroom(Box<dyn Machine>),
+    Ivm(Boot, Symbols),
+}
+
+impl MachineOptions {
+    /// The name of the machine that runs the program at `path`.
+    pub fn machine_for(&self, path: &Path) -> Result<&'static str> {
+        let wanted = match &self.machine {
+            Some(name) => name.to_ascii_lowercase(),
+            None if path.is_dir() || IVM_EXTENSIONS.contains(&&*extension(path)) => IVM.to_owned(),
+            None => extension(path),
+        };
+        match machine_names().into_iter().find(|name| *name == wanted) {
+            Some(name) => Ok(name),
+            None if !path.exists() => bail!("{}: there is no such file", path.display()),
+            None => bail!(
+                "{}: the extension names no machine; choose one with --machine {}",
+                path.display(),
+                machine_names().join("|")
+            ),
+        }
+    }
+
+    pub fn load(&self, path: &Path) -> Result<Loaded> {
+        match self.machine_for(path)? {
+            IVM => {
+                let (program, symbols) = ivm::read_program(path, self.isa)?;
+                Ok(Loaded::Ivm(self.boot(path, program)?, symbols))
+            }
+            name => {
+                let source = Source::read(path)?;
+                Ok(Loaded::Classroom(self.classroom.load(name, &source, self.memory)?))
+            }
+        }
+    }
+}
+
+fn machine_names() -> Vec<&'static str> {
+    [IVM].into_iter().chain(classroom::names()).collect()
+}
+
+/// The extension of `path`, in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
