@@ -3,6 +3,7 @@
 mod commands;
 mod console;
 mod engine;
+mod examples;
 mod load;
 mod say;
 mod session;
