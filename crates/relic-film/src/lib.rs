@@ -1,1 +1,40 @@
 //! The iVM's outside world: frames, output files, listings and checkpoints.
+//!
+//! [`Film`] joins a machine to a folder of scans and a folder for its output.
+//!
+//! ```no_run
+//! use std::path::Path;
+//!
+//! use relic_core::{Machine, MemoryConsole};
+//! use relic_film::{Film, FrameFolder, OutputFolder};
+//! use relic_ivm::{Boot, Interpreter, Ivm};
+//!
+//! let frames = FrameFolder::open(Path::new("reel/png"))?;
+//! let output = OutputFolder::create(Path::new("out"))?;
+//! let film = Film::new(Some(frames), Some(output));
+//! let mut machine = Ivm::new(Boot::new(std::fs::read("boot.b")?), Box::new(Interpreter), film)?;
+//! let mut console = MemoryConsole::default();
+//! let stop = machine.run(u64::MAX, &mut console);
+//! println!("{:?}", machine.finish(&mut console).err().unwrap_or(stop));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+mod film;
+mod frames;
+mod output;
+mod partial;
+mod scan;
+
+pub use error::FileError;
+pub use film::Film;
+pub use frames::FrameFolder;
+pub use output::OutputFolder;
+
+/// What Relic's other crates build on. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::output::{encode_png, encode_wav};
+    pub use crate::partial::PartialFile;
+    pub use crate::scan::decode_scan;
+}

@@ -1,0 +1,85 @@
+//! The iVM's devices, as folders.
+
+use relic_core::Stop;
+use relic_ivm::{Devices, Frame, Picture};
+
+use crate::{FrameFolder, OutputFolder};
+
+/// Frames from one folder, and output to another.
+#[derive(Debug)]
+pub struct Film {
+    pub(crate) frames: Option<FrameFolder>,
+    pub(crate) output: Option<OutputFolder>,
+    on_first_drop: Option<fn()>,
+}
+
+impl Film {
+    /// Without `frames` every frame is 0 x 0. Without `output` all output is dropped.
+    pub fn new(frames: Option<FrameFolder>, output: Option<OutputFolder>) -> Self {
+        Self { frames, output, on_first_drop: None }
+    }
+
+    /// Calls `notice` when a picture, sound or byte is first dropped for want of a folder.
+    pub fn on_first_drop(&mut self, notice: fn()) {
+        self.on_first_drop = Some(notice);
+    }
+
+    pub fn frames(&self) -> Option<&FrameFolder> {
+        self.frames.as_ref()
+    }
+
+    pub fn output(&self) -> Option<&OutputFolder> {
+        self.output.as_ref()
+    }
+
+    fn drop_output(&mut self, anything: bool) -> Result<(), Stop> {
+        if let Some(notice) = self.on_first_drop.take_if(|_| anything) {
+            notice();
+        }
+        Ok(())
+    }
+}
+
+impl Devices for Film {
+    fn read_frame(&mut self, index: u64) -> Result<Frame, Stop> {
+        match &mut self.frames {
+            Some(frames) => Ok(frames.read(index)?),
+            None => Ok(Frame::default()),
+        }
+    }
+
+    fn new_frame(&mut self, finished: &mut Picture, rate: u32) -> Result<(), Stop> {
+        match &mut self.output {
+            Some(output) => Ok(output.next_section(finished, rate)?),
+            None => self.drop_output(!finished.rgb().is_empty()),
+        }
+    }
+
+    fn add_sample(&mut self, left: u16, right: u16) -> Result<(), Stop> {
+        match &mut self.output {
+            Some(output) => Ok(output.add_sample(left, right)?),
+            None => self.drop_output(true),
+        }
+    }
+
+    fn put_char(&mut self, character: char) -> Result<(), Stop> {
+        match &mut self.output {
+            Some(output) => Ok(output.put_char(character)?),
+            None => Ok(()),
+        }
+    }
+
+    fn put_byte(&mut self, byte: u8) -> Result<(), Stop> {
+        match &mut self.output {
+            Some(output) => Ok(output.put_byte(byte)?),
+            None => self.drop_output(true),
+        }
+    }
+
+    fn finish(&mut self, picture: &Picture) -> Result<(), Stop> {
+        match &mut self.output {
+            Some(output) => Ok(output.finish(picture)?),
+            None => self.drop_output(!picture.rgb().is_empty()),
+        }
+    }
+}

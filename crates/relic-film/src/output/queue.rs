@@ -1,0 +1,106 @@
+//! Encodes and writes pictures off the machine's thread.
+
+use std::collections::VecDeque;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+use relic_ivm::Picture;
+
+use super::encode_png;
+use crate::FileError;
+use crate::partial::PartialFile;
+
+/// The machine waits while this many pictures, or this many of their bytes, are unwritten.
+const MAX_PICTURES: usize = 64;
+const MAX_BYTES: usize = 32 << 20;
+const MAX_WORKERS: usize = 4;
+
+/// A bounded queue of pictures. Its threads start when they are first needed.
+#[derive(Debug, Default)]
+pub(super) struct PictureQueue {
+    shared: Arc<Shared>,
+    workers: usize,
+    cores: Option<usize>,
+}
+
+#[derive(Debug, Default)]
+struct Shared {
+    work: Mutex<Work>,
+    changed: Condvar,
+}
+
+#[derive(Debug, Default)]
+struct Work {
+    waiting: VecDeque<(PathBuf, Picture)>,
+    /// The pictures that are waiting or being encoded, and their size.
+    unwritten: usize,
+    unwritten_bytes: usize,
+    failure: Option<FileError>,
+    closed: bool,
+}
+
+impl PictureQueue {
+    /// Takes `picture`, unless an earlier one could not be written.
+    pub fn push(&mut self, path: PathBuf, picture: &mut Picture) -> Result<(), FileError> {
+        let size = picture.rgb().len();
+        let mut work = self.shared.wait_until(|work| {
+            let fits = work.unwritten < MAX_PICTURES && work.unwritten_bytes + size <= MAX_BYTES;
+            fits || work.unwritten == 0
+        });
+        work.failure.clone().map_or(Ok(()), Err)?;
+
+        let cores = || thread::available_parallelism().map_or(1, NonZero::get).min(MAX_WORKERS);
+        if work.unwritten >= self.workers && self.workers < *self.cores.get_or_insert_with(cores) {
+            let shared = Arc::clone(&self.shared);
+            let started = thread::Builder::new().spawn(move || shared.serve());
+            self.workers += usize::from(started.is_ok());
+        }
+        if self.workers == 0 {
+            return write_picture(&path, picture);
+        }
+        work.waiting.push_back((path, std::mem::take(picture)));
+        work.unwritten += 1;
+        work.unwritten_bytes += size;
+        self.shared.changed.notify_all();
+        Ok(())
+    }
+
+    /// Waits until every picture has been written.
+    pub fn drain(&self) -> Result<(), FileError> {
+        self.shared.wait_until(|work| work.unwritten == 0).failure.clone().map_or(Ok(()), Err)
+    }
+}
+
+impl Drop for PictureQueue {
+    fn drop(&mut self) {
+        self.shared.wait_until(|work| work.unwritten == 0).closed = true;
+        self.shared.changed.notify_all();
+    }
+}
+
+impl Shared {
+    fn wait_until(&self, ready: impl Fn(&Work) -> bool) -> MutexGuard<'_, Work> {
+        let work = self.work.lock().unwrap_or_else(PoisonError::into_inner);
+        self.changed.wait_while(work, |work| !ready(work)).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn serve(&self) {
+        let has_news = |work: &Work| work.closed || !work.waiting.is_empty();
+        let next = || self.wait_until(has_news).waiting.pop_front();
+        while let Some((path, picture)) = next() {
+            let (size, written) = (picture.rgb().len(), write_picture(&path, &picture));
+            drop(picture);
+            let mut work = self.wait_until(|_| true);
+            work.unwritten -= 1;
+            work.unwritten_bytes -= size;
+            work.failure = work.failure.take().or(written.err());
+            self.changed.notify_all();
+        }
+    }
+}
+
+pub(super) fn write_picture(path: &Path, picture: &Picture) -> Result<(), FileError> {
+    PartialFile::write(path, &encode_png(picture)).map_err(FileError::writing(path))
+}

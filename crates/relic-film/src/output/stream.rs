@@ -1,0 +1,62 @@
+//! The text, bytes or sound of the current section, which may outgrow memory.
+
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use crate::partial::PartialFile;
+
+/// The most bytes held back from the file.
+const BUFFER: usize = 1 << 18;
+
+/// Content that grows in a partial file, after room for a header.
+#[derive(Debug)]
+pub(super) struct Stream {
+    header_size: u64,
+    file: Option<PartialFile>,
+    in_file: u64,
+    buffer: Vec<u8>,
+}
+
+impl Stream {
+    pub fn new(header_size: usize) -> Self {
+        Self { header_size: header_size as u64, file: None, in_file: 0, buffer: Vec::new() }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.in_file + self.buffer.len() as u64
+    }
+
+    pub fn needs_spill(&self) -> bool {
+        self.buffer.len() >= BUFFER
+    }
+
+    #[inline]
+    pub fn push(&mut self, bytes: &[u8]) {
+        self.buffer.extend_from_slice(bytes);
+    }
+
+    /// Moves the buffer to the file that will be `path`. After an error it can be tried again.
+    pub fn spill(&mut self, path: &Path) -> io::Result<()> {
+        let partial = match &mut self.file {
+            Some(partial) => partial,
+            none => none.insert(PartialFile::create(path)?),
+        };
+        let mut file = partial.file();
+        file.seek(SeekFrom::Start(self.header_size + self.in_file))?;
+        file.write_all(&self.buffer)?;
+        self.in_file = self.len();
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// Completes the file `path`, and is empty again.
+    pub fn commit(&mut self, path: &Path, header: &[u8]) -> io::Result<()> {
+        self.spill(path)?;
+        if let Some(mut file) = self.file.as_ref().map(PartialFile::file) {
+            file.rewind()?;
+            file.write_all(header)?;
+        }
+        self.in_file = 0;
+        self.file.take().map_or(Ok(()), PartialFile::commit)
+    }
+}
