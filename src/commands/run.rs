@@ -15,7 +15,5 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> Result<ExitCode> {
-    let mut session = Session::start(args.options)?;
-    let stop = session.machine.run(session.limit, &mut session.console);
-    Ok(session.end(stop))
+    Ok(Session::start(args.options)?.run())
 }

@@ -1,106 +1,108 @@
-//! What `run` and `trace` share: loading, the console, and how a run ends.
+//! What `run`, `resume` and `trace` share: loading, the console, signals, and how a run ends.
 
-use std::fs;
-use std::io::{self, Write};
-use std::path::PathBuf;
+mod ending;
+mod folders;
+mod options;
+mod progress;
+mod records;
+pub mod signals;
+
+use std::any::Any;
 use std::process::ExitCode;
+use std::thread;
+use std::time::Instant;
 
-use anyhow::Result;
-use clap::{Args, ValueEnum};
+use anyhow::{Context, Result, bail};
 use relic_core::{Machine, Stop};
-use relic_ivm::{Ivm, NoDevices};
-use serde_json::json;
+use relic_film::{Film, OutputFolder};
+use relic_ivm::Ivm;
 
-use crate::console::Terminal;
-use crate::load::{Loaded, MachineOptions};
-use crate::say;
+use self::options::Records;
+pub use self::options::RunOptions;
+use self::progress::Progress;
+use crate::console::{Input, Terminal};
+use crate::load::Loaded;
 
 /// The step limit of the classroom machines, unless `--max-steps` gives another.
 pub const DEFAULT_CLASSROOM_STEPS: u64 = 100_000_000;
 
-#[derive(Clone, Copy, Debug, Default, ValueEnum)]
-pub enum TextStream {
-    #[default]
-    Stdout,
-    Stderr,
-}
-
-#[derive(Args, Clone, Debug)]
-pub struct RunOptions {
-    /// The program: .b, .bin, .s, .hex, a folder of pages, .the, .bdim or .rm
-    pub program: PathBuf,
-
-    #[command(flatten)]
-    pub machine: MachineOptions,
-
-    /// Where the program's text goes
-    #[arg(long, value_enum, default_value_t)]
-    pub text: TextStream,
-
-    /// Stop after exactly N steps; 0 is no limit [default: 0 on the iVM, else 100 million]
-    #[arg(long, value_name = "N")]
-    pub max_steps: Option<u64>,
-
-    /// Write the stop, the steps and the final state as JSON
-    #[arg(long, value_name = "FILE")]
-    pub report: Option<PathBuf>,
-}
-
-/// A machine that is ready to run.
+/// A machine that is ready to run. A signal raises its pause.
 pub struct Session {
     pub machine: Box<dyn Machine>,
     pub console: Terminal,
     /// The step at which the run stops.
     pub limit: u64,
-    report: Option<PathBuf>,
+    records: Records,
 }
 
 impl Session {
     pub fn start(options: RunOptions) -> Result<Self> {
-        let (machine, default_limit): (Box<dyn Machine>, _) =
-            match options.machine.load(&options.program)? {
-                Loaded::Classroom(machine) => (machine, DEFAULT_CLASSROOM_STEPS),
-                Loaded::Ivm(boot, symbols) => {
-                    let machine = Ivm::new(boot, options.machine.engine.build()?, NoDevices)?;
-                    (Box::new(machine.with_symbols(symbols)), 0)
+        // The first frame is decoded while the program loads.
+        let frames = options.frames.as_deref().map(folders::open_frames).transpose()?;
+        let (machine, stdin, default_limit): (Box<dyn Machine>, _, _) =
+            match (options.machine.load(&options.program)?, options.ivm_flag()) {
+                (Loaded::Classroom(machine), Some(flag)) => {
+                    bail!("{flag} is for the iVM, and this is a .{} program", machine.name())
+                }
+                (Loaded::Classroom(machine), None) => {
+                    (machine, Input::tidied(), DEFAULT_CLASSROOM_STEPS)
+                }
+                (Loaded::Ivm(boot, symbols), _) => {
+                    let engine = options.machine.engine.build()?;
+                    let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
+                    // Only a program that loads gets a folder made for it.
+                    let output = options.output.as_deref().map(OutputFolder::create).transpose()?;
+                    *ivm.devices_mut() = Film::new(frames, output);
+                    (Box::new(ivm.with_symbols(symbols)), Input::exact(), 0)
                 }
             };
-        let limit = match options.max_steps.unwrap_or(default_limit) {
-            0 => u64::MAX,
-            limit => limit,
-        };
-        let output: Box<dyn Write> = match options.text {
-            TextStream::Stdout => Box::new(io::stdout()),
-            TextStream::Stderr => Box::new(io::stderr()),
-        };
-        let console = Terminal::new(output, options.machine.classroom.input.as_deref());
-        Ok(Self { machine, console, limit, report: options.report })
+        let input = options.machine.classroom.input.as_deref().map_or(stdin, Input::fixed);
+        let console = Terminal::new(options.text, input);
+        Self::new(machine, console, options.max_steps.unwrap_or(default_limit), options.records)
     }
 
-    /// Writes out all that the run produced, says how it ended, and gives the exit status.
-    pub fn end(mut self, stop: Stop) -> ExitCode {
-        let written = self.machine.finish(&mut self.console).and_then(|()| self.console.flush());
-        let stop = written.err().unwrap_or(stop);
-        if let Some(message) = stop.message() {
-            say::error(message);
+    fn new(
+        mut machine: Box<dyn Machine>,
+        console: Terminal,
+        max_steps: u64,
+        records: Records,
+    ) -> Result<Self> {
+        records.check()?;
+        if let Some(ivm) = as_ivm(&mut *machine) {
+            ivm.devices_mut().on_first_drop(folders::warn_of_dropped_output);
         }
-        let machine = &self.machine;
-        let mut report = json!({
-            "machine": machine.name(), "stop": stop.name(), "steps": machine.steps(),
-            "state": machine.state(),
-        });
-        if let Some(message) = stop.message() {
-            report["message"] = message.into();
-        }
-        if let Some(Err(error)) = self.report.map(|path| fs::write(path, format!("{report}\n"))) {
-            say::error(&format!("cannot write the report: {error}"));
-            return ExitCode::from(125);
-        }
-        ExitCode::from(match stop {
-            Stop::Halt | Stop::Overflow => machine.exit_status(),
-            Stop::Limit | Stop::Loop(_) => 124,
-            Stop::Interrupted => 130,
-            _ => 125,
-        })
+        signals::watch(machine.pause()).context("cannot watch for signals")?;
+        let limit = if max_steps == 0 { u64::MAX } else { max_steps };
+        Ok(Self { machine, console, limit, records })
     }
+
+    /// Runs at full speed to the end, pausing only to show progress.
+    pub fn run(mut self) -> ExitCode {
+        let mut progress = Progress::on_terminal(self.machine.steps());
+        let pause = self.machine.pause();
+        let stop = loop {
+            if let Some(due) = progress.as_ref().map(|progress| progress.due) {
+                let pause = pause.clone();
+                let _ = thread::Builder::new().spawn(move || {
+                    thread::sleep(due.saturating_duration_since(Instant::now()));
+                    pause.raise();
+                });
+            }
+            let stop = self.machine.run(self.limit, &mut self.console);
+            // Cleared first, so that a signal is either seen here or raises it again.
+            pause.clear();
+            if stop != Stop::Interrupted || signals::received().is_some() {
+                break stop;
+            }
+            if let Some(progress) = &mut progress {
+                let steps = self.machine.steps();
+                progress.show(steps, as_ivm(&mut *self.machine).map(|ivm| ivm.devices()));
+            }
+        };
+        self.end(stop)
+    }
+}
+
+fn as_ivm(machine: &mut dyn Machine) -> Option<&mut Ivm<Film>> {
+    (machine as &mut dyn Any).downcast_mut()
 }

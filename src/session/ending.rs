@@ -1,0 +1,82 @@
+//! How a run ends: its output written, a word on why, and the exit status.
+
+use std::process::ExitCode;
+use std::thread;
+use std::time::Duration;
+
+use relic_core::Stop;
+
+use super::{Session, as_ivm, folders, signals};
+use crate::say;
+
+/// The step limit was reached, or the program never halts.
+const ENDLESS: u8 = 124;
+/// The machine faulted, or its output could not be written.
+const FAULTED: u8 = 125;
+
+impl Session {
+    /// Writes out all that the run produced, says how it ended, and gives the exit status.
+    pub fn end(mut self, stop: Stop) -> ExitCode {
+        let mut ending = Ending { stop, more_faults: Vec::new() };
+        ending.include(self.machine.finish(&mut self.console));
+        let mut leftovers = None;
+        if let Some(ivm) = as_ivm(&mut *self.machine) {
+            ending.include(self.records.write_memory(&ivm.raw_state().memory));
+            leftovers = folders::leftovers(ivm.devices());
+        }
+        ending.include(self.console.flush());
+        ending.include(self.records.write_report(&*self.machine, &ending.stop));
+
+        let status = match ending.stop {
+            Stop::Halt | Stop::Overflow => self.machine.exit_status(),
+            Stop::Limit | Stop::Loop(_) => ENDLESS,
+            Stop::Interrupted => signals::exit_status(),
+            _ => FAULTED,
+        };
+        if signals::received().is_some() {
+            exit_soon(status);
+        }
+        say::clear_status();
+        leftovers.inspect(|warning| say::warning(warning));
+        ending.explain(self.machine.steps());
+        ExitCode::from(status)
+    }
+}
+
+/// The machine's stop, and what else went wrong while its output was written.
+struct Ending {
+    stop: Stop,
+    more_faults: Vec<String>,
+}
+
+impl Ending {
+    fn include(&mut self, written: Result<(), Stop>) {
+        match (&self.stop, written) {
+            (Stop::Fault(first), Err(Stop::Fault(fault))) if !first.contains(&fault) => {
+                self.more_faults.push(fault);
+            }
+            (Stop::Fault(_), _) | (_, Ok(())) => {}
+            (_, Err(stop)) => self.stop = stop,
+        }
+    }
+
+    fn explain(&self, steps: u64) {
+        let steps = say::count(steps, "step");
+        match &self.stop {
+            Stop::Limit => say::note(&format!(
+                "stopped at the step limit, after {steps}; --max-steps 0 lifts the limit"
+            )),
+            Stop::Interrupted => say::note(&format!("interrupted after {steps}")),
+            stop => stop.message().into_iter().for_each(say::error),
+        }
+        self.more_faults.iter().for_each(|fault| say::error(fault));
+    }
+}
+
+/// All that matters is written, so a stalled standard error must not hold the process up.
+fn exit_soon(status: u8) {
+    let _ = thread::Builder::new().spawn(move || {
+        thread::sleep(Duration::from_secs(1));
+        signal_hook::low_level::exit(status.into());
+    });
+}

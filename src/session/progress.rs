@@ -1,0 +1,52 @@
+//! The status line of a long run.
+
+use std::env;
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use relic_film::Film;
+
+use crate::say;
+
+/// A shorter run shows nothing.
+const FIRST: Duration = Duration::from_millis(1500);
+const INTERVAL: Duration = Duration::from_millis(500);
+
+pub struct Progress {
+    /// The time and the step of the last look.
+    last: (Instant, u64),
+    pub due: Instant,
+}
+
+impl Progress {
+    /// `None` unless standard error is a terminal that can erase a line.
+    pub fn on_terminal(steps: u64) -> Option<Self> {
+        let shows = io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|t| t != "dumb");
+        let now = Instant::now();
+        shows.then(|| Self { last: (now, steps), due: now + FIRST })
+    }
+
+    pub fn show(&mut self, steps: u64, film: Option<&Film>) {
+        let (now, (then, steps_then)) = (Instant::now(), self.last);
+        let rate = (steps - steps_then) as f64 / (now - then).as_secs_f64();
+        let frames = film.and_then(Film::frames);
+        let output = film.and_then(Film::output);
+        let parts = [
+            frames
+                .map(|frames| format!("{} of {} frames read", frames.frames_read(), frames.len())),
+            output.map(|output| format!("{} written", say::count(output.files_written(), "file"))),
+            Some(format!("{} steps, {} steps/s", rounded(steps as f64), rounded(rate))),
+        ];
+        say::status(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "));
+        (self.last, self.due) = ((now, steps), now + INTERVAL);
+    }
+}
+
+/// `950`, `1.2M`, `20.7G`.
+fn rounded(number: f64) -> String {
+    let units = [(1e12, 'T'), (1e9, 'G'), (1e6, 'M'), (1e3, 'k')];
+    match units.into_iter().find(|(size, _)| number >= *size) {
+        Some((size, unit)) => format!("{:.1}{unit}", number / size),
+        None => format!("{number:.0}"),
+    }
+}

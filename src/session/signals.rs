@@ -1,0 +1,64 @@
+//! SIGINT and SIGTERM stop the machine between two steps, so that its output can be written.
+
+use std::sync::OnceLock;
+use std::time::Duration;
+use std::{io, thread};
+
+use relic_core::Pause;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+/// How long a stalled stream is waited for after a signal.
+pub const GRACE: Duration = Duration::from_millis(300);
+
+static RECEIVED: OnceLock<i32> = OnceLock::new();
+
+/// The first signal that came, if any has.
+pub fn received() -> Option<i32> {
+    RECEIVED.get().copied()
+}
+
+/// The exit status of a run that was interrupted.
+pub fn exit_status() -> u8 {
+    128 + received().unwrap_or(SIGINT) as u8
+}
+
+/// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
+#[cfg(unix)]
+pub fn watch(pause: Pause) -> io::Result<()> {
+    use signal_hook::consts::SIGXFSZ;
+
+    // Caught, SIGXFSZ turns a limit on file size into an error of the write.
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+    let serve = move || {
+        let mut first = None;
+        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            RECEIVED.get_or_init(|| signal);
+            pause.raise();
+            // Schedulers send one signal twice: to the process, and to its group.
+            if first.get_or_insert_with(std::time::Instant::now).elapsed().as_secs() >= 1 {
+                signal_hook::low_level::exit(exit_status().into());
+            }
+        }
+    };
+    thread::Builder::new().spawn(serve).map(drop)
+}
+
+/// From now on a signal raises `pause`.
+#[cfg(not(unix))]
+pub fn watch(pause: Pause) -> io::Result<()> {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    let caught = Arc::new(AtomicUsize::new(0));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize)?;
+    }
+    let serve = move || {
+        while caught.load(Ordering::SeqCst) == 0 {
+            thread::sleep(Duration::from_millis(20));
+        }
+        RECEIVED.get_or_init(|| caught.load(Ordering::SeqCst) as i32);
+        pause.raise();
+    };
+    thread::Builder::new().spawn(serve).map(drop)
+}
