@@ -1,0 +1,177 @@
+//! The shortest instructions for a number, an address or a jump.
+
+use relic_ivm::Isa;
+use relic_ivm::internal::Op;
+
+const PUSHES: [Op; 5] = [Op::Push0, Op::Push1, Op::Push2, Op::Push4, Op::Push8];
+
+/// When a jump is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Always,
+    /// `boolean` says that the word is 0 or all ones, so that `not` turns the condition round.
+    Zero {
+        boolean: bool,
+    },
+    NotZero {
+        boolean: bool,
+    },
+}
+
+pub struct Encoder {
+    pub isa: Isa,
+    pub bytes: Vec<u8>,
+}
+
+/// The narrowest push that holds `value`.
+fn push_for(value: u64) -> Op {
+    let needed = (u64::BITS - value.leading_zeros()).div_ceil(8);
+    PUSHES.into_iter().find(|op| u32::from(op.row().immediate) >= needed).unwrap_or(Op::Push8)
+}
+
+fn push_length(value: u64) -> u8 {
+    1 + push_for(value).row().immediate
+}
+
+/// The byte with which the conditional jump `op` goes `distance` from its end, if it can.
+pub fn jump_byte(op: Op, distance: i64) -> Option<u8> {
+    match op {
+        Op::JumpForward => u8::try_from(distance).ok(),
+        Op::JumpBack => u8::try_from(!distance).ok(),
+        _ => i8::try_from(distance).ok().map(|byte| byte as u8),
+    }
+}
+
+impl Encoder {
+    pub fn new(isa: Isa) -> Self {
+        Self { isa, bytes: Vec::new() }
+    }
+
+    pub fn op(&mut self, op: Op) {
+        self.bytes.push(op.opcode(self.isa).expect("an instruction of this edition"));
+    }
+
+    fn push_as(&mut self, op: Op, value: u64) {
+        self.op(op);
+        self.bytes.extend(&value.to_le_bytes()[..op.row().immediate.into()]);
+    }
+
+    /// Pushes `value` in the fewest bytes, and then in the fewest steps.
+    pub fn number(&mut self, value: u64) {
+        let logarithm = |power: u64| power.is_power_of_two().then(|| power.ilog2().into());
+        let ways: [(Option<u64>, &[Op]); 4] = [
+            (Some(value), &[]),
+            (Some(!value), &[Op::Not]),
+            (logarithm(value), &[Op::Pow2]),
+            (logarithm(!value), &[Op::Pow2, Op::Not]),
+        ];
+        let possible = ways.into_iter().filter_map(|(seed, ops)| Some((seed?, ops)));
+        let best = possible.min_by_key(|&(seed, ops)| usize::from(push_length(seed)) + ops.len());
+        let (seed, ops) = best.unwrap_or((value, &[]));
+        self.push_as(push_for(seed), seed);
+        ops.iter().for_each(|&op| self.op(op));
+    }
+
+    /// Pushes the stack pointer plus `offset`.
+    pub fn stack(&mut self, offset: u64) {
+        self.op(Op::GetSp);
+        if offset != 0 {
+            self.number(offset);
+            self.op(Op::Add);
+        }
+    }
+
+    pub fn pop(&mut self, words: u64) {
+        match words {
+            0 => {}
+            // A conditional jump to the next instruction drops a word in one step.
+            1..=3 => {
+                (1..words).for_each(|_| self.op(Op::Add));
+                self.short_jump(0);
+            }
+            _ => {
+                self.stack(8 * words);
+                self.op(Op::SetSp);
+            }
+        }
+    }
+
+    /// Pushes the address that lies `distance` from the end of these instructions. `get_pc` stands
+    /// on the side that is nearer to it.
+    pub fn address(&mut self, distance: i64) {
+        if distance == 0 {
+            return self.op(Op::GetPc);
+        }
+        let backwards = PUSHES[..4].iter().find_map(|&push| {
+            let after_get_pc = 3 + i64::from(push.row().immediate);
+            let flipped = !distance.wrapping_add(after_get_pc) as u64;
+            (push_for(flipped).row().immediate <= push.row().immediate).then_some((push, flipped))
+        });
+        if let Some((push, flipped)) = backwards {
+            self.op(Op::GetPc);
+            self.push_as(push, flipped);
+            self.op(Op::Not);
+        } else {
+            // A plain push, since a length that shrank as the distance grew would upset the layout.
+            let offset = distance.wrapping_add(1) as u64;
+            match distance {
+                -3..-1 => self.number(offset),
+                _ => self.push_as(push_for(offset), offset),
+            }
+            self.op(Op::GetPc);
+        }
+        self.op(Op::Add);
+    }
+
+    /// Jumps to `distance` from the end of these instructions.
+    pub fn jump(&mut self, condition: Condition, distance: i64) {
+        let always = |encoder: &mut Self| encoder.jump(Condition::Always, distance);
+        match (condition, self.short_form(distance).is_some()) {
+            (Condition::Always, true) => {
+                self.op(Op::Push0);
+                self.short_jump(distance);
+            }
+            (Condition::Always, false) => {
+                self.address(distance.wrapping_add(1));
+                self.op(Op::Jump);
+            }
+            (Condition::Zero { .. }, true) => self.short_jump(distance),
+            (Condition::Zero { boolean: true }, false) => {
+                self.op(Op::Not);
+                self.skip_if_zero(always);
+            }
+            (Condition::Zero { boolean: false }, false) => {
+                // Zero hops over the three bytes that skip the long jump.
+                self.short_jump(3);
+                self.op(Op::Push0);
+                self.skip_if_zero(always);
+            }
+            (Condition::NotZero { boolean: true }, true) => {
+                self.op(Op::Not);
+                self.short_jump(distance);
+            }
+            (Condition::NotZero { .. }, _) => self.skip_if_zero(always),
+        }
+    }
+
+    fn short_form(&self, distance: i64) -> Option<(Op, u8)> {
+        let op = match self.isa {
+            Isa::V2020 => Op::JumpZero,
+            _ if distance < 0 => Op::JumpBack,
+            _ => Op::JumpForward,
+        };
+        Some((op, jump_byte(op, distance)?))
+    }
+
+    fn short_jump(&mut self, distance: i64) {
+        let (op, byte) = self.short_form(distance).expect("a short distance");
+        self.push_as(op, byte.into());
+    }
+
+    fn skip_if_zero(&mut self, skipped: impl FnOnce(&mut Self)) {
+        self.short_jump(0);
+        let start = self.bytes.len();
+        skipped(self);
+        self.bytes[start - 1] = (self.bytes.len() - start) as u8;
+    }
+}
