@@ -1,12 +1,79 @@
 //! `relic asm`.
 
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, ensure};
+use relic_film::internal::PartialFile;
+use relic_ivm::Isa;
 
+use crate::load::assembly::{AssemblyOptions, identity};
+
+/// Assemble iVM sources into a binary and its symbols
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Example:\n  relic asm examples/ivm/hello.s --bin hello.b")]
+pub struct Args {
+    /// The sources, in the order in which they are laid out
+    #[arg(required = true, value_name = "SOURCE")]
+    sources: Vec<PathBuf>,
 
-pub fn execute(_args: Args) -> Result<ExitCode> {
-    bail!("relic asm is not built yet")
+    #[command(flatten)]
+    assembly: AssemblyOptions,
+
+    /// Where the binary goes [default: the first source, ending in .b]
+    #[arg(long, value_name = "FILE")]
+    bin: Option<PathBuf>,
+
+    /// Where the labels go [default: the binary, ending in .sym]
+    #[arg(long, value_name = "FILE")]
+    sym: Option<PathBuf>,
+
+    /// The iVM's edition: 2 or 2020
+    #[arg(long, value_name = "EDITION", default_value_t)]
+    isa: Isa,
+}
+
+pub fn execute(args: Args) -> Result<ExitCode> {
+    let assembly = args.assembly.assemble(&args.sources, args.isa)?.assembly;
+    let bin = args.bin.unwrap_or_else(|| args.sources[0].with_extension("b"));
+    let sym = args.sym.or_else(|| (!is_stream(&bin)).then(|| bin.with_extension("sym")));
+    let symbol_file = assembly.symbol_file();
+    let mut outputs = vec![(bin, &assembly.bytes[..])];
+    outputs.extend(sym.map(|sym| (sym, symbol_file.as_bytes())));
+
+    // Both are written in full before either replaces an earlier file.
+    let mut taken: Vec<_> =
+        assembly.symbols.files.iter().map(|name| identity(name.as_ref())).collect();
+    let mut partials = Vec::new();
+    for (path, content) in &outputs {
+        if is_stream(path) {
+            fs::write(path, content).with_context(|| unwritable(path))?;
+            continue;
+        }
+        let target = identity(path);
+        ensure!(
+            !taken.contains(&target),
+            "{}: it is a source, or the other output; name another file with --bin or --sym",
+            path.display()
+        );
+        let partial = PartialFile::create(&target).with_context(|| unwritable(path))?;
+        partial.file().write_all(content).with_context(|| unwritable(path))?;
+        partials.push((path, partial));
+        taken.push(target);
+    }
+    for (path, partial) in partials {
+        partial.commit().with_context(|| unwritable(path))?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// A device or a pipe, which is written to and never replaced.
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+fn unwritable(path: &Path) -> String {
+    format!("{}: cannot write it", path.display())
 }

@@ -1,12 +1,36 @@
 //! `relic disasm`.
 
+use std::io::{self, ErrorKind, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
+use relic_ivm::Isa;
 
+use crate::load::{IVM, Loaded, MachineOptions};
+
+/// Print an iVM program as a source that assembles to the same bytes
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Example:\n  relic disasm hello.b > hello-again.s")]
+pub struct Args {
+    /// A binary, with its labels in a .sym file beside it; or a source, or a listing
+    program: PathBuf,
 
-pub fn execute(_args: Args) -> Result<ExitCode> {
-    bail!("relic disasm is not built yet")
+    /// The iVM's edition: 2 or 2020
+    #[arg(long, value_name = "EDITION", default_value_t)]
+    isa: Isa,
+}
+
+pub fn execute(Args { program, isa }: Args) -> Result<ExitCode> {
+    let options =
+        MachineOptions { machine: Some(IVM.to_owned()), isa, ..MachineOptions::default() };
+    let Loaded::Ivm(boot, symbols) = options.load(&program)? else { unreachable!("it is an iVM") };
+    let source =
+        relic_asm::disassemble(&program.display().to_string(), &boot.program, isa, &symbols)?;
+    match io::stdout().write_all(source.as_bytes()) {
+        // The reader, such as `head`, has seen enough.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
+        written => written.context("cannot write the source")?,
+    }
+    Ok(ExitCode::SUCCESS)
 }
