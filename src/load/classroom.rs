@@ -1,19 +1,40 @@
 //! The classroom machines and their options.
 
-use anyhow::{Result, bail};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
 use clap::Args;
+use relic_classroom::{Division, Kind, Settings};
 use relic_core::{Machine, Source};
+
+use crate::say;
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct ClassroomOptions {
     /// R0 of the register machine; the input of the others, in place of standard input
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub input: Option<String>,
+
+    /// Fill R0 of the register machine from a file, for a string too long for --input
+    #[arg(long, value_name = "FILE", conflicts_with = "input")]
+    pub r0_file: Option<PathBuf>,
+
+    /// How THE rounds a quotient: truncate or floor [default: truncate]
+    #[arg(long, value_name = "RULE")]
+    pub division: Option<Division>,
+
+    /// Refuse whatever the BDIM assignment forbids
+    #[arg(long)]
+    pub strict: bool,
+
+    /// The register machine's letters, in branch order, such as abc
+    #[arg(long, value_name = "LETTERS", allow_hyphen_values = true)]
+    pub alphabet: Option<String>,
 }
 
 /// The machines' names, which are also the extensions of their files.
 pub fn names() -> Vec<&'static str> {
-    Vec::new()
+    Kind::all().iter().map(Kind::name).collect()
 }
 
 impl ClassroomOptions {
@@ -21,9 +42,29 @@ impl ClassroomOptions {
     pub fn load(
         &self,
         name: &str,
-        _source: &Source,
-        _cells: Option<u64>,
+        source: &Source,
+        cells: Option<u64>,
     ) -> Result<Box<dyn Machine>> {
-        bail!("the machine {name} is not built yet")
+        let kind = Kind::named(name).with_context(|| format!("there is no machine {name}"))?;
+        for (is_given, flag, setting) in [
+            (self.r0_file.is_some(), "--r0-file", "r0"),
+            (self.division.is_some(), "--division", "division"),
+            (self.strict, "--strict", "strict"),
+            (self.alphabet.is_some(), "--alphabet", "alphabet"),
+            (cells.is_some(), "-m", "cells"),
+        ] {
+            if is_given && !kind.heeds(setting) {
+                say::warning(&format!("{flag} has no effect on a .{name} program"));
+            }
+        }
+
+        let mut settings = Settings::default();
+        (settings.division, settings.strict) = (self.division, self.strict);
+        (settings.cells, settings.alphabet) = (cells, self.alphabet.clone());
+        settings.r0 = match &self.r0_file {
+            Some(path) => Source::read(path)?.text().trim_end_matches('\n').to_owned(),
+            None => self.input.clone().unwrap_or_default(),
+        };
+        Ok(kind.load(source, &settings)?)
     }
 }

@@ -1,0 +1,62 @@
+//! The numbers that a BDIM program reads.
+
+use relic_core::{Console, Stop};
+
+use crate::findings::quoted;
+
+/// No number is longer, so there is no need to read on.
+const MAX_WORD_BYTES: usize = 256;
+
+/// Takes numbers from a console. Half a number is kept while the console has no more.
+#[derive(Clone, Default)]
+pub(super) struct NumberReader {
+    word: String,
+}
+
+impl NumberReader {
+    #[inline(never)]
+    pub fn read(&mut self, console: &mut dyn Console) -> Result<i64, Stop> {
+        if self.word.is_empty() {
+            console.prompt("input: ");
+        }
+        while self.word.len() <= MAX_WORD_BYTES {
+            match console.read()? {
+                None => break,
+                Some(c) if !separates(c) => self.word.push(c),
+                Some(_) if self.word.is_empty() => {}
+                Some(_) => break,
+            }
+        }
+        let word = std::mem::take(&mut self.word);
+        let found = quoted(&word);
+        Err(Stop::Fault(match integer(&word) {
+            _ if word.is_empty() => "expected a number, but the input has ended".to_owned(),
+            Ok(number) if word.len() <= MAX_WORD_BYTES => return Ok(number),
+            Err(NoInteger::Malformed) => format!("expected a whole number as input, found {found}"),
+            _ => format!("the input {found} does not fit in 64 bits"),
+        }))
+    }
+}
+
+/// Besides spaces and commas, the marks that editors put at the start and end of a file.
+fn separates(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | '\u{feff}' | '\u{1a}')
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum NoInteger {
+    Malformed,
+    TooLarge,
+}
+
+/// Reads `5`, `+5`, `-5`, SML's `~5`, and the minus signs of typeset text.
+pub(super) fn integer(word: &str) -> Result<i64, NoInteger> {
+    let negative = word.strip_prefix(['-', '~', '\u{2212}', '\u{2013}']);
+    let digits = negative.or(word.strip_prefix('+')).unwrap_or(word);
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(NoInteger::Malformed);
+    }
+    let magnitude: i128 = digits.parse().map_err(|_| NoInteger::TooLarge)?;
+    let number = if negative.is_some() { -magnitude } else { magnitude };
+    number.try_into().map_err(|_| NoInteger::TooLarge)
+}

@@ -1,0 +1,63 @@
+//! A BDIM program, made ready to run.
+//!
+//! No instruction computes a cell's index, so the text names every cell that a run can touch.
+//! Only those are stored, side by side in slots, however large the memory is said to be.
+
+use super::isa::{Op, Quadruple, Role};
+use crate::cycles::scatter;
+
+pub(super) struct Program {
+    pub quadruples: Vec<Quadruple>,
+    /// The index of the cell in each slot, ascending.
+    pub named_cells: Vec<u64>,
+    pub memory_size: u64,
+    pub strict: bool,
+}
+
+/// An instruction with slots in place of cells, named as in the assignment's table.
+#[derive(Clone, Copy)]
+pub(super) struct Code {
+    pub op: Op,
+    pub i: u32,
+    pub j: u32,
+    pub k: u32,
+    /// The constant, or the address to jump to.
+    pub v: i64,
+    /// The [`weight`] of slot `k`.
+    pub weight: u64,
+}
+
+impl Program {
+    pub fn new(quadruples: Vec<Quadruple>, memory_size: u64, strict: bool) -> Self {
+        let cells = quadruples.iter().flat_map(Quadruple::cells);
+        let cells = cells.filter_map(|cell| u64::try_from(cell).ok());
+        let mut named_cells: Vec<_> = cells.filter(|&cell| cell < memory_size).collect();
+        named_cells.sort_unstable();
+        named_cells.dedup();
+        Self { quadruples, named_cells, memory_size, strict }
+    }
+
+    pub fn slot_of(&self, cell: impl TryInto<u64>) -> Option<usize> {
+        self.named_cells.binary_search(&cell.try_into().ok()?).ok()
+    }
+
+    /// A cell outside memory that the instruction names.
+    pub fn stray_cell(&self, quadruple: &Quadruple) -> Option<i64> {
+        quadruple.cells().find(|&cell| self.slot_of(cell).is_none())
+    }
+
+    pub fn code(&self) -> impl Iterator<Item = Code> {
+        self.quadruples.iter().map(|quadruple| {
+            let op =
+                if self.stray_cell(quadruple).is_some() { Op::Stray } else { quadruple.row.op };
+            let [i, j, k] = quadruple.operands.map(|cell| self.slot_of(cell).unwrap_or(0) as u32);
+            let v = quadruple.with_role(Role::Number).chain(quadruple.with_role(Role::Address));
+            Code { op, i, j, k, v: v.last().unwrap_or(0), weight: weight(k as usize) }
+        })
+    }
+}
+
+/// What a slot's value is multiplied by in the fingerprint. Being odd, it loses no bit.
+pub(super) fn weight(slot: usize) -> u64 {
+    scatter(slot as u64) | 1
+}

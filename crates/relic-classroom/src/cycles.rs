@@ -1,0 +1,106 @@
+//! Shows that a program never halts, by finding that its whole state repeats.
+//!
+//! Each machine keeps a fingerprint of its state up to date as it writes. The [`Lookout`] is shown
+//! fingerprints, and compares each with a table of recent ones, which catches a short cycle the
+//! first time round, and with one older one that it replaces whenever the step count has doubled
+//! (Brent's method), which catches a cycle of any length.
+//!
+//! A match is only a suspicion. [`prove`] runs a copy of the machine once more round and compares
+//! the two states in full, so `loop` is never said wrongly. Nothing here depends on the clock or
+//! on how the run was cut into calls.
+
+use relic_core::{Console, Stop};
+
+use crate::processor::{Io, Processor};
+
+/// Up to this step every state is looked at. After it, only those that a backward jump leads to:
+/// every cycle has one.
+pub(crate) const CLOSE_WATCH: u64 = 1 << 12;
+
+const RECENT_BITS: u32 = 10;
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Spreads the bits of `x` over a word, for fingerprints.
+#[inline]
+pub(crate) fn scatter(x: u64) -> u64 {
+    let fold = |x: u64| {
+        let product = u128::from(x ^ GOLDEN_RATIO.swap_bytes()) * u128::from(GOLDEN_RATIO);
+        product as u64 ^ (product >> 64) as u64
+    };
+    fold(fold(x))
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sighting {
+    fingerprint: u64,
+    step: u64,
+}
+
+/// Remembers some of the states that a run has been in.
+#[derive(Clone)]
+pub(crate) struct Lookout {
+    recent: Box<[Sighting; 1 << RECENT_BITS]>,
+    anchor: Sighting,
+    /// Suspicions before this step are dropped, so that false ones cannot slow a run much.
+    doubtful_until: u64,
+}
+
+impl Lookout {
+    pub const SIZE: usize = size_of::<Sighting>() << RECENT_BITS;
+
+    /// A lookout that has seen only this state, at `step`.
+    pub fn new(processor: &impl Processor, step: u64) -> Self {
+        let recent = Box::new([Sighting::default(); _]);
+        let mut lookout = Self { recent, anchor: Sighting::default(), doubtful_until: 0 };
+        lookout.suspect(processor, step);
+        lookout
+    }
+
+    /// Notes the state at `step`. If it seems to have been seen before, says how many steps ago.
+    #[inline(always)]
+    pub fn suspect(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
+        let fingerprint = (processor.fingerprint() ^ processor.pc()).wrapping_mul(GOLDEN_RATIO);
+        let now = Sighting { fingerprint, step };
+        let slot = &mut self.recent[(fingerprint >> (u64::BITS - RECENT_BITS)) as usize];
+        let earlier = [std::mem::replace(slot, now), self.anchor];
+        if step / 2 >= self.anchor.step {
+            self.anchor = now;
+        }
+        let seen = earlier.into_iter().find(|seen| seen.fingerprint == fingerprint)?;
+        (step > seen.step && step >= self.doubtful_until).then(|| step - seen.step)
+    }
+
+    /// Takes note that a suspicion at `step` was false, and took `effort` to refute.
+    pub fn stand_corrected(&mut self, step: u64, effort: u64) {
+        self.doubtful_until = step.saturating_add(effort);
+    }
+}
+
+/// If `period` steps bring the machine back to this very state, the addresses that it goes
+/// through on the way, ascending.
+pub(crate) fn prove(processor: &impl Processor, period: u64) -> Option<Vec<u64>> {
+    let mut copy = processor.clone();
+    let mut io = Io { console: &mut Sealed, printed: &mut 0 };
+    let mut visited = Vec::new();
+    for _ in 0..period {
+        let address = copy.pc() as usize;
+        copy.execute(&mut io).ok()?;
+        visited.resize(visited.len().max(address + 1), false);
+        visited[address] = true;
+    }
+    let round = (0..).zip(visited).filter_map(|(address, is_in)| is_in.then_some(address));
+    copy.same_state(processor).then(|| round.collect())
+}
+
+/// A console for trial runs: text goes nowhere, and asking for input ends the trial.
+pub(crate) struct Sealed;
+
+impl Console for Sealed {
+    fn write(&mut self, _text: &str) -> Result<(), Stop> {
+        Ok(())
+    }
+
+    fn read(&mut self) -> Result<Option<char>, Stop> {
+        Err(Stop::NeedsInput)
+    }
+}

@@ -1,0 +1,132 @@
+//! What a classroom machine has to supply. [`Runner`](crate::runner::Runner) does the rest.
+
+use std::ops::Range;
+
+use relic_core::{Console, Location, Stop, Value};
+
+use crate::Settings;
+use crate::findings::Findings;
+
+/// The most that one run may print.
+const MAX_OUTPUT_BYTES: usize = 256 << 20;
+
+/// A machine's state and its rules. Clones share the program.
+pub(crate) trait Processor: Clone + Send + 'static {
+    /// The address of the next instruction.
+    fn pc(&self) -> u64;
+
+    /// Carries out the next instruction.
+    fn execute(&mut self, io: &mut Io) -> Result<(), Break>;
+
+    /// A digest of the state but for the program counter, in constant time. It is the same for
+    /// equal states, unless input was read between them.
+    fn fingerprint(&self) -> u64;
+
+    /// Whether all that can steer the program is the same in both.
+    fn same_state(&self, other: &Self) -> bool;
+
+    /// About how many bytes a clone takes.
+    fn size(&self) -> usize;
+}
+
+/// A machine's dealings with people: its source text, and its words for itself.
+pub(crate) trait Describe: Processor {
+    /// The name in `--machine`, and the extension of its files.
+    const NAME: &'static str;
+    /// The name of the program counter among the registers.
+    const PC: &'static str;
+    /// The fields of [`Settings`] that it heeds.
+    const SETTINGS: &'static [&'static str];
+
+    /// Reads the text of `findings`. The result is dropped if they then hold an error.
+    fn load(settings: &Settings, findings: &mut Findings) -> Self;
+
+    /// The instruction at `address` in words, and the address after it.
+    fn instruction(&self, address: u64) -> Option<(String, u64)>;
+
+    /// What the next instruction will do, to follow "It will".
+    fn intent(&self) -> String;
+
+    /// What the next instruction reads.
+    fn sources(&self) -> Vec<Location>;
+
+    /// What the next instruction writes, besides the program counter.
+    fn target(&self) -> Option<Location>;
+
+    /// The number by which a watchpoint names that target.
+    fn watched_as(&self) -> Option<u64>;
+
+    fn register_names(&self) -> Vec<String>;
+
+    fn cells_in_use(&self) -> Vec<Range<u64>>;
+
+    fn get(&self, location: &Location) -> Option<Value>;
+
+    /// [`get`](Self::get), but in bounded time: a long value is cut short.
+    fn glance(&self, location: &Location) -> Option<Value> {
+        self.get(location)
+    }
+
+    fn set(&mut self, location: &Location, value: &Value) -> Result<(), String>;
+
+    /// The `state` of a report.
+    fn report(&self) -> serde_json::Value;
+
+    /// What is printed once the run is over.
+    fn closing_text(&self) -> String;
+}
+
+/// Why the next instruction does not simply follow.
+#[derive(Debug)]
+pub(crate) enum Break {
+    /// The instruction ran, and the program is over.
+    Ended(Stop),
+    /// The instruction did not run.
+    Refused(Stop),
+    /// The instruction did not run, but will once this warning has been given.
+    Warning(String),
+}
+
+impl Break {
+    #[cold]
+    pub fn fault(cause: String) -> Self {
+        Self::Refused(Stop::Fault(cause))
+    }
+}
+
+/// The console, with a limit on what is printed.
+pub(crate) struct Io<'a> {
+    pub console: &'a mut dyn Console,
+    pub printed: &'a mut usize,
+}
+
+impl Io<'_> {
+    pub fn print(&mut self, text: &str) -> Result<(), Break> {
+        if *self.printed + text.len() > MAX_OUTPUT_BYTES {
+            let limit = MAX_OUTPUT_BYTES >> 20;
+            return Err(Break::fault(format!("the output would pass its limit of {limit} MiB")));
+        }
+        self.console.write(text).map_err(Break::Refused)?;
+        *self.printed += text.len();
+        Ok(())
+    }
+}
+
+/// The number that [`Describe::set`] was given for `location`.
+pub(crate) fn number_for(location: &Location, value: &Value) -> Result<i64, String> {
+    match *value {
+        Value::Integer(number) => Ok(number),
+        Value::Word(word) => Ok(word as i64),
+        _ => Err(format!("{location} holds a number")),
+    }
+}
+
+/// That number, if it is the address of one of `count` instructions.
+pub(crate) fn address_for(
+    location: &Location,
+    value: &Value,
+    count: usize,
+) -> Result<usize, String> {
+    let address = usize::try_from(number_for(location, value)?).ok().filter(|&at| at < count);
+    address.ok_or_else(|| format!("{location} must be from 0 to {}", count - 1))
+}

@@ -1,0 +1,153 @@
+//! What the classroom machines do alike: counting steps, stopping, and finding endless loops.
+
+mod machine;
+
+use relic_core::{Console, Pause, Stop, Traps};
+
+use crate::cycles::{self, CLOSE_WATCH, Lookout};
+use crate::findings::{Origin, counted};
+use crate::processor::{Break, Describe, Io, Processor};
+
+/// The most instructions of a loop that its message spells out.
+const MAX_NAMED: usize = 16;
+
+/// A [`Processor`] as a [`Machine`](relic_core::Machine).
+pub(crate) struct Runner<P> {
+    run: Run<P>,
+    origin: Origin,
+    pause: Pause,
+    traps: Traps,
+}
+
+/// All that a run changes, and so all that a snapshot holds.
+#[derive(Clone)]
+struct Run<P> {
+    processor: P,
+    lookout: Lookout,
+    steps: u64,
+    printed: usize,
+    has_started: bool,
+    /// The halt, overflow or loop that ended it.
+    end: Option<Stop>,
+}
+
+/// Why [`sprint`] came back early.
+enum Hurdle {
+    Break(Break),
+    /// The state seems to be the one of this many steps ago.
+    Repeat(u64),
+}
+
+impl<P: Describe> Runner<P> {
+    pub fn new(processor: P, origin: Origin) -> Self {
+        let lookout = Lookout::new(&processor, 0);
+        let run = Run { processor, lookout, steps: 0, printed: 0, has_started: false, end: None };
+        Self { run, origin, pause: Pause::default(), traps: Traps::default() }
+    }
+
+    /// Runs until the machine stops or has taken `goal` steps in all.
+    fn advance(&mut self, goal: u64, console: &mut dyn Console) -> Option<Stop> {
+        if !std::mem::replace(&mut self.run.has_started, true) {
+            self.origin.warnings.iter().for_each(|warning| console.warn(warning));
+        }
+        while self.run.end.is_none() && self.run.steps < goal {
+            let Run { processor, lookout, steps, printed, .. } = &mut self.run;
+            let io = &mut Io { console, printed };
+            let hurdle = match *steps < CLOSE_WATCH {
+                true => sprint::<true>(processor, lookout, io, steps, goal.min(CLOSE_WATCH)),
+                false => sprint::<false>(processor, lookout, io, steps, goal),
+            };
+            match hurdle {
+                None => {}
+                Some(Hurdle::Repeat(period)) => self.examine_repeat(period),
+                Some(Hurdle::Break(Break::Ended(stop))) => {
+                    self.run.steps += 1;
+                    self.run.end = Some(stop);
+                }
+                Some(Hurdle::Break(Break::Warning(text))) => console.warn(&self.locate(&text)),
+                Some(Hurdle::Break(Break::Refused(Stop::Fault(cause)))) => {
+                    return Some(Stop::Fault(self.locate(&cause)));
+                }
+                Some(Hurdle::Break(Break::Refused(stop))) => return Some(stop),
+            }
+        }
+        self.run.end.clone()
+    }
+
+    /// Takes one step, and springs any trap that it meets.
+    fn advance_among_traps(&mut self, console: &mut dyn Console) -> Option<Stop> {
+        let written = self.run.processor.watched_as();
+        self.advance(self.run.steps + 1, console).or_else(|| {
+            let sprung = written.is_some_and(|cell| self.traps.watches(cell, 1))
+                || self.traps.breakpoints.contains(&self.run.processor.pc());
+            sprung.then_some(Stop::Trap)
+        })
+    }
+
+    /// Puts the step, the place and the instruction before a remark on the next instruction.
+    fn locate(&self, remark: &str) -> String {
+        let (step, pc) = (self.run.steps + 1, self.run.processor.pc());
+        let place = self.origin.cite(pc);
+        match self.run.processor.instruction(pc) {
+            Some((text, _)) => format!("step {step}, at {place}, `{text}`: {remark}"),
+            None => format!("step {step}, at {place}: {remark}"),
+        }
+    }
+
+    fn examine_repeat(&mut self, period: u64) {
+        let Run { processor, lookout, steps, .. } = &mut self.run;
+        match cycles::prove(processor, period) {
+            Some(round) => self.run.end = Some(Stop::Loop(self.loop_message(period, &round))),
+            None => lookout.stand_corrected(*steps, period + processor.size() as u64),
+        }
+    }
+
+    fn loop_message(&self, period: u64, round: &[u64]) -> String {
+        let name = |&address: &u64| {
+            let text = self.run.processor.instruction(address).unwrap_or_default().0;
+            let line = self.origin.place(address).line.unwrap_or_default();
+            format!("{address} `{text}` (line {line})")
+        };
+        let mut names: Vec<_> = round.iter().take(MAX_NAMED).map(name).collect();
+        if let Some([more @ .., last]) = round.get(MAX_NAMED..) {
+            names.push(format!("and {} more, up to {}", more.len() + 1, name(last)));
+        }
+        format!(
+            "after step {}, at {}: the program never halts, as its whole state repeats every {}. \
+             These instructions go round: {}",
+            self.run.steps,
+            self.origin.cite(self.run.processor.pc()),
+            counted(period as usize, "step", "steps"),
+            names.join(", ")
+        )
+    }
+}
+
+/// The inner loop. Its state comes in separate arguments, which the compiler knows not to overlap.
+#[inline(never)]
+fn sprint<const WATCH_CLOSELY: bool>(
+    processor: &mut impl Processor,
+    lookout: &mut Lookout,
+    io: &mut Io,
+    steps: &mut u64,
+    goal: u64,
+) -> Option<Hurdle> {
+    let mut step = *steps;
+    let hurdle = loop {
+        if step == goal {
+            break None;
+        }
+        let from = processor.pc();
+        if let Err(reason) = processor.execute(io) {
+            break Some(Hurdle::Break(reason));
+        }
+        step += 1;
+        if (WATCH_CLOSELY || processor.pc() <= from)
+            && let Some(period) = lookout.suspect(processor, step)
+        {
+            break Some(Hurdle::Repeat(period));
+        }
+    };
+    *steps = step;
+    hurdle
+}

@@ -1,0 +1,48 @@
+//! The choices that a program's text leaves open.
+
+use std::str::FromStr;
+
+/// What a machine starts with, besides its program. Each machine heeds only its own fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// THE: how to round. With none it truncates, and warns once if that matters.
+    pub division: Option<Division>,
+    /// BDIM: how many cells there are, 65,536 by default.
+    pub cells: Option<u64>,
+    /// BDIM: whether to refuse all that the assignment forbids.
+    pub strict: bool,
+    /// The register machine: its letters, in branch order.
+    pub alphabet: Option<String>,
+    /// The register machine: what R0 starts with.
+    pub r0: String,
+}
+
+/// How THE rounds a quotient.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Division {
+    /// Towards zero: -7 / 2 is -3.
+    Truncate,
+    /// Down: -7 / 2 is -4.
+    Floor,
+}
+
+impl FromStr for Division {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match &*text.trim().to_ascii_lowercase() {
+            "truncate" | "trunc" => Ok(Self::Truncate),
+            "floor" => Ok(Self::Floor),
+            _ => Err("expected truncate or floor".to_owned()),
+        }
+    }
+}
+
+/// The quotient rounded down, unless the divisor is zero or the result does not fit.
+#[inline]
+pub(crate) fn floor_divide(dividend: i64, divisor: i64) -> Option<i64> {
+    let quotient = dividend.checked_div(divisor)?;
+    Some(quotient - i64::from(dividend % divisor != 0 && (dividend < 0) != (divisor < 0)))
+}

@@ -1,0 +1,122 @@
+//! Reads THE's sequence, as typed or as pasted from the exam.
+
+use std::num::IntErrorKind;
+
+use super::VALUES;
+use crate::findings::{Findings, quoted, without_comment};
+
+const MAX_LENGTH: usize = 256;
+/// More words than any sequence has, with its index row and brackets.
+const MAX_WORDS: usize = 8 * MAX_LENGTH;
+const BRACKETS: [(&str, &str); 3] = [("[", "]"), ("{", "}"), ("(", ")")];
+
+pub(super) fn sequence(findings: &mut Findings) -> Vec<i64> {
+    let mut rows = rows(findings.text());
+    drop_index_rows(&mut rows, findings);
+    let words = rows.concat();
+    let mut sequence = Vec::new();
+    for &word in unwrap_brackets(&words, findings) {
+        if is_bracket(word) {
+            let help = "one pair of brackets may stand around the whole sequence";
+            findings.error_with_help(word, format!("expected a number, found `{word}`"), help);
+            continue;
+        }
+        if sequence.len() == MAX_LENGTH {
+            let message = format!("expected the end: a sequence has at most {MAX_LENGTH} numbers");
+            findings.error(word, message);
+        }
+        findings.place(word);
+        sequence.push(number(word).unwrap_or_else(|message| {
+            findings.error(word, message);
+            0
+        }));
+    }
+    if sequence.is_empty() {
+        findings.file_error("there is no sequence in it", "expected numbers, such as 1 5 0");
+    }
+    sequence
+}
+
+fn number(word: &str) -> Result<i64, String> {
+    let expected = format!("expected a whole number from {} to {}", VALUES.start(), VALUES.end());
+    match word.parse::<i64>() {
+        Ok(number) if VALUES.contains(&number) => Ok(number),
+        Err(error) if *error.kind() == IntErrorKind::InvalidDigit => {
+            Err(format!("{expected}, found {}", quoted(word)))
+        }
+        _ => Err(format!("{} is out of range: {expected}", quoted(word))),
+    }
+}
+
+/// The words of each line that has any.
+fn rows(text: &str) -> Vec<Vec<&str>> {
+    let mut room = MAX_WORDS;
+    let rows = text.lines().map_while(|line| {
+        let row: Vec<_> = (room > 0).then(|| words(without_comment(line)).take(room).collect())?;
+        room -= row.len();
+        Some(row)
+    });
+    rows.filter(|row| !row.is_empty()).collect()
+}
+
+/// Each bracket is a word of its own.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let is_bracket = |c| "[]{}()".contains(c);
+    line.split(|c: char| c.is_whitespace() || c == ',' || c == ';')
+        .flat_map(move |word| word.split_inclusive(is_bracket))
+        .flat_map(move |word| {
+            let (before, bracket) = word.split_at(word.trim_end_matches(is_bracket).len());
+            [before, bracket]
+        })
+        .filter(|word| !word.is_empty())
+}
+
+fn is_bracket(word: &str) -> bool {
+    BRACKETS.iter().any(|&(open, close)| word == open || word == close)
+}
+
+/// Takes out the row that counts the positions under the first row, and under each further one
+/// where a long sequence is wrapped.
+fn drop_index_rows<'a>(rows: &mut Vec<Vec<&'a str>>, findings: &mut Findings) {
+    let numbers = |row: &[&'a str]| row.iter().copied().filter(|w| !is_bracket(w)).collect();
+    let (mut row, mut position) = (0, 0);
+    while let Some([above, below]) = rows.get(row..row + 2) {
+        let (above, index): (Vec<_>, Vec<_>) = (numbers(above), numbers(below));
+        let counts = index.iter().zip(position..).all(|(word, at)| word.parse::<usize>() == Ok(at));
+        // A lone 0 under a lone number is a program with one number to a line.
+        if !counts || index.len() != above.len() || position + index.len() < 2 {
+            if counts && row == 0 && index.len() > 3 {
+                let (first, second) = (above.len(), index.len());
+                let doubt = format!(
+                    "this line is read as part of the sequence: it counts like an index row, but \
+                     has {second} numbers under {first}"
+                );
+                findings.warn(index[0], &doubt);
+            }
+            break;
+        }
+        if position == 0 && index.len() <= 3 && rows.len() > 2 {
+            let doubt = "this line is skipped as an index row; if it is part of the sequence, \
+                         join it to the line above";
+            findings.warn(index[0], doubt);
+        }
+        // A bracket that closes the whole table stays.
+        let below = rows.remove(row + 1);
+        if !is_bracket(below[0]) {
+            rows[row].extend(below.into_iter().filter(|word| is_bracket(word)));
+        }
+        (row, position) = (row + 1, position + index.len());
+    }
+}
+
+fn unwrap_brackets<'a>(words: &'a [&'a str], findings: &mut Findings) -> &'a [&'a str] {
+    let Some((first, rest)) = words.split_first() else { return words };
+    let Some((_, close)) = BRACKETS.iter().find(|(open, _)| open == first) else { return words };
+    match rest.split_last() {
+        Some((last, inside)) if last == close => return inside,
+        // What follows a closing bracket is at fault, and is reported in its turn.
+        _ if rest.contains(close) || words.len() == MAX_WORDS => {}
+        _ => findings.error(first, format!("expected a `{close}` at the end, to close this")),
+    }
+    rest
+}
