@@ -156,7 +156,7 @@ impl<'a> Flow<'a> {
     /// A jump that is always taken. One that leaves an address on the stack is likely to come back to it.
     fn jump(&mut self, at: u64, next: u64, target: Word, below: Word) -> bool {
         if let Word::Address(back) = below
-            && (back == next || self.likeness_at(back) > 0)
+            && (back == next || self.likeness_at(back) > 1)
         {
             self.certain.push(back);
         }

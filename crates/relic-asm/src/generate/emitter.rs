@@ -113,7 +113,7 @@ impl Emitter {
 
     /// Places a label of the source, and drops a jump that only hops to it.
     pub fn place_and_shorten(&mut self, label: Label) {
-        use Condition::{Always, NotZero};
+        use Condition::{Always, NotZero, Zero};
         let here = Target::Label(label, 0);
         match *self.tail {
             [.., Step::Piece(Piece::Jump(Always, target))] if target == here => {
@@ -121,11 +121,10 @@ impl Emitter {
             }
             [
                 ..,
-                Step::Piece(Piece::Jump(NotZero { boolean }, target)),
+                Step::Piece(Piece::Jump(NotZero, target)),
                 Step::Piece(Piece::Jump(Always, elsewhere)),
             ] if target == here => {
-                self.retract(2)
-                    .step(Step::Piece(Piece::Jump(Condition::Zero { boolean }, elsewhere)));
+                self.retract(2).step(Step::Piece(Piece::Jump(Zero, elsewhere)));
             }
             _ => {}
         }
@@ -197,7 +196,7 @@ impl Emitter {
 
     /// Pops a word, and jumps to `target` if its being zero is as `if_zero` says.
     pub fn branch(&mut self, if_zero: bool, target: Target) {
-        let boolean = match *self.tail {
+        let condition = match *self.tail {
             [.., Step::Op(Op::Lt), Step::Op(Op::Not)] => {
                 return self.retract(1).branch(!if_zero, target);
             }
@@ -211,11 +210,10 @@ impl Emitter {
                 }
                 return;
             }
-            [.., Step::Op(Op::Lt)] => true,
-            _ => false,
+            _ if if_zero => Condition::Zero,
+            [.., Step::Op(Op::Lt)] => Condition::True,
+            _ => Condition::NotZero,
         };
-        let condition =
-            if if_zero { Condition::Zero { boolean } } else { Condition::NotZero { boolean } };
         self.step(Step::Piece(Piece::Jump(condition, target)));
     }
 }

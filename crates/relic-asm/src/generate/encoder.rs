@@ -9,13 +9,10 @@ const PUSHES: [Op; 5] = [Op::Push0, Op::Push1, Op::Push2, Op::Push4, Op::Push8];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Condition {
     Always,
-    /// `boolean` says that the word is 0 or all ones, so that `not` turns the condition round.
-    Zero {
-        boolean: bool,
-    },
-    NotZero {
-        boolean: bool,
-    },
+    Zero,
+    NotZero,
+    /// The word is known to be 0 or all ones, and is not 0.
+    True,
 }
 
 pub struct Encoder {
@@ -27,10 +24,6 @@ pub struct Encoder {
 fn push_for(value: u64) -> Op {
     let needed = (u64::BITS - value.leading_zeros()).div_ceil(8);
     PUSHES.into_iter().find(|op| u32::from(op.row().immediate) >= needed).unwrap_or(Op::Push8)
-}
-
-fn push_length(value: u64) -> u8 {
-    1 + push_for(value).row().immediate
 }
 
 /// The byte with which the conditional jump `op` goes `distance` from its end, if it can.
@@ -56,20 +49,16 @@ impl Encoder {
         self.bytes.extend(&value.to_le_bytes()[..op.row().immediate.into()]);
     }
 
-    /// Pushes `value` in the fewest bytes, and then in the fewest steps.
+    /// Pushes `value` in the fewest bytes that two steps allow, and in one step where that is as short.
     pub fn number(&mut self, value: u64) {
-        let logarithm = |power: u64| power.is_power_of_two().then(|| power.ilog2().into());
-        let ways: [(Option<u64>, &[Op]); 4] = [
-            (Some(value), &[]),
-            (Some(!value), &[Op::Not]),
-            (logarithm(value), &[Op::Pow2]),
-            (logarithm(!value), &[Op::Pow2, Op::Not]),
-        ];
-        let possible = ways.into_iter().filter_map(|(seed, ops)| Some((seed?, ops)));
-        let best = possible.min_by_key(|&(seed, ops)| usize::from(push_length(seed)) + ops.len());
-        let (seed, ops) = best.unwrap_or((value, &[]));
+        let logarithm = value.is_power_of_two().then(|| (value.ilog2().into(), Some(Op::Pow2)));
+        let ways = [(value, None), (!value, Some(Op::Not))].into_iter().chain(logarithm);
+        let length = |&(seed, then): &(u64, Option<Op>)| {
+            push_for(seed).row().immediate + u8::from(then.is_some())
+        };
+        let (seed, then) = ways.min_by_key(length).unwrap_or((value, None));
         self.push_as(push_for(seed), seed);
-        ops.iter().for_each(|&op| self.op(op));
+        then.into_iter().for_each(|op| self.op(op));
     }
 
     /// Pushes the stack pointer plus `offset`.
@@ -135,22 +124,18 @@ impl Encoder {
                 self.address(distance.wrapping_add(1));
                 self.op(Op::Jump);
             }
-            (Condition::Zero { .. }, true) => self.short_jump(distance),
-            (Condition::Zero { boolean: true }, false) => {
-                self.op(Op::Not);
-                self.skip_if_zero(always);
-            }
-            (Condition::Zero { boolean: false }, false) => {
+            (Condition::Zero, true) => self.short_jump(distance),
+            (Condition::Zero, false) => {
                 // Zero hops over the three bytes that skip the long jump.
                 self.short_jump(3);
                 self.op(Op::Push0);
                 self.skip_if_zero(always);
             }
-            (Condition::NotZero { boolean: true }, true) => {
+            (Condition::True, true) => {
                 self.op(Op::Not);
                 self.short_jump(distance);
             }
-            (Condition::NotZero { .. }, _) => self.skip_if_zero(always),
+            (Condition::NotZero | Condition::True, _) => self.skip_if_zero(always),
         }
     }
 
