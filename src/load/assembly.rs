@@ -76,9 +76,13 @@ impl AssemblyOptions {
     }
 }
 
-/// What is the same for all paths to one file.
+/// What is the same for all paths to one file, whether it exists yet or not.
 pub fn identity(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+    let in_folder = || {
+        let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
+        Some(folder.join(path.file_name()?))
+    };
+    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
 
 /// Assembles the source at `path`, with all that it imports.

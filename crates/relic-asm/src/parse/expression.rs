@@ -25,13 +25,21 @@ impl Parser<'_> {
         }
     }
 
+    /// Takes an opening bracket.
+    pub(super) fn opens(&mut self) -> Span {
+        self.open_brackets += 1;
+        self.scanner.advance(1)
+    }
+
     /// Takes the `closer` of the bracket at `opener`, if it comes next.
     pub(super) fn closes(&mut self, opener: Span, closer: u8) -> Result<bool, Problem> {
         if self.at_statement_or_end() {
             let help = format!("add a `{}`", char::from(closer));
             return Err(Problem::new(opener, "this bracket is never closed").help(help));
         }
-        Ok(self.scanner.take(closer))
+        let closes = self.scanner.take(closer);
+        self.open_brackets -= usize::from(closes);
+        Ok(closes)
     }
 
     /// The expressions from here to the `closer` of the bracket at `opener`.
@@ -113,7 +121,7 @@ impl Parser<'_> {
     }
 
     fn application(&mut self, depth: u16) -> Result<Term, Problem> {
-        let opener = self.scanner.advance(1);
+        let opener = self.opens();
         let (word, rest) = (self.scanner.word(), self.scanner.rest());
         let is_next =
             |head: &str| if word.is_empty() { rest.starts_with(head) } else { head == word };

@@ -16,7 +16,7 @@ use crate::vocabulary::{self, Action, Keyword};
 pub fn parse(files: &Files, file: usize, program: &mut Program, errors: &mut Errors) {
     let scanner = Scanner::new(files.source(file).text(), files.start(file));
     let (names, open_lists) = Default::default();
-    let mut parser = Parser { files, scanner, program, names, open_lists };
+    let mut parser = Parser { files, scanner, program, names, open_lists, open_brackets: 0 };
     while parser.scanner.peek().is_some() && !errors.is_full() {
         let start = parser.scanner.position();
         if let Err(problem) = parser.statement() {
@@ -33,6 +33,7 @@ struct Parser<'a> {
     names: FxHashMap<&'a str, NameId>,
     /// The operands so far of every list that is still open.
     open_lists: Vec<TermId>,
+    open_brackets: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -61,15 +62,19 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Moves to the next line that looks like a statement, past the one that failed at `start`.
+    /// Moves past the statement that failed at `start`: its line, and the rest of an open list.
     fn recover(&mut self, start: u32) {
-        self.open_lists.clear();
         if self.scanner.position() == start || !self.scanner.starts_line() {
             self.scanner.skip_line();
         }
-        while !self.at_statement_or_end() && vocabulary::keyword(self.scanner.word()).is_none() {
+        while self.open_brackets > 0
+            && !self.at_statement_or_end()
+            && vocabulary::keyword(self.scanner.word()).is_none()
+        {
             self.scanner.skip_line();
         }
+        self.open_lists.clear();
+        self.open_brackets = 0;
     }
 
     fn mention(&mut self, name: &'a str, span: Span) -> NameId {
@@ -137,7 +142,7 @@ impl<'a> Parser<'a> {
 
     fn open_bracket(&mut self, owner: Span) -> Result<Span, Problem> {
         match self.scanner.peek() {
-            Some(b'[') => Ok(self.scanner.advance(1)),
+            Some(b'[') => Ok(self.opens()),
             _ => Err(Problem::new(owner, "a list in [ ] must follow this")),
         }
     }
