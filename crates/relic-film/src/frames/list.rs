@@ -41,7 +41,7 @@ pub(super) fn list(folder: &Path) -> io::Result<Images> {
 }
 
 /// Sorts runs of digits by their value, and letters whatever their case.
-pub(crate) fn natural_key(name: &OsStr) -> Vec<u8> {
+fn natural_key(name: &OsStr) -> Vec<u8> {
     let mut key = Vec::new();
     for run in name.as_encoded_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
         if run[0].is_ascii_digit() {
