@@ -6,8 +6,11 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use relic_core::{Diagnostic, Diagnostics, printable};
+use relic_film::listing::Problems;
 
 const ERASE_LINE: &str = "\r\x1b[K";
+/// The most file names in one message.
+const MAX_NAMED: usize = 5;
 
 /// What the cursor's line holds.
 #[derive(PartialEq)]
@@ -21,7 +24,7 @@ enum Line {
 static LINE: Mutex<Line> = Mutex::new(Line::Empty);
 
 pub fn failure(failure: &anyhow::Error) {
-    if failure.is::<Diagnostic>() || failure.is::<Diagnostics>() {
+    if failure.is::<Diagnostic>() || failure.is::<Diagnostics>() || failure.is::<Problems>() {
         line(&failure.to_string());
     } else {
         error(&format!("{failure:#}"));
@@ -70,6 +73,13 @@ pub fn beside_status<T>(text: &str, send: impl FnOnce(&str) -> T) -> T {
 /// `1 frame`, `2 frames`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The first few of `names`, and how many more there are.
+pub fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
+    let more = names.len().saturating_sub(MAX_NAMED);
+    let named = names.take(MAX_NAMED).collect::<Vec<_>>().join(", ");
+    if more == 0 { named } else { format!("{named} and {more} more") }
 }
 
 fn line(text: &str) {

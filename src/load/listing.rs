@@ -2,9 +2,14 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+use relic_film::listing;
+
+use crate::say;
 
 /// The program in a folder of pages or a `.hex` file.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
-    bail!("{}: reading listings is not built yet", path.display())
+    let decoded = listing::decode(&listing::read_pages(&[path])?)?;
+    decoded.warnings.iter().for_each(|warning| say::warning(warning));
+    Ok(decoded.program)
 }

@@ -7,9 +7,6 @@ use relic_film::{Film, FrameFolder};
 
 use crate::say;
 
-/// The most file names in one warning.
-const MAX_NAMED: usize = 5;
-
 pub fn open_frames(path: &Path) -> Result<FrameFolder> {
     let frames = FrameFolder::open(path)?;
     let foreign = frames.foreign_images().iter().map(|name| name.display().to_string());
@@ -17,7 +14,7 @@ pub fn open_frames(path: &Path) -> Result<FrameFolder> {
         say::warning(&format!(
             "{}: frames are PNG, TIFF, JPEG or PGM, so these images are skipped: {}",
             path.display(),
-            some_of(foreign)
+            say::some_of(foreign)
         ));
     } else if frames.is_empty() {
         say::warning(&format!("{}: it holds no PNG, TIFF, JPEG or PGM file", path.display()));
@@ -32,12 +29,6 @@ pub fn warn_of_dropped_output() {
 /// The warning for a run that has ended with files of an earlier one among its own.
 pub fn leftovers(film: &Film) -> Option<String> {
     let output = film.output().filter(|output| output.leftovers().len() > 0)?;
-    let (path, names) = (output.path().display(), some_of(output.leftovers()));
+    let (path, names) = (output.path().display(), say::some_of(output.leftovers()));
     Some(format!("{path}: files of an earlier run are left among the new ones: {names}"))
-}
-
-fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
-    let more = names.len().saturating_sub(MAX_NAMED);
-    let named = names.take(MAX_NAMED).collect::<Vec<_>>().join(", ");
-    if more == 0 { named } else { format!("{named} and {more} more") }
 }

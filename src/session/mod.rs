@@ -20,6 +20,7 @@ use relic_ivm::Ivm;
 use self::options::Records;
 pub use self::options::RunOptions;
 use self::progress::Progress;
+pub use self::records::write_named;
 use crate::console::{Input, Terminal};
 use crate::load::Loaded;
 

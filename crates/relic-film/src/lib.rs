@@ -22,6 +22,8 @@
 mod error;
 mod film;
 mod frames;
+#[doc(hidden)]
+pub mod listing;
 mod output;
 mod partial;
 mod scan;

@@ -1,0 +1,46 @@
+//! A program as pages.
+
+use std::num::NonZero;
+
+use super::Checksum;
+
+/// How a listing is printed.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub checksum: Checksum,
+    pub line_octets: NonZero<usize>,
+    pub page_lines: NonZero<usize>,
+}
+
+impl Layout {
+    /// What `ivm-hex-dump` fits on a frame of film.
+    pub const FILM: Self = Self {
+        checksum: Checksum::Guide,
+        line_octets: NonZero::new(122).unwrap(),
+        page_lines: NonZero::new(131).unwrap(),
+    };
+
+    /// The text of each page.
+    pub fn pages(self, program: &[u8]) -> impl Iterator<Item = String> {
+        let mut lines = (0..).zip(program.chunks(self.line_octets.get())).peekable();
+        std::iter::from_fn(move || {
+            lines.peek()?;
+            let page = lines.by_ref().take(self.page_lines.get());
+            Some(page.map(|(at, o)| line_text(at, self.checksum.of(at, o), o) + "\n").collect())
+        })
+    }
+
+    /// No fewer bytes than the pages of a program of `size` bytes have.
+    pub fn text_size(self, size: u64) -> u64 {
+        2 * size + "00000000 000 \n".len() as u64 * size.div_ceil(self.line_octets.get() as u64)
+    }
+}
+
+pub(super) fn line_text(number: u32, checksum: u32, octets: &[u8]) -> String {
+    format!("{number:03x} {checksum:03x} {}", hex(octets))
+}
+
+pub(super) fn hex(octets: &[u8]) -> String {
+    let digits = octets.iter().flat_map(|octet| [octet >> 4, octet & 15]);
+    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
+}
