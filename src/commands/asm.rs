@@ -10,6 +10,7 @@ use relic_film::internal::PartialFile;
 use relic_ivm::Isa;
 
 use crate::load::assembly::{AssemblyOptions, identity};
+use crate::say;
 
 /// Assemble iVM sources into a binary and its symbols
 #[derive(clap::Args)]
@@ -30,13 +31,16 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     sym: Option<PathBuf>,
 
-    /// The iVM's edition: 2 or 2020
-    #[arg(long, value_name = "EDITION", default_value_t)]
-    isa: Isa,
+    /// The iVM's edition: 2 or 2020 [default: 2]
+    #[arg(long, value_name = "EDITION")]
+    isa: Option<Isa>,
 }
 
 pub fn execute(args: Args) -> Result<ExitCode> {
-    let assembly = args.assembly.assemble(&args.sources, args.isa)?.assembly;
+    let assembly = args.assembly.assemble(&args.sources, args.isa.unwrap_or_default())?.assembly;
+    if args.isa.is_some_and(|isa| isa != assembly.isa) {
+        say::warning(&format!("the source says VERBATIM {}, so --isa has no effect", assembly.isa));
+    }
     let bin = args.bin.unwrap_or_else(|| args.sources[0].with_extension("b"));
     let sym = args.sym.or_else(|| (!is_stream(&bin)).then(|| bin.with_extension("sym")));
     let symbol_file = assembly.symbol_file();

@@ -116,7 +116,8 @@ fn check_compares_the_stack_with_the_comment() {
         ("set_sp! &-1000000", "", 1, "and 999960 more"),
         ("a: jump! a", "", 1, "not halted after 1000 steps"),
         ("load1! -1", "", 1, "p.s:1"),
-        ("push! 2", "# 2 apples", 2, "put a # before a remark"),
+        ("push! 2", "# 2\n# 64 bits each", 0, "ok"),
+        ("push! 2", "# 0x2g", 2, "expected a number"),
     ] {
         let (found, said) = check(code, expected);
         assert!(found == status && said.contains(phrase), "{code}: {found} {said}");
@@ -132,7 +133,7 @@ fn disasm_takes_labels_from_beside_the_binary_if_they_fit() {
     let ran = relic(&folder, "disasm p.b --isa 2020");
     assert!(ran.stdout.contains("jump_zero spin"), "{ran:?}");
     folder.write("again.s", ran.stdout);
-    relic(&folder, "asm again.s");
+    assert!(relic(&folder, "asm again.s --isa 2").stderr.contains("--isa has no effect"));
     assert_eq!(folder.read("again.b"), folder.read("p.b"));
     assert!(relic(&folder, "run again.s").stderr.contains("give --isa 2020"));
 

@@ -83,6 +83,16 @@ fn without_symbols_targets_get_labels() {
 }
 
 #[test]
+fn a_function_that_nothing_calls_is_found_behind_data() {
+    let bytes = assemble("exit data1 [104 105 0] push! $1 return", Isa::V2).bytes;
+    let text = round_trip(&bytes, Isa::V2, &Symbols::default());
+    assert_eq!(
+        statements(&text)[2..].join("|"),
+        "data1 [0x68 0x69 0x00]|get_sp|push1 8|add|load8|jump"
+    );
+}
+
+#[test]
 fn a_compiled_program_shows_all_its_code_behind_a_jump_table() {
     let bytes = fs::read(checkout("bench/workloads/bytecode.b")).unwrap();
     let symbols = Source::read(checkout("bench/workloads/bytecode.sym").as_ref()).unwrap();

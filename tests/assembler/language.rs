@@ -64,7 +64,7 @@ fn two_words_before_the_program_point_to_argument_and_heap() {
             push! (+ (load8 large) -(load8 small))
             push! (+ (load8 (+ first -8)) -(load8 large))
             exit
-        small: space 5
+        small: space (+ &4 -&3 -3)
         large: space (* 100 (+ large -small))";
     assert_eq!(run(assemble(text, Isa::V2).bytes, Isa::V2, b"abc"), [3, 97, 11, 5, 800]);
 }

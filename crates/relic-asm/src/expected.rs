@@ -8,8 +8,8 @@ const HEADING: &str = "EXPECTED STACK:";
 
 /// The words that a source expects on its final stack, top first, each with its line.
 ///
-/// They are the numbers in the comments from the heading on. A comment that begins with anything else
-/// is prose, and a second `#` begins a remark.
+/// They are the numbers in the comments from the heading on. A comment that holds anything else is
+/// prose, but a second `#` begins a remark.
 pub fn expected_stack(source: &Source) -> Result<Vec<(u64, u32)>, Diagnostic> {
     let mut comments = source.text().lines().filter_map(|line| {
         let comment = line.trim_start().strip_prefix('#')?.trim_start_matches('#');
@@ -25,14 +25,11 @@ pub fn expected_stack(source: &Source) -> Result<Vec<(u64, u32)>, Diagnostic> {
     for comment in [rest_of_heading].into_iter().chain(comments) {
         let words =
             || comment.split(|c: char| c.is_whitespace() || c == ',').filter(|w| !w.is_empty());
-        if words().next().is_some_and(looks_like_number) {
+        if words().all(looks_like_number) {
             for word in words() {
                 let span = source.span_of(word);
-                let value = value(word).ok_or_else(|| {
-                    source
-                        .error(span.clone(), "expected a number of 64 bits")
-                        .with_help("put a # before a remark")
-                })?;
+                let value = value(word)
+                    .ok_or_else(|| source.error(span.clone(), "expected a number of 64 bits"))?;
                 stack.push((value, source.line_of(span.start)));
             }
         }

@@ -130,19 +130,3 @@ impl Errors {
         if all.is_empty() { Ok(()) } else { Err(Diagnostics(all)) }
     }
 }
-
-/// A question that names the candidate nearest to `name`, if one is near enough to be a slip.
-pub fn did_you_mean<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
-    const LONGEST: usize = 80;
-    let slips = name.len().div_ceil(3).min(2);
-    let distance = |candidate: &str| match candidate.eq_ignore_ascii_case(name) {
-        true => 0,
-        false => strsim::osa_distance(name, candidate),
-    };
-    let (_, nearest) = candidates
-        .filter(|candidate| name.len() <= LONGEST && candidate.len().abs_diff(name.len()) <= slips)
-        .map(|candidate| (distance(candidate), candidate))
-        .filter(|&(distance, _)| distance <= slips && distance < name.len())
-        .min_by_key(|&(distance, _)| distance)?;
-    Some(format!("did you mean `{nearest}`?"))
-}

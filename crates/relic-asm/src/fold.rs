@@ -19,7 +19,8 @@ pub struct Facts {
     /// Its size and depth with the abbreviations written out. No size means not yet folded.
     pub size: u32,
     depth: u16,
-    pub uses_stack: bool,
+    /// The multiple of the stack pointer in its value, if that is all the stack has to do with it.
+    pub stack: Option<u64>,
     pub uses_address: bool,
     pub reads_input: bool,
 }
@@ -28,7 +29,7 @@ const NUMBER: Facts = Facts {
     base: Some(0),
     size: 1,
     depth: 1,
-    uses_stack: false,
+    stack: Some(0),
     uses_address: false,
     reads_input: false,
 };
@@ -127,7 +128,7 @@ impl Folder<'_> {
             },
             term @ Term::Number(_) => (term, NUMBER),
             term @ Term::Address(..) => (term, address),
-            term @ Term::Stack(_) => (term, Facts { base: None, uses_stack: true, ..NUMBER }),
+            term @ Term::Stack(_) => (term, Facts { base: None, stack: Some(1), ..NUMBER }),
             Term::Apply(operator, operands) => self.application(operator, operands, id),
         };
         let excess = if facts.size > MAX_EXPRESSION_TERMS {
@@ -147,12 +148,14 @@ impl Folder<'_> {
     }
 
     fn application(&mut self, operator: Operator, operands: Operands, id: TermId) -> (Term, Facts) {
-        let mut facts = Facts { base: self.base(operator, operands), ..NUMBER };
+        let needs_run = matches!(operator, Operator::Load(_) | Operator::ReadChar);
+        let base = self.multiple(operator, operands, |facts| facts.base).filter(|_| !needs_run);
+        let stack = self.multiple(operator, operands, |facts| facts.stack);
+        let mut facts = Facts { base, stack, ..NUMBER };
         facts.reads_input = operator == Operator::ReadChar;
         for operand in self.program.list(operands).iter().map(|&operand| self.facts[operand]) {
             facts.size = facts.size.saturating_add(operand.size);
             facts.depth = facts.depth.max(operand.depth + 1);
-            facts.uses_stack |= operand.uses_stack;
             facts.uses_address |= operand.uses_address && facts.base != Some(0);
             facts.reads_input |= operand.reads_input;
         }
@@ -169,18 +172,23 @@ impl Folder<'_> {
         }
     }
 
-    fn base(&self, operator: Operator, operands: Operands) -> Option<u64> {
+    /// The multiple of some unknown in a result, given by `of` how much of it each operand holds.
+    fn multiple(
+        &self,
+        operator: Operator,
+        operands: Operands,
+        of: fn(Facts) -> Option<u64>,
+    ) -> Option<u64> {
         let operands = self.program.list(operands);
-        let mut bases = operands.iter().map(|&id| self.facts[id].base);
+        let mut each = operands.iter().map(|&id| of(self.facts[id]));
         let unknown = operands.iter().filter(|&&id| self.number(id).is_none()).count();
         match operator {
-            Operator::Load(_) | Operator::ReadChar => None,
-            Operator::Add => bases.try_fold(0, |sum: u64, base| Some(sum.wrapping_add(base?))),
-            Operator::Neg | Operator::Not => bases.next()?.map(u64::wrapping_neg),
+            Operator::Add => each.try_fold(0, |sum: u64, part| Some(sum.wrapping_add(part?))),
+            Operator::Neg | Operator::Not => each.next()?.map(u64::wrapping_neg),
             Operator::Mult if unknown == 1 => operands.iter().try_fold(1, |product: u64, &id| {
-                Some(product.wrapping_mul(self.number(id).or(self.facts[id].base)?))
+                Some(product.wrapping_mul(self.number(id).or(of(self.facts[id]))?))
             }),
-            _ => bases.all(|base| base == Some(0)).then_some(0),
+            _ => each.all(|part| part == Some(0)).then_some(0),
         }
     }
 

@@ -21,6 +21,7 @@ mod limits;
 mod link;
 mod operator;
 mod parse;
+mod suggest;
 mod symbol_file;
 mod syntax;
 mod validate;

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use relic_core::Diagnostic;
 use rustc_hash::FxHashMap;
 
-use crate::files::{Errors, Files, Problem, Span, did_you_mean};
+use crate::files::{Errors, Files, Problem, Span};
 use crate::parse::parse;
+use crate::suggest::did_you_mean;
 use crate::syntax::{Meaning, NameId, Program, Term};
 use crate::{Importer, vocabulary};
 

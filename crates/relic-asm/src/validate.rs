@@ -94,7 +94,7 @@ impl Validator<'_> {
     }
 
     fn at_start_up(&mut self, id: TermId, times: u64) -> Result<(), Problem> {
-        if self.facts[id].uses_stack {
+        if self.facts[id].stack != Some(0) {
             return Err(self.problem(id, "data and spaces cannot depend on the stack"));
         }
         if !self.has_start_up {

@@ -1,8 +1,8 @@
 //! Tells code from data, by following the jumps from address 0.
 //!
-//! What only a computed jump reaches cannot be known. So labels, addresses that the code takes and
-//! gaps after code are tried too, and count as code if they read like it. A wrong guess costs only
-//! readability, since both spell out the same bytes.
+//! What only a computed jump reaches cannot be known. So labels, addresses that the code takes,
+//! gaps after code and uses of the stack are tried too, and count as code if they read like it. A
+//! wrong guess costs only readability, since both spell out the same bytes.
 
 use std::collections::BTreeMap;
 
@@ -67,17 +67,41 @@ impl<'a> Flow<'a> {
             possible: labels,
             variables,
         };
-        loop {
-            if let Some(address) = flow.certain.pop() {
-                flow.follow(address);
-            } else if let Some(address) = flow.possible.pop() {
-                if flow.likeness_at(address) >= CONVINCING && !flow.variables.contains(&address) {
-                    flow.follow(address);
-                }
-            } else {
-                return flow;
+        flow.explore();
+        for at in 0..bytes.len() {
+            if flow.kinds[at] == Byte::Data && flow.uses_stack_at(at as u64) {
+                flow.possible.push(at as u64);
+                flow.explore();
             }
         }
+        flow
+    }
+
+    fn explore(&mut self) {
+        loop {
+            if let Some(address) = self.certain.pop() {
+                self.follow(address);
+            } else if let Some(address) = self.possible.pop() {
+                if self.likeness_at(address) >= CONVINCING && !self.variables.contains(&address) {
+                    self.follow(address);
+                }
+            } else {
+                return;
+            }
+        }
+    }
+
+    /// Whether the instructions for `&n` stand at `address`: the mark of code that nothing refers to.
+    fn uses_stack_at(&self, address: u64) -> bool {
+        let decode = |at| self.isa.decode(self.bytes, at);
+        let mut ops =
+            std::iter::successors(decode(address), |last| decode(last.next)).map(|i| i.op);
+        ops.next() == Some(Op::GetSp)
+            && matches!(ops.next(), Some(Op::Push1 | Op::Push2))
+            && matches!(
+                [ops.next(), ops.next()],
+                [Some(Op::Add), _] | [Some(Op::Not), Some(Op::Add)]
+            )
     }
 
     fn likeness_at(&self, address: u64) -> u8 {

@@ -101,7 +101,7 @@ impl Encoder {
             self.push_as(push, flipped);
             self.op(Op::Not);
         } else {
-            // A plain push, since a length that shrank as the distance grew would upset the layout.
+            // No `pow2` for a distance: a form that shrank as the distance grew would need padding.
             let offset = distance.wrapping_add(1) as u64;
             match distance {
                 -3..-1 => self.number(offset),

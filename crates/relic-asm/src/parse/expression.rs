@@ -1,9 +1,10 @@
 //! Reads expressions.
 
 use super::Parser;
-use crate::files::{Problem, Span, did_you_mean};
+use crate::files::{Problem, Span};
 use crate::limits::{MAX_DEPTH, MAX_PROGRAM_TERMS};
 use crate::operator::Operator;
+use crate::suggest::did_you_mean;
 use crate::syntax::{Operands, Term, TermId};
 use crate::vocabulary::heads;
 

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 
 use self::scanner::Scanner;
 pub use self::scanner::{is_name, numeral};
-use crate::files::{Errors, Files, Problem, Span, did_you_mean};
+use crate::files::{Errors, Files, Problem, Span};
+use crate::suggest::did_you_mean;
 use crate::syntax::{Data, Meaning, Name, NameId, Program, Statement, Term, TermId};
 use crate::vocabulary::{self, Action, Keyword};
 
