@@ -8,6 +8,7 @@ use crate::Devices;
 use crate::interpreter::interpret;
 use crate::observer::Observer;
 use crate::state::State;
+use crate::symbols::Symbols;
 
 /// The most steps interpreted between two looks at the pause: about a millisecond.
 pub const SLICE: u64 = 1 << 18;
@@ -33,6 +34,7 @@ pub struct Context<'a> {
     pub console: &'a mut dyn Console,
     pub pause: &'a Pause,
     pub traps: &'a Traps,
+    pub symbols: &'a Symbols,
 }
 
 impl Context<'_> {

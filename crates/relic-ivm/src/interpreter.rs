@@ -76,7 +76,7 @@ fn step<O: Observer>(
         Op::Nop => {}
         Op::Jump => {
             cpu.pc = cpu.pop()?;
-            return leave_if(cpu.observer.jumped(site, cpu.pc, cpu.memory));
+            return leave_if(cpu.jumped(site, None));
         }
         Op::JumpZero => return leave_if(cpu.branch(|d| extend(1, d))?),
         Op::JumpForward => return leave_if(cpu.branch(|d| d)?),

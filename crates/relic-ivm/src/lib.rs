@@ -43,7 +43,7 @@ pub mod internal {
     pub use crate::interpreter::interpret;
     pub use crate::isa::{Decoded, INSTRUCTIONS, Op, Row};
     pub use crate::memory::{Memory, PAGE};
-    pub use crate::observer::Observer;
+    pub use crate::observer::{Jump, Observer};
     pub use crate::state::State;
     pub use crate::symbols::Symbols;
 }

@@ -143,20 +143,21 @@ impl<D: Devices + 'static> Machine for Ivm<D> {
         if self.state.halted {
             return Stop::Halt;
         }
-        let Self { state, engine, devices, pause, traps, .. } = self;
-        let stop = engine.run(state, &mut Context { devices, console, pause, traps }, limit);
+        let Self { state, engine, devices, pause, traps, symbols, .. } = self;
+        let stop =
+            engine.run(state, &mut Context { devices, console, pause, traps, symbols }, limit);
         self.account_for(stop, console)
     }
 
     fn step(&mut self, console: &mut dyn Console) -> (Effects, Option<Stop>) {
-        let Self { state, engine, devices, pause, traps, .. } = self;
+        let Self { state, engine, devices, pause, traps, symbols, .. } = self;
         if state.halted {
             return (Effects::default(), Some(Stop::Halt));
         }
         let (instruction, sp) = (state.isa.decode(&state.memory, state.pc), state.sp);
         let (device, limit) = (describe::device_effect(state), state.steps + 1);
         let mut recorder = Recorder::default();
-        let mut context = Context { devices, console, pause, traps };
+        let mut context = Context { devices, console, pause, traps, symbols };
         let stop = interpret(state, &mut context, limit, &mut recorder);
         for &(address, size) in &recorder.writes {
             engine.memory_changed(address..address + size as u64);

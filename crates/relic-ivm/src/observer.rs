@@ -1,5 +1,23 @@
 //! Looking over the interpreter's shoulder, at no cost where nobody does.
 
+/// A jump from `site` that has left the machine at `pc` and `sp`.
+#[derive(Clone, Copy)]
+pub struct Jump<'a> {
+    pub site: u64,
+    /// For a conditional jump, whether it popped 0.
+    pub taken: Option<bool>,
+    pub pc: u64,
+    pub sp: u64,
+    pub memory: &'a [u8],
+}
+
+impl Jump<'_> {
+    #[inline(always)]
+    pub fn top_of_stack(&self) -> Option<u64> {
+        crate::memory::get(self.memory, self.sp, 8)
+    }
+}
+
 /// Told what the interpreter does. Tracing, traps and the JIT's profile are observers.
 pub trait Observer {
     /// `size` bytes at `address` were popped or loaded.
@@ -14,15 +32,9 @@ pub trait Observer {
     #[inline(always)]
     fn addressed(&mut self, _site: u64, _address: u64, _sp: u64) {}
 
-    /// The conditional jump at `site` led to `pc`. True leaves the interpreter.
+    /// A jump of any kind is over. True leaves the interpreter.
     #[inline(always)]
-    fn branched(&mut self, _site: u64, _taken: bool, _pc: u64) -> bool {
-        false
-    }
-
-    /// The `jump` at `site` led to `pc`. True leaves the interpreter.
-    #[inline(always)]
-    fn jumped(&mut self, _site: u64, _pc: u64, _memory: &[u8]) -> bool {
+    fn jumped(&mut self, _jump: Jump) -> bool {
         false
     }
 
@@ -55,13 +67,8 @@ impl<A: Observer, B: Observer> Observer for (&mut A, &mut B) {
     }
 
     #[inline(always)]
-    fn branched(&mut self, site: u64, taken: bool, pc: u64) -> bool {
-        self.0.branched(site, taken, pc) | self.1.branched(site, taken, pc)
-    }
-
-    #[inline(always)]
-    fn jumped(&mut self, site: u64, pc: u64, memory: &[u8]) -> bool {
-        self.0.jumped(site, pc, memory) | self.1.jumped(site, pc, memory)
+    fn jumped(&mut self, jump: Jump) -> bool {
+        self.0.jumped(jump) | self.1.jumped(jump)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use relic_core::Stop;
 
 use crate::memory;
-use crate::observer::Observer;
+use crate::observer::{Jump, Observer};
 
 /// The two registers and the memory, held apart from the rest so that they stay in host registers.
 pub(crate) struct Processor<'a, O> {
@@ -106,7 +106,12 @@ impl<O: Observer> Processor<'_, O> {
         if taken {
             self.pc = self.pc.wrapping_add(distance(d));
         }
-        Ok(self.observer.branched(site, taken, self.pc))
+        Ok(self.jumped(site, Some(taken)))
+    }
+
+    #[inline(always)]
+    pub fn jumped(&mut self, site: u64, taken: Option<bool>) -> bool {
+        self.observer.jumped(Jump { site, taken, pc: self.pc, sp: self.sp, memory: self.memory })
     }
 }
 
