@@ -1,0 +1,44 @@
+//! Keeps the JIT from costing much more than it has won, whatever the program does.
+//!
+//! Everything is reckoned in interpreter steps. A step in compiled code earns one, and compiling,
+//! profiling and entering compiled code all cost some. In debt, the engine rests: it interprets,
+//! with no profile, until a fifth of that time has paid the debt off. So a program that defeats
+//! the JIT runs at about interpreter speed, and compile time is bounded by the steps taken.
+
+const ENTRY: i64 = 20;
+const REGION: i64 = 30_000;
+const EACH_INSTRUCTION: i64 = 300;
+const REST_EARNS_ONE_IN: i64 = 5;
+/// What is left after a rest, so that the next try is a fair one.
+const FRESH_START: i64 = 100_000;
+/// Old winnings do not excuse a long stretch of losses.
+const MOST: i64 = 200_000_000;
+
+pub struct Budget(i64);
+
+impl Budget {
+    pub fn new(advance: i64) -> Self {
+        Self(advance)
+    }
+
+    pub fn ran_compiled(&mut self, steps: u64) {
+        self.0 = (self.0 - ENTRY).saturating_add_unsigned(steps).min(MOST.max(self.0));
+    }
+
+    pub fn profiled(&mut self, steps: u64) {
+        self.0 -= steps as i64 / 16 + 5;
+    }
+
+    pub fn compiled(&mut self, instructions: usize) {
+        self.0 -= REGION + EACH_INSTRUCTION * instructions as i64;
+    }
+
+    /// The steps of rest that are due now, which are then taken as paid.
+    pub fn rest_due(&mut self) -> u64 {
+        if self.0 >= 0 {
+            return 0;
+        }
+        (FRESH_START - std::mem::replace(&mut self.0, FRESH_START)) as u64
+            * REST_EARNS_ONE_IN as u64
+    }
+}

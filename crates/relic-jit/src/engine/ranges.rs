@@ -1,0 +1,48 @@
+//! Sets of guest bytes.
+
+use std::ops::Range;
+
+/// Ranges in order, none empty and none touching another.
+#[derive(Clone, Debug, Default)]
+pub struct Ranges(Vec<Range<u64>>);
+
+impl FromIterator<Range<u64>> for Ranges {
+    fn from_iter<I: IntoIterator<Item = Range<u64>>>(ranges: I) -> Self {
+        let mut ranges: Vec<_> = ranges.into_iter().filter(|range| !range.is_empty()).collect();
+        ranges.sort_unstable_by_key(|range| range.start);
+        ranges.dedup_by(|next, kept| {
+            let touches = next.start <= kept.end;
+            if touches {
+                kept.end = kept.end.max(next.end);
+            }
+            touches
+        });
+        Self(ranges)
+    }
+}
+
+impl Ranges {
+    pub fn iter(&self) -> impl Iterator<Item = Range<u64>> {
+        self.0.iter().cloned()
+    }
+
+    pub fn overlaps(&self, bytes: &Range<u64>) -> bool {
+        let first = self.0.partition_point(|range| range.end <= bytes.start);
+        self.0.get(first).is_some_and(|range| range.start < bytes.end)
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        let (few, many) = if self.0.len() < other.0.len() { (self, other) } else { (other, self) };
+        few.0.iter().any(|range| many.overlaps(range))
+    }
+
+    /// The part of `gap`, which holds `address`, that is round it and clear of this set.
+    pub fn narrow(&self, gap: Range<u64>, address: u64) -> Range<u64> {
+        let (below, above) = self.0.split_at(self.0.partition_point(|range| range.end <= address));
+        let start = below.last().map_or(0, |range| range.end);
+        match above.first() {
+            Some(range) if range.start < address => address..address,
+            next => gap.start.max(start)..gap.end.min(next.map_or(u64::MAX, |range| range.start)),
+        }
+    }
+}

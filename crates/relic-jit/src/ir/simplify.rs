@@ -1,0 +1,169 @@
+//! Algebra, applied as each value is made.
+//!
+//! The iVM has no subtraction, shift, equality or signed arithmetic, so programs spell them with
+//! what it has. The rules here undo the simple spellings and `idioms` the longer ones. Every rule
+//! holds for all inputs: none trusts a program to be a compiler's.
+
+use super::values::Binary::{self, *};
+use super::values::{Node, Value, Values, low_bits};
+
+pub(super) const SIGN: u64 = 1 << 63;
+
+impl Values {
+    pub fn with(&mut self, op: Binary, x: Value, constant: u64) -> Value {
+        let y = self.constant(constant);
+        self.binary(op, x, y)
+    }
+
+    pub fn binary(&mut self, op: Binary, x: Value, y: Value) -> Value {
+        let rank = |value| (self.as_constant(value).is_some(), value);
+        let (x, y) = if op.commutes() && rank(x) > rank(y) { (y, x) } else { (x, y) };
+        let simpler = match (self.as_constant(x), self.as_constant(y)) {
+            (Some(a), Some(b)) => return self.constant(op.apply(a, b)),
+            (_, Some(b)) => self.idiom(op, x, y).or_else(|| self.with_constant(op, x, b)),
+            _ => self.idiom(op, x, y).or_else(|| self.of_two(op, x, y)),
+        };
+        simpler.unwrap_or_else(|| match Node::Binary(op, x, y) {
+            node if self.ones_of(node) == 0 => self.constant(0),
+            node => self.intern(node),
+        })
+    }
+
+    pub fn negate(&mut self, x: Value) -> Value {
+        let zero = self.constant(0);
+        self.binary(Sub, zero, x)
+    }
+
+    pub fn extend(&mut self, bits: u32, x: Value) -> Value {
+        let x = self.only_bits(x, low_bits(bits));
+        match self.node(x) {
+            Node::Const(c) => self.constant(Sar.apply(c << (64 - bits), (64 - bits).into())),
+            Node::Extend(fewer, _) if fewer <= bits => x,
+            _ if self.ones(x) >> (bits - 1) == 0 => x,
+            _ => self.intern(Node::Extend(bits, x)),
+        }
+    }
+
+    /// A value that agrees with `x` in the bits of `mask`, and is no harder to compute.
+    pub fn only_bits(&self, mut x: Value, mask: u64) -> Value {
+        // Bounded, so that a long chain costs no more at each of its links.
+        for _ in 0..4 {
+            x = match self.node(x) {
+                Node::Binary(And, a, b) if self.as_constant(b).is_some_and(|c| mask & !c == 0) => a,
+                Node::Binary(Or | Xor, a, b) if self.ones(b) & mask == 0 => a,
+                Node::Binary(Or | Xor, a, b) if self.ones(a) & mask == 0 => b,
+                Node::Extend(bits, a) if mask >> bits == 0 => a,
+                _ => break,
+            };
+        }
+        x
+    }
+
+    pub(super) fn as_negation(&self, value: Value) -> Option<Value> {
+        self.as_binary(Sub, value).filter(|&(x, _)| self.as_constant(x) == Some(0)).map(|(_, y)| y)
+    }
+
+    /// Whether `value` is either all ones or 0.
+    fn is_truth(&self, value: Value) -> bool {
+        let value = self.as_with(Xor, value).filter(|(_, c)| *c == !0).map_or(value, |(x, _)| x);
+        matches!(self.node(value), Node::Binary(op, ..) if op.compares())
+    }
+
+    fn with_constant(&mut self, op: Binary, x: Value, c: u64) -> Option<Value> {
+        let ones = self.ones(x);
+        let op = if (op, c) == (Add, SIGN) { Xor } else { op };
+        if let (Add | Mul | And | Or | Xor, Some((inner, first))) = (op, self.as_with(op, x)) {
+            return Some(self.with(op, inner, op.apply(first, c)));
+        }
+        Some(match op {
+            Add | Or | Xor | Shl | Shr | Sar if c == 0 => x,
+            Mul | Div | Rem | Below if c == 0 => self.constant(0),
+            Add if c == 1 && self.as_with(Xor, x).is_some_and(|(_, c)| c == !0) => {
+                let flipped = self.with(Xor, x, !0);
+                self.negate(flipped)
+            }
+            Sub => self.with(Add, x, c.wrapping_neg()),
+            Mul if c == !0 => self.negate(x),
+            Mul if c.is_power_of_two() => self.with(Shl, x, c.trailing_zeros().into()),
+            Div if c.is_power_of_two() => self.with(Shr, x, c.trailing_zeros().into()),
+            Rem if c.is_power_of_two() => self.with(And, x, c - 1),
+            Div => self.divide_by_constant(x, c),
+            Rem => {
+                let quotient = self.divide_by_constant(x, c);
+                let whole = self.with(Mul, quotient, c);
+                let rest = self.binary(Sub, x, whole);
+                // The mask changes nothing, but keeps the bound.
+                self.with(And, rest, low_bits(64 - c.leading_zeros()))
+            }
+            And if ones & !c == 0 => x,
+            And if self.only_bits(x, c) != x => self.with(And, self.only_bits(x, c), c),
+            Shr | Shl => {
+                let (inner, first) = self.as_with(op, x)?;
+                self.with(op, inner, first.saturating_add(c))
+            }
+            Sar if ones < SIGN => self.with(Shr, x, c),
+            Below if ones < c => self.constant(!0),
+            Below if c == 1 => self.with(Eq, x, 0),
+            Eq if c & !ones != 0 => self.constant(0),
+            Eq if c == 0 && self.is_truth(x) => self.with(Xor, x, !0),
+            Eq if c == 0 => {
+                let (a, b) = self.as_binary(Xor, x).or(self.as_binary(Sub, x))?;
+                self.binary(Eq, a, b)
+            }
+            _ => return None,
+        })
+    }
+
+    fn of_two(&mut self, op: Binary, x: Value, y: Value) -> Option<Value> {
+        let orders = [(x, y), (y, x)];
+        let as_power = |value| {
+            let (base, exponent) = self.as_binary(Shl, value)?;
+            (self.as_constant(base) == Some(1)).then_some(exponent)
+        };
+        Some(match op {
+            And | Or if x == y => x,
+            Sub | Xor | Below | Less if x == y => self.constant(0),
+            Eq if x == y => self.constant(!0),
+            Add => {
+                if let Some((a, b)) =
+                    orders.iter().find_map(|&(a, b)| Some((a, self.as_negation(b)?)))
+                {
+                    return Some(self.binary(Sub, a, b));
+                }
+                // Constants move outwards, where they merge and become address offsets.
+                let ((a, first), (b, second)) = (self.as_sum(x), self.as_sum(y));
+                if first | second == 0 {
+                    return None;
+                }
+                let sum = self.binary(Add, a, b);
+                self.with(Add, sum, first.wrapping_add(second))
+            }
+            Sub if self.as_negation(y).is_some() => self.binary(Add, x, self.as_negation(y)?),
+            Sub => {
+                let (a, b) = (self.as_stack(x)?, self.as_stack(y)?);
+                self.constant(a.wrapping_sub(b) as u64)
+            }
+            Mul => {
+                let (a, by) = orders.iter().find_map(|&(a, b)| Some((a, as_power(b)?)))?;
+                self.binary(Shl, a, by)
+            }
+            Div => self.binary(Shr, x, as_power(y)?),
+            _ => return None,
+        })
+    }
+
+    /// Granlund and Montgomery's multiplication in place of a division by `divisor`, which is no
+    /// power of two.
+    fn divide_by_constant(&mut self, x: Value, divisor: u64) -> Value {
+        if self.ones(x).max(divisor) >> 32 == 0 {
+            return self.with(MulHigh, x, u64::MAX / divisor + 1);
+        }
+        let bits = 64 - divisor.leading_zeros();
+        let excess = (1u128 << bits) - u128::from(divisor);
+        let high = self.with(MulHigh, x, ((excess << 64) / u128::from(divisor)) as u64 + 1);
+        let gap = self.binary(Sub, x, high);
+        let half = self.with(Shr, gap, 1);
+        let sum = self.binary(Add, half, high);
+        self.with(Shr, sum, u64::from(bits - 1))
+    }
+}

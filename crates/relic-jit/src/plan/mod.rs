@@ -1,0 +1,287 @@
+//! Chooses what goes into a region: the blocks that the profile has seen run from its root.
+//!
+//! A block appears once for each stack offset and each inlined call that it is reached with, so
+//! the stack pointer is a known offset from its value on entry everywhere in the region. Likelier
+//! paths go first, until the budget is spent. Calls and returns are only guesses from the shape of
+//! the code: compiled code checks every address that it relies on.
+
+mod scan;
+mod stack;
+
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use relic_ivm::Isa;
+use relic_ivm::internal::Decoded;
+use rustc_hash::FxHashMap;
+
+pub use self::scan::{Ending, Instruction, Scanned, Touch, access_size, arithmetic};
+pub use self::stack::StackZone;
+use crate::ir::Cause;
+use crate::profile::Profile;
+
+/// A callee this small is inlined wherever it is called.
+const TINY_CALLEE: usize = 60;
+/// And one this small, where the call is on a likely path.
+const SMALL_CALLEE: usize = 500;
+const LIKELY: f32 = 0.1;
+const MAX_INLINE_DEPTH: usize = 4;
+/// Copies of one block at different stack offsets, as in a loop that pushes.
+const MAX_COPIES: u8 = 2;
+
+/// What planning may look at.
+pub struct Guest<'a> {
+    pub isa: Isa,
+    pub memory: &'a [u8],
+    pub profile: &'a Profile,
+    pub stack: StackZone,
+    /// Whether an instruction on these bytes must be left to the interpreter.
+    pub is_off_limits: &'a dyn Fn(Range<u64>) -> bool,
+}
+
+impl Guest<'_> {
+    fn decode(&self, pc: u64) -> Option<Decoded> {
+        self.isa.decode(self.memory, pc).filter(|it| !(self.is_off_limits)(pc..it.next))
+    }
+}
+
+/// What becomes of a path that the profile has not seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unseen {
+    Exit,
+    Chain,
+    Follow,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Destination {
+    Node(usize),
+    /// To the interpreter, before the block's last instruction unless that is `Interpreted`.
+    Exit(Cause),
+    Chain,
+    Return,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    /// Where the block goes; `None` stands for every address that has no edge of its own.
+    pub target: Option<u64>,
+    pub probability: f32,
+    /// The target is called, and the destination is what follows its return.
+    pub calls: bool,
+    pub destination: Destination,
+}
+
+pub struct PlanNode {
+    pub block: Scanned,
+    /// A branch has its taken edge first.
+    pub edges: Vec<Edge>,
+    /// The probability of the likeliest path to it from the root.
+    pub weight: f32,
+    inlined: Option<usize>,
+}
+
+pub struct Plan {
+    /// The root first.
+    pub nodes: Vec<PlanNode>,
+    /// Instructions in all.
+    pub size: usize,
+}
+
+impl Plan {
+    /// The bytes of guest code that it is made of.
+    pub fn code(&self) -> impl Iterator<Item = Range<u64>> {
+        self.nodes.iter().map(|node| node.block.pc..node.block.next)
+    }
+}
+
+struct InlinedCall {
+    callee: u64,
+    returns_to: u64,
+    outer: Option<usize>,
+}
+
+/// An address, a stack offset and the inlined call that they are in.
+type Spot = (u64, i32, Option<usize>);
+
+struct Planner<'a> {
+    guest: &'a Guest<'a>,
+    unseen: Unseen,
+    budget: usize,
+    inlines: bool,
+    plan: Plan,
+    calls: Vec<InlinedCall>,
+    nodes_at: FxHashMap<Spot, usize>,
+    copies: FxHashMap<(u64, Option<usize>), u8>,
+    /// Edges yet to follow: weight, node, edge and where it leads.
+    waiting: BinaryHeap<(u32, usize, usize, Spot)>,
+    callee_sizes: FxHashMap<u64, usize>,
+    /// The budget that has been promised to inlined callees.
+    inlined_size: usize,
+}
+
+/// Plans a region of about `budget` instructions at most.
+pub fn plan(guest: &Guest, root: u64, budget: usize, unseen: Unseen) -> Plan {
+    Planner::new(guest, budget, unseen, true).run((root, 0, None))
+}
+
+impl<'a> Planner<'a> {
+    fn new(guest: &'a Guest, budget: usize, unseen: Unseen, inlines: bool) -> Self {
+        Self {
+            guest,
+            unseen,
+            budget,
+            inlines,
+            plan: Plan { nodes: Vec::new(), size: 0 },
+            calls: Vec::new(),
+            nodes_at: FxHashMap::default(),
+            copies: FxHashMap::default(),
+            waiting: BinaryHeap::new(),
+            callee_sizes: FxHashMap::default(),
+            inlined_size: 0,
+        }
+    }
+
+    fn run(mut self, root: Spot) -> Plan {
+        self.reach(root, 1.0);
+        while let Some((weight, from, edge, spot)) = self.waiting.pop() {
+            self.plan.nodes[from].edges[edge].destination =
+                self.reach(spot, f32::from_bits(weight));
+        }
+        self.plan
+    }
+
+    fn reach(&mut self, spot @ (pc, offset, inlined): Spot, weight: f32) -> Destination {
+        if let Some(&node) = self.nodes_at.get(&spot) {
+            return Destination::Node(node);
+        }
+        let copies = self.copies.entry((pc, inlined)).or_default();
+        if *copies == MAX_COPIES || self.plan.size >= self.budget {
+            return Destination::Chain;
+        }
+        *copies += 1;
+        let node = self.plan.nodes.len();
+        self.nodes_at.insert(spot, node);
+        let block = scan::scan(self.guest, pc, offset);
+        self.plan.size += block.instructions.len().max(1);
+        self.plan.nodes.push(PlanNode { block, edges: Vec::new(), weight, inlined });
+        self.add_edges(node);
+        Destination::Node(node)
+    }
+
+    fn add_edges(&mut self, node: usize) {
+        let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
+        let (site, next, is_call) =
+            (block.instructions.last().map_or(0, |it| it.pc), block.next, block.is_call);
+        let offset = block.offset_after;
+        let unseen = match self.unseen {
+            Unseen::Exit => Destination::Exit(Cause::Unseen),
+            Unseen::Chain | Unseen::Follow => Destination::Chain,
+        };
+        match block.ending {
+            Ending::Goto(target) => self.go(node, target, 1.0),
+            Ending::Branch(target) => {
+                let counts = self.guest.profile.branch_counts(site).map(f32::from);
+                for (target, count) in [target, next].into_iter().zip(counts) {
+                    match self.unseen {
+                        _ if count > 0.0 => self.go(node, target, count / (counts[0] + counts[1])),
+                        Unseen::Follow => self.go(node, target, 0.5),
+                        _ => self.add_edge(node, Some(target), 0.0, unseen),
+                    }
+                }
+            }
+            Ending::Jump => {
+                let targets = self.guest.profile.jump_targets(site);
+                let total: f32 = targets.iter().map(|(_, count)| *count as f32).sum();
+                for &(target, count) in targets {
+                    let probability = count as f32 / total;
+                    // A call through the table is as good as a test for a callee that stays a call.
+                    if !is_call || self.should_inline(node, target, probability) {
+                        self.go(node, target, probability);
+                    }
+                }
+                let rest =
+                    1.0 - self.plan.nodes[node].edges.iter().map(|e| e.probability).sum::<f32>();
+                if is_call {
+                    self.call(node, None, rest.max(0.0));
+                } else if self.guest.profile.knows_all_targets(site) {
+                    self.add_edge(node, None, 0.0, unseen);
+                } else {
+                    self.add_edge(node, None, 0.01, Destination::Chain);
+                }
+            }
+            Ending::Return => match inlined.map(|call| &self.calls[call]) {
+                Some(&InlinedCall { returns_to, outer, .. }) => {
+                    self.follow(node, Some(returns_to), 1.0, (returns_to, offset, outer));
+                    self.add_edge(node, None, 0.0, Destination::Chain);
+                }
+                None => self.add_edge(node, None, 1.0, Destination::Return),
+            },
+            Ending::NewStack => self.add_edge(node, Some(next), 1.0, Destination::Chain),
+            Ending::Interpreted => {
+                self.add_edge(node, Some(next), 1.0, Destination::Exit(Cause::Interpreted));
+            }
+        }
+    }
+
+    fn add_edge(
+        &mut self,
+        node: usize,
+        target: Option<u64>,
+        probability: f32,
+        destination: Destination,
+    ) {
+        self.plan.nodes[node].edges.push(Edge { target, probability, calls: false, destination });
+    }
+
+    /// Adds an edge, and puts what it leads to in line.
+    fn follow(&mut self, node: usize, target: Option<u64>, probability: f32, spot: Spot) {
+        let PlanNode { weight, ref edges, .. } = self.plan.nodes[node];
+        self.waiting.push(((weight * probability).to_bits(), node, edges.len(), spot));
+        self.add_edge(node, target, probability, Destination::Chain);
+    }
+
+    fn go(&mut self, node: usize, target: u64, probability: f32) {
+        let PlanNode { ref block, mut inlined, .. } = self.plan.nodes[node];
+        let (returns_to, offset) = (block.next, block.offset_after);
+        if block.is_call {
+            if !self.should_inline(node, target, probability) {
+                return self.call(node, Some(target), probability);
+            }
+            self.inlined_size += self.callee_sizes[&target];
+            self.calls.push(InlinedCall { callee: target, returns_to, outer: inlined });
+            inlined = Some(self.calls.len() - 1);
+        }
+        self.follow(node, Some(target), probability, (target, offset, inlined));
+    }
+
+    fn call(&mut self, node: usize, target: Option<u64>, probability: f32) {
+        let PlanNode { ref block, inlined, ref edges, .. } = self.plan.nodes[node];
+        let edge = edges.len();
+        self.follow(node, target, probability, (block.next, block.offset_after + 8, inlined));
+        self.plan.nodes[node].edges[edge].calls = true;
+    }
+
+    fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
+        let PlanNode { ref block, inlined, weight, .. } = self.plan.nodes[node];
+        let callers = std::iter::successors(inlined, |&call| self.calls[call].outer);
+        let mut active =
+            callers.map(|call| self.calls[call].callee).chain([self.plan.nodes[0].block.pc]);
+        if !self.inlines
+            || active.clone().count() > MAX_INLINE_DEPTH
+            || active.any(|it| it == callee)
+        {
+            return false;
+        }
+        let (guest, unseen, entry) = (self.guest, self.unseen, (callee, block.offset_after, None));
+        let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
+            let alone = Planner::new(guest, SMALL_CALLEE + 1, unseen, false).run(entry);
+            let edges = alone.nodes.iter().flat_map(|node| &node.edges);
+            // Leaving from inside an inlined callee would upset the host's stack of returns.
+            let leaves = edges.clone().any(|edge| edge.destination == Destination::Chain);
+            if leaves && unseen != Unseen::Chain { usize::MAX } else { alone.size }
+        });
+        let limit = if weight * probability >= LIKELY { SMALL_CALLEE } else { TINY_CALLEE };
+        size <= limit && self.inlined_size + size <= self.budget / 2
+    }
+}

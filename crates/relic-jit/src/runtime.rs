@@ -1,0 +1,252 @@
+//! The border between Rust and compiled code, and all that compiled code can reach.
+//!
+//! Compiled code has these addresses built in, so they must not move: the shared block, the marks
+//! and the pause. It is built for one size of guest memory, and stays inside that by its own checks.
+
+use std::any::Any;
+use std::mem::offset_of;
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr::{self, NonNull};
+
+use relic_core::{Pause, Stop};
+use relic_ivm::internal::{Context, Memory, Op, State};
+use rustc_hash::FxHashMap;
+
+use crate::backend::{Code, Stubs};
+
+pub const TABLE_ENTRIES: usize = 1 << 16;
+/// The stack pointer that a side exit returns, which no caller expects.
+pub const SIDE_EXIT: u64 = u64::MAX;
+pub const DEVICE_FAILED: u64 = u64::MAX;
+/// How much of the host's stack the guest's calls may take before they are unwound.
+const HOST_STACK: usize = 256 << 10;
+
+/// A frame or picture.
+#[repr(C)]
+pub struct Raster {
+    pixels: usize,
+    width: u64,
+    height: u64,
+}
+
+impl Raster {
+    pub const FIELDS: [usize; 3] =
+        [offset_of!(Self, pixels), offset_of!(Self, width), offset_of!(Self, height)];
+    const EMPTY: Self = Self { pixels: 0, width: 0, height: 0 };
+}
+
+enum Failure {
+    Stop(Stop),
+    Panic(Box<dyn Any + Send>),
+}
+
+#[repr(C)]
+struct Shared {
+    exit: u64,
+    exit_sp: u64,
+    stack_limit: usize,
+    frame: Raster,
+    picture: Raster,
+    /// The `Context` of the run that is under way.
+    context: *mut (),
+    failure: Option<Failure>,
+}
+
+/// The addresses that are built into compiled code.
+#[derive(Clone, Copy)]
+pub struct Links {
+    pub runtime: u64,
+    pub marks: u64,
+    pub pause: u64,
+    table: u64,
+}
+
+impl Links {
+    pub fn table(&self) -> u64 {
+        self.table
+    }
+
+    pub fn exit(&self) -> u64 {
+        self.runtime + offset_of!(Shared, exit) as u64
+    }
+
+    pub fn exit_sp(&self) -> u64 {
+        self.runtime + offset_of!(Shared, exit_sp) as u64
+    }
+
+    pub fn stack_limit(&self) -> u64 {
+        self.runtime + offset_of!(Shared, stack_limit) as u64
+    }
+
+    pub fn frame(&self) -> u64 {
+        self.runtime + offset_of!(Shared, frame) as u64
+    }
+
+    pub fn picture(&self) -> u64 {
+        self.runtime + offset_of!(Shared, picture) as u64
+    }
+}
+
+pub fn exit_number(region: u32, exit: usize) -> u64 {
+    u64::from(region) << 16 | exit as u64
+}
+
+/// How compiled code came back.
+pub enum Outcome {
+    /// At a whole state, for which it had no code.
+    Returned { steps_left: i64 },
+    /// By a side exit, whose record completes the state. `sp` is the region's, from its entry.
+    Exited { region: u32, exit: usize, sp: u64, fuel: i64, failure: Option<Stop> },
+}
+
+pub struct Runtime {
+    shared: NonNull<Shared>,
+    /// Code by the low bits of its guest address. Empty until there is any.
+    table: Vec<usize>,
+    stubs: Option<Stubs>,
+    code: FxHashMap<u64, Code>,
+    /// For each byte of guest memory, how many regions and watchpoints lie on it.
+    marks: Memory,
+    pause: Pause,
+}
+
+// SAFETY: `shared` is owned, and its one pointer is followed only during `run`, on one thread.
+unsafe impl Send for Runtime {}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        // SAFETY: It came from `Box::leak`, and no compiled code is running.
+        drop(unsafe { Box::from_raw(self.shared.as_ptr()) });
+    }
+}
+
+impl Runtime {
+    pub fn new(memory_size: u64, pause: Pause) -> Option<Self> {
+        let marks = Memory::new(memory_size).ok()?;
+        let (frame, picture, context) = (Raster::EMPTY, Raster::EMPTY, ptr::null_mut());
+        let shared =
+            Shared { exit: 0, exit_sp: 0, stack_limit: 0, frame, picture, context, failure: None };
+        let (shared, table) =
+            (Box::leak(Box::new(shared)).into(), Vec::with_capacity(TABLE_ENTRIES));
+        Some(Self { shared, table, stubs: None, code: FxHashMap::default(), marks, pause })
+    }
+
+    pub fn links(&self) -> Links {
+        Links {
+            runtime: self.shared.as_ptr() as u64,
+            marks: self.marks.as_ptr() as u64,
+            pause: self.pause.as_atomic().as_ptr() as u64,
+            table: self.table.as_ptr() as u64,
+        }
+    }
+
+    pub fn suits(&self, state: &State, pause: &Pause) -> bool {
+        state.memory.len() == self.marks.len() && ptr::eq(pause.as_atomic(), self.pause.as_atomic())
+    }
+
+    pub fn marks(&self) -> &[u8] {
+        &self.marks
+    }
+
+    pub fn marks_mut(&mut self) -> &mut [u8] {
+        &mut self.marks
+    }
+
+    /// Takes code that was compiled with this runtime's links, in place of any at `root`.
+    pub fn install(&mut self, root: u64, code: Code, stubs: Stubs) {
+        self.stubs = Some(stubs);
+        self.table.resize(TABLE_ENTRIES, stubs.miss);
+        self.table[root as usize % TABLE_ENTRIES] = code.address();
+        self.code.insert(root, code);
+    }
+
+    /// Frees the code at `root`.
+    pub fn remove(&mut self, root: u64) {
+        if let (Some(code), Some(stubs)) = (self.code.remove(&root), self.stubs) {
+            let entry = &mut self.table[root as usize % TABLE_ENTRIES];
+            if *entry == code.address() {
+                *entry = stubs.miss;
+            }
+        }
+    }
+
+    /// Runs the code at `state.pc`, for fewer than `steps` steps. It does not count them.
+    pub fn run(&mut self, state: &mut State, context: &mut Context, steps: i64) -> Outcome {
+        assert!(self.suits(state, context.pause));
+        let (Some(code), Some(stubs)) = (self.code.get(&state.pc), self.stubs) else {
+            return Outcome::Returned { steps_left: steps };
+        };
+        // Two roots may share an entry; the one that ran last keeps it.
+        self.table[state.pc as usize % TABLE_ENTRIES] = code.address();
+        let mut registers = [state.pc, state.sp, steps as u64, state.memory.as_mut_ptr() as u64];
+        let raster = |pixels, width: u32, height: u32| Raster {
+            pixels,
+            width: width.into(),
+            height: height.into(),
+        };
+        let (frame, picture) = (state.frame.as_ref().map(|(_, frame)| frame), &mut state.picture);
+        let shared = Shared {
+            exit: 0,
+            exit_sp: 0,
+            stack_limit: (&raw const registers as usize).saturating_sub(HOST_STACK),
+            frame: frame.map_or(Raster::EMPTY, |it| {
+                raster(it.pixels().as_ptr() as usize, it.width(), it.height())
+            }),
+            picture: raster(
+                picture.rgb_mut().as_mut_ptr() as usize,
+                picture.width(),
+                picture.height(),
+            ),
+            context: ptr::from_mut(context).cast(),
+            failure: None,
+        };
+        // SAFETY: `stubs.enter` was compiled with this signature. The code it calls, and all in the
+        // table, is alive and was compiled with our links, for a memory of this size. The memory,
+        // the rasters and the context are borrowed for the whole call, and nothing else refers to
+        // `shared` meanwhile.
+        let shared = unsafe {
+            *self.shared.as_ptr() = shared;
+            let enter: extern "C" fn(usize, *mut [u64; 4]) = std::mem::transmute(stubs.enter);
+            enter(code.address(), &mut registers);
+            self.shared.as_mut()
+        };
+        let [pc, sp, steps_left, _] = registers;
+        if shared.exit == 0 {
+            (state.pc, state.sp) = (pc, sp);
+            return Outcome::Returned { steps_left: steps_left as i64 };
+        }
+        let failure = shared.failure.take().map(|failure| match failure {
+            Failure::Stop(stop) => stop,
+            Failure::Panic(payload) => panic::resume_unwind(payload),
+        });
+        let (region, exit) = ((shared.exit >> 16) as u32, shared.exit as u16 as usize);
+        Outcome::Exited { region, exit, sp: shared.exit_sp, fuel: steps_left as i64, failure }
+    }
+}
+
+/// The address of the function that compiled code calls for text, bytes and sound.
+pub fn device_entry() -> u64 {
+    device as *const () as u64
+}
+
+/// Carries out `op` on its operands, in the order in which they were pushed.
+unsafe extern "C" fn device(shared: *mut Shared, op: u64, first: u64, second: u64) -> u64 {
+    // SAFETY: Only compiled code calls this, inside `Runtime::run`, which has set both pointers
+    // and does not use what they point to until that code returns.
+    let (shared, context) = unsafe { (&mut *shared, &mut *(*shared).context.cast::<Context>()) };
+    let carry_out = AssertUnwindSafe(|| match op {
+        _ if op == Op::AddSample as u64 => {
+            context.devices.add_sample(first as u16, second as u16).map(|()| 0)
+        }
+        _ if op == Op::PutByte as u64 => context.devices.put_byte(first as u8).map(|()| 0),
+        _ if op == Op::PutChar as u64 => context.put_char(first).map(|()| 0),
+        _ => context.read_char(),
+    });
+    // A panic in an embedder's device cannot unwind through compiled code, so it goes round.
+    shared.failure = Some(match panic::catch_unwind(carry_out) {
+        Ok(Ok(result)) => return result,
+        Ok(Err(stop)) => Failure::Stop(stop),
+        Err(payload) => Failure::Panic(payload),
+    });
+    DEVICE_FAILED
+}

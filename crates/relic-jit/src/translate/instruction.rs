@@ -1,0 +1,79 @@
+//! One guest instruction, as changes to the frame and statements.
+
+use relic_ivm::internal::{Decoded, Op};
+
+use super::Builder;
+use crate::ir::{Binary, Cause, Statement, Value, low_bits};
+use crate::plan::{Instruction, access_size, arithmetic};
+
+impl Builder<'_> {
+    /// Gives the word that was popped, if the instruction ends a block by it.
+    pub(super) fn translate_instruction(&mut self, instruction: &Instruction) -> Option<Value> {
+        let Decoded { op, immediate, next } = instruction.decoded;
+        let result = match op {
+            Op::Nop => return None,
+            Op::Jump | Op::JumpZero | Op::JumpForward | Op::JumpBack => return Some(self.pop()),
+            Op::SetSp => {
+                let Some(offset) = instruction.offset else { return Some(self.pop()) };
+                self.frame.offset = offset;
+                return None;
+            }
+            Op::GetPc => self.values.constant(next),
+            Op::GetSp => self.values.stack(self.frame.offset),
+            Op::Push0 | Op::Push1 | Op::Push2 | Op::Push4 | Op::Push8 => {
+                self.values.constant(immediate)
+            }
+            Op::Extend1 => self.set_high_bits(8),
+            Op::Extend2 => self.set_high_bits(16),
+            Op::Extend4 => self.set_high_bits(32),
+            Op::Not => {
+                let x = self.pop();
+                self.values.with(Binary::Xor, x, u64::MAX)
+            }
+            Op::Pow2 => {
+                let (x, one) = (self.pop(), self.values.constant(1));
+                self.values.binary(Binary::Shl, one, x)
+            }
+            _ => match (arithmetic(op), access_size(op)) {
+                (Some(op), _) => {
+                    let (y, x) = (self.pop(), self.pop());
+                    self.values.binary(op, x, y)
+                }
+                (_, Some(size)) if op.row().pushes == 1 => self.translate_load(instruction, size),
+                (_, Some(size)) => {
+                    self.translate_store(instruction, size);
+                    return None;
+                }
+                _ => self.translate_device(instruction)?,
+            },
+        };
+        if !self.values.is_static(result) {
+            self.emit(Statement::Compute(result));
+        }
+        self.push(result);
+        None
+    }
+
+    /// The 2020 `extend`, which sets bits but clears none.
+    fn set_high_bits(&mut self, bits: u32) -> Value {
+        let x = self.pop();
+        let extended = self.values.extend(bits, x);
+        let high = self.values.with(Binary::And, x, !low_bits(bits));
+        self.values.binary(Binary::Or, extended, high)
+    }
+
+    /// Gives the word to push, if there is one.
+    fn translate_device(&mut self, instruction: &Instruction) -> Option<Value> {
+        let mut op = instruction.decoded.op;
+        self.relieve();
+        let exit = self.exit(Cause::Interpreted, instruction.pc, self.frame.offset);
+        let mut operands: Vec<_> = (0..op.row().pops).map(|_| self.pop()).collect();
+        match op {
+            Op::ReadPixel2020 => op = Op::ReadPixel,
+            _ => operands.reverse(),
+        }
+        let result = self.values.given(if op == Op::ReadPixel { 0xff } else { u64::MAX });
+        self.emit(Statement::Device { op, operands, result, exit });
+        (op.row().pushes == 1).then_some(result)
+    }
+}

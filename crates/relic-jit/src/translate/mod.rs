@@ -1,0 +1,163 @@
+//! From a plan to the intermediate form, by running its blocks on a symbolic stack.
+//!
+//! Steps are counted as the translator goes, and paid for at run time only where paths meet. The
+//! fuel is checked on entry, once round each loop and after each call, for enough to reach the next
+//! check by any path. The interpreter takes the last few steps before a limit.
+
+mod access;
+mod edges;
+mod flow;
+mod frame;
+mod instruction;
+mod join;
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use self::flow::Flow;
+use self::frame::Frame;
+use self::join::Arrival;
+use crate::ir::{Block, End, Exit, Needs, Region, Statement, Values};
+use crate::plan::{Plan, StackZone};
+
+const HOPEFUL_ATTEMPTS: usize = 3;
+
+/// Where a region will run.
+pub struct Site<'a> {
+    pub stack: &'a StackZone,
+    pub memory_size: u64,
+    /// Whether these bytes are free of compiled code, this region's included, and of watchpoints.
+    pub is_writable: &'a dyn Fn(Range<u64>) -> bool,
+}
+
+struct Builder<'a> {
+    site: &'a Site<'a>,
+    flow: &'a Flow,
+    /// No path from one check of the fuel to the next has more steps.
+    margin: i64,
+    values: Values,
+    blocks: Vec<Block>,
+    exits: Vec<Exit>,
+    frame: Frame,
+    arrivals: Vec<Vec<Arrival>>,
+    loop_heads: Vec<Option<Frame>>,
+    /// The offsets of all the stack bytes that are named.
+    used: Range<i32>,
+    writes: Vec<Range<u64>>,
+    /// Whether to decide branches and to keep constants round loops, which may take another try.
+    is_hopeful: bool,
+    /// Words that have turned out not to be constant round the loop at a node.
+    varying: FxHashSet<(usize, i32)>,
+}
+
+pub fn translate(plan: &Plan, site: &Site) -> Region {
+    let flow = Flow::of(plan);
+    let mut varying = FxHashSet::default();
+    for _ in 0..HOPEFUL_ATTEMPTS {
+        let known = varying.len();
+        let mut builder = Builder { varying, is_hopeful: true, ..Builder::new(plan, site, &flow) };
+        builder.translate_nodes(plan);
+        // Deciding a branch can leave a loop that is entered only from its middle.
+        if builder.varying.len() == known && builder.arrivals.iter().all(Vec::is_empty) {
+            return builder.into_region(plan);
+        }
+        varying = builder.varying;
+    }
+    let mut builder = Builder::new(plan, site, &flow);
+    builder.translate_nodes(plan);
+    builder.into_region(plan)
+}
+
+impl<'a> Builder<'a> {
+    fn new(plan: &Plan, site: &'a Site, flow: &'a Flow) -> Self {
+        let mut values = Values::default();
+        let fuel = values.given(u64::MAX);
+        let longest = plan.nodes.iter().map(|node| node.block.instructions.len()).max();
+        let mut builder = Self {
+            site,
+            flow,
+            margin: (plan.size + longest.unwrap_or(0)) as i64,
+            values,
+            blocks: Vec::new(),
+            exits: Vec::new(),
+            frame: Frame {
+                block: 0,
+                offset: 0,
+                words: Vec::new(),
+                fuel,
+                owed: 0,
+                checked: Vec::new(),
+            },
+            arrivals: plan.nodes.iter().map(|_| Vec::new()).collect(),
+            loop_heads: vec![None; plan.nodes.len()],
+            used: 0..0,
+            writes: vec![site.stack.bytes.clone()],
+            is_hopeful: false,
+            varying: FxHashSet::default(),
+        };
+        builder.new_block();
+        builder.blocks[0].parameters.push(fuel);
+        builder.arrivals[0].push(Arrival { frame: builder.frame.clone(), weight: 1.0 });
+        builder
+    }
+
+    fn translate_nodes(&mut self, plan: &Plan) {
+        for &index in &self.flow.order {
+            let (node, looping) = (&plan.nodes[index], &self.flow.loops[index]);
+            let arrivals = std::mem::take(&mut self.arrivals[index]);
+            if arrivals.is_empty() {
+                continue;
+            }
+            self.frame = self.join(index, arrivals);
+            if let Some(looping) = looping {
+                self.frame = self.enter_loop(index, looping, self.frame.clone());
+                self.loop_heads[index] = Some(self.frame.clone());
+            }
+            let mut operand = None;
+            for instruction in &node.block.instructions {
+                // The check comes late in the block, when the last turn's popped words are gone.
+                if looping.is_some()
+                    && instruction.decoded.next == node.block.next
+                    && node.block.ends_by_popping()
+                {
+                    self.check_fuel(instruction.pc);
+                }
+                operand = self.translate_instruction(instruction);
+                self.frame.owed += 1;
+            }
+            if looping.is_some() && !node.block.ends_by_popping() {
+                self.check_fuel(node.block.next);
+            }
+            self.leave(node, operand);
+        }
+    }
+
+    fn into_region(self, plan: &Plan) -> Region {
+        let needs = Needs {
+            sp: self.site.stack.entry_range(self.used),
+            steps: self.margin,
+            writes: self.writes,
+        };
+        let Self { values, blocks, exits, .. } = self;
+        Region { root: plan.nodes[0].block.pc, values, blocks, exits, needs }
+    }
+
+    fn knob(&self, name: &str, default: usize) -> usize {
+        crate::knob(name, default)
+    }
+
+    fn new_block(&mut self) -> usize {
+        let end = End::Goto(0, Vec::new());
+        self.blocks.push(Block { parameters: Vec::new(), body: Vec::new(), end, is_rare: false });
+        self.blocks.len() - 1
+    }
+
+    fn emit(&mut self, statement: Statement) {
+        self.blocks[self.frame.block].body.push(statement);
+    }
+
+    fn finish_block(&mut self, end: End) {
+        self.blocks[self.frame.block].end = end;
+    }
+}
