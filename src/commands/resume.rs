@@ -2,11 +2,21 @@
 
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
+use crate::session::{ResumeOptions, Session};
+
+/// Go on with an iVM run from its checkpoint
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(
+    after_help = "Example:\n  relic run ivmboot.b -i reel/png -o out --checkpoint reel.ckpt\n  \
+                        relic resume reel.ckpt"
+)]
+pub struct Args {
+    #[command(flatten)]
+    options: ResumeOptions,
+}
 
-pub fn execute(_args: Args) -> Result<ExitCode> {
-    bail!("relic resume is not built yet")
+pub fn execute(args: Args) -> Result<ExitCode> {
+    Ok(Session::resume(args.options)?.run())
 }

@@ -6,8 +6,10 @@ use std::thread;
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use relic_core::{Source, Stop};
+use relic_film::checkpoint::InputRecord;
 
 use super::POLL;
+use crate::say;
 use crate::session::signals;
 
 /// The most bytes read at once.
@@ -17,11 +19,26 @@ pub struct Input {
     pending: std::vec::IntoIter<char>,
     /// `None` once there is no more to come.
     stdin: Option<Stdin>,
+    taken: Taken,
+    /// What the run had taken before its checkpoint, and has yet to skip.
+    to_skip: Option<Taken>,
+}
+
+/// A number of characters, and their FNV-1a hash.
+#[derive(Clone, Copy, PartialEq)]
+struct Taken(u64, u64);
+
+impl Taken {
+    const NOTHING: Self = Self(0, 0xcbf2_9ce4_8422_2325);
+
+    fn add(&mut self, character: char) {
+        *self = Self(self.0 + 1, (self.1 ^ u64::from(character)).wrapping_mul(0x100_0000_01b3));
+    }
 }
 
 impl Input {
     pub fn fixed(text: &str) -> Self {
-        Self { pending: characters(text), stdin: None }
+        Self { pending: characters(text), stdin: None, taken: Taken::NOTHING, to_skip: None }
     }
 
     /// Standard input as UTF-8, code point for code point.
@@ -35,6 +52,27 @@ impl Input {
         Self { stdin: Some(Stdin { tidies: true, ..Stdin::default() }), ..Self::fixed("") }
     }
 
+    /// The input of a run that goes on. A file or pipe is taken to start from its beginning again.
+    pub fn resume(record: InputRecord) -> Self {
+        match record {
+            InputRecord::Rest(text) => Self::fixed(&text),
+            InputRecord::Stdin { characters, hash } => {
+                let to_skip = (!io::stdin().is_terminal()).then_some(Taken(characters, hash));
+                Self { to_skip, ..Self::exact() }
+            }
+        }
+    }
+
+    pub(super) fn record(&self) -> InputRecord {
+        let Taken(characters, hash) = match (self.to_skip, &self.stdin) {
+            (Some(earlier), _) => earlier,
+            (None, None) => return InputRecord::Rest(self.pending.as_slice().iter().collect()),
+            (None, Some(_)) if self.is_typed() => Taken::NOTHING,
+            (None, Some(_)) => self.taken,
+        };
+        InputRecord::Stdin { characters, hash }
+    }
+
     pub(super) fn is_typed(&self) -> bool {
         self.stdin.is_some() && io::stdin().is_terminal()
     }
@@ -44,6 +82,21 @@ impl Input {
     }
 
     pub(super) fn read(&mut self) -> Result<Option<char>, Stop> {
+        if let Some(earlier @ Taken(count, _)) = self.to_skip {
+            while self.taken.0 < count && self.next()?.is_some() {}
+            if self.taken != earlier {
+                return Err(Stop::Fault(format!(
+                    "standard input does not start with the {} that the run has read; give it the \
+                     same input again, or only the rest with --new-input",
+                    say::count(count, "character")
+                )));
+            }
+            self.to_skip = None;
+        }
+        self.next()
+    }
+
+    fn next(&mut self) -> Result<Option<char>, Stop> {
         while let Some(stdin) = self.stdin.as_mut().filter(|_| self.pending.len() == 0) {
             let bytes = stdin.next_chunk()?;
             self.pending = characters(&stdin.decode(&bytes));
@@ -51,7 +104,7 @@ impl Input {
                 self.stdin = None;
             }
         }
-        Ok(self.pending.next())
+        Ok(self.pending.next().inspect(|&character| self.taken.add(character)))
     }
 }
 

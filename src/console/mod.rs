@@ -9,6 +9,7 @@ mod output;
 use std::time::Duration;
 
 use relic_core::{Console, Stop};
+use relic_film::checkpoint::ConsoleRecord;
 
 pub use self::input::Input;
 use self::output::Output;
@@ -20,23 +21,35 @@ const POLL: Duration = Duration::from_millis(20);
 
 pub struct Terminal {
     output: Output,
-    pub input: Input,
+    input: Input,
+    is_muted: bool,
 }
 
 impl Terminal {
     pub fn new(stream: TextStream, input: Input) -> Self {
-        Self { output: Output::new(stream), input }
+        Self { output: Output::new(stream), input, is_muted: false }
+    }
+
+    /// Drops the program's text from now on.
+    pub fn mute(&mut self) {
+        self.is_muted = true;
     }
 
     /// Waits until all text has been written.
     pub fn flush(&mut self) -> Result<(), Stop> {
         self.output.flush()
     }
+
+    /// What a checkpoint keeps of the console.
+    pub fn record(&self) -> ConsoleRecord {
+        let text_on_stderr = self.output.stream == TextStream::Stderr;
+        ConsoleRecord { text_on_stderr, input: self.input.record() }
+    }
 }
 
 impl Console for Terminal {
     fn write(&mut self, text: &str) -> Result<(), Stop> {
-        self.output.write(text)
+        if self.is_muted { Ok(()) } else { self.output.write(text) }
     }
 
     fn read(&mut self) -> Result<Option<char>, Stop> {

@@ -25,7 +25,7 @@ pub enum TextStream {
 }
 
 pub(super) struct Output {
-    stream: TextStream,
+    pub stream: TextStream,
     shared: Arc<Shared>,
     has_writer: bool,
 }

@@ -18,11 +18,18 @@ impl Session {
     /// Writes out all that the run produced, says how it ended, and gives the exit status.
     pub fn end(mut self, stop: Stop) -> ExitCode {
         let mut ending = Ending { stop, more_faults: Vec::new() };
+        let mut saved = None;
+        if let Some((checkpoints, ivm, console)) = self.saving().filter(|_| !ending.stop.is_final())
+        {
+            let written = checkpoints.save_last(ivm, console).map_err(Stop::from);
+            saved = written.is_ok().then(|| checkpoints.path().display().to_string());
+            ending.include(written);
+        }
         ending.include(self.machine.finish(&mut self.console));
         let mut leftovers = None;
         if let Some(ivm) = as_ivm(&mut *self.machine) {
             ending.include(self.records.write_memory(&ivm.raw_state().memory));
-            leftovers = folders::leftovers(ivm.devices());
+            leftovers = folders::leftovers(ivm.devices()).filter(|_| saved.is_none());
         }
         ending.include(self.console.flush());
         ending.include(self.records.write_report(&*self.machine, &ending.stop));
@@ -39,6 +46,7 @@ impl Session {
         say::clear_status();
         leftovers.inspect(|warning| say::warning(warning));
         ending.explain(self.machine.steps());
+        saved.inspect(|path| say::note(&format!("to go on: relic resume {path}")));
         ExitCode::from(status)
     }
 }

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use anyhow::Result;
-use relic_film::{Film, FrameFolder};
+use relic_film::{Film, FrameFolder, OutputFolder};
 
 use crate::say;
 
-pub fn open_frames(path: &Path) -> Result<FrameFolder> {
-    let frames = FrameFolder::open(path)?;
+pub fn open_frames(path: &Path, checkpoints: bool) -> Result<FrameFolder> {
+    let open = if checkpoints { FrameFolder::open_for_checkpoints } else { FrameFolder::open };
+    let frames = open(path)?;
     let foreign = frames.foreign_images().iter().map(|name| name.display().to_string());
     if foreign.len() > 0 {
         say::warning(&format!(
@@ -20,6 +21,12 @@ pub fn open_frames(path: &Path) -> Result<FrameFolder> {
         say::warning(&format!("{}: it holds no PNG, TIFF, JPEG or PGM file", path.display()));
     }
     Ok(frames)
+}
+
+pub fn create_output(path: &Path, checkpoints: bool) -> Result<OutputFolder> {
+    let create =
+        if checkpoints { OutputFolder::create_for_checkpoints } else { OutputFolder::create };
+    Ok(create(path)?)
 }
 
 pub fn warn_of_dropped_output() {

@@ -1,10 +1,13 @@
-//! The options of `run`, which `trace` shares whole and `resume` in part.
+//! The options of `run`, which `trace` shares, and of `resume`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
 
+use super::checkpoints::parse_interval;
 use crate::console::TextStream;
+use crate::engine::EngineOptions;
 use crate::load::MachineOptions;
 
 #[derive(Args, Clone, Debug)]
@@ -33,6 +36,54 @@ pub struct RunOptions {
 
     #[command(flatten)]
     pub records: Records,
+
+    /// Save the iVM's run there at intervals, on SIGINT or SIGTERM, and at the step limit
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+
+    /// The time between checkpoints [default: 10, or more to keep their cost at 1%]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_interval, requires = "checkpoint")]
+    pub checkpoint_every: Option<Duration>,
+}
+
+#[derive(Args, Clone, Debug)]
+pub struct ResumeOptions {
+    /// The file that --checkpoint named; the run goes on saving to it
+    pub checkpoint: PathBuf,
+
+    /// Where the run's frames are now, if they have moved
+    #[arg(short = 'i', value_name = "DIR")]
+    pub frames: Option<PathBuf>,
+
+    /// Where the run's output is now, if it has moved
+    #[arg(short, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+
+    /// Accept new scans of frames that the run has not read yet
+    #[arg(long)]
+    pub rescanned: bool,
+
+    /// Standard input goes on from where the program was, and not from its start again
+    #[arg(long)]
+    pub new_input: bool,
+
+    #[command(flatten)]
+    pub engine: EngineOptions,
+
+    /// Where the program's text goes [default: where it went]
+    #[arg(long, value_enum)]
+    pub text: Option<TextStream>,
+
+    /// Stop after exactly N steps, counted from the run's first; 0 is no limit
+    #[arg(long, value_name = "N", default_value_t)]
+    pub max_steps: u64,
+
+    #[command(flatten)]
+    pub records: Records,
+
+    /// The time between checkpoints [default: as it was]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_interval)]
+    pub checkpoint_every: Option<Duration>,
 }
 
 /// The files that say how a run ended.
@@ -54,6 +105,7 @@ impl RunOptions {
             ("-i", &self.frames),
             ("-o", &self.output),
             ("--dump-memory", &self.records.dump_memory),
+            ("--checkpoint", &self.checkpoint),
         ];
         flags.into_iter().find_map(|(flag, path)| path.as_ref().map(|_| flag))
     }

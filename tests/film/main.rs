@@ -1,5 +1,6 @@
 //! From film to files: listings, scans, checkpoints and the small reel.
 
+mod checkpoints;
 #[path = "../common/mod.rs"]
 mod common;
 mod listings;

@@ -1,6 +1,7 @@
 //! The input frames: a folder of scans, decoded just ahead of the program.
 
 mod list;
+mod record;
 
 use std::ffi::OsString;
 use std::fs;
@@ -9,6 +10,7 @@ use std::thread::{self, JoinHandle};
 
 use relic_ivm::Frame;
 
+use self::record::Fingerprint;
 use crate::FileError;
 use crate::scan::decode_scan;
 
@@ -24,27 +26,42 @@ pub struct FrameFolder {
     scans: Vec<Scan>,
     foreign: Vec<OsString>,
     frames_read: usize,
+    takes_fingerprints: bool,
     latest: Option<(usize, Frame)>,
     /// Decoders at work. They are never waited for unless their frame is asked for.
-    ahead: Vec<(usize, JoinHandle<Result<Frame, FileError>>)>,
+    ahead: Vec<(usize, JoinHandle<Loaded>)>,
 }
 
 #[derive(Debug)]
 struct Scan {
     name: OsString,
     was_read: bool,
+    fingerprint: Option<Fingerprint>,
 }
+
+type Loaded = Result<(Frame, Option<Fingerprint>), FileError>;
 
 impl FrameFolder {
     /// Lists the folder, and starts to decode its first frame.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let unlisted = |error| FileError::new(path, format!("cannot list its frames: {error}"));
-        let list::Images { frames, foreign } = list::list(path).map_err(unlisted)?;
-        let scans = frames.into_iter().map(|name| Scan { name, was_read: false }).collect();
-        let (path, ahead) = (path.to_owned(), Vec::new());
-        let mut folder = Self { path, scans, foreign, frames_read: 0, latest: None, ahead };
+        let mut folder = Self::list(path, false)?;
         folder.decode_ahead(&[0]);
         Ok(folder)
+    }
+
+    fn list(path: &Path, takes_fingerprints: bool) -> Result<Self, FileError> {
+        let unlisted = |error| FileError::new(path, format!("cannot list its frames: {error}"));
+        let list::Images { frames, foreign } = list::list(path).map_err(unlisted)?;
+        let unread = |name| Scan { name, was_read: false, fingerprint: None };
+        Ok(Self {
+            path: path.to_owned(),
+            scans: frames.into_iter().map(unread).collect(),
+            foreign,
+            frames_read: 0,
+            takes_fingerprints,
+            latest: None,
+            ahead: Vec::new(),
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -74,18 +91,17 @@ impl FrameFolder {
             Some((latest, frame)) if *latest == index => return Ok(frame.clone()),
             latest => latest.as_ref().map(|(latest, _)| *latest),
         };
-        let path = self.path_of(index);
         let decoder = self.ahead.iter().position(|(ahead, _)| *ahead == index);
         let decoder = decoder.map(|at| self.ahead.swap_remove(at).1);
         let is_waiting = decoder.as_ref().is_none_or(|decoder| !decoder.is_finished());
-        let frame = match decoder {
-            Some(decoder) => decoder.join().unwrap_or_else(|_| load(&path)),
-            None => load(&path),
-        }?;
+        let decoded = decoder.and_then(|decoder| decoder.join().ok());
+        let (frame, fingerprint) = decoded.unwrap_or_else(self.loader(index))?;
 
         let scan = &mut self.scans[index];
-        self.frames_read += usize::from(!scan.was_read);
-        scan.was_read = true;
+        if !scan.was_read {
+            (scan.was_read, scan.fingerprint) = (true, fingerprint);
+            self.frames_read += 1;
+        }
         self.latest = Some((index, frame.clone()));
 
         let step = if previous == Some(index + 1) { -1 } else { 1 };
@@ -99,28 +115,33 @@ impl FrameFolder {
         self.path.join(&self.scans[index].name)
     }
 
+    fn loader(&self, index: usize) -> impl FnOnce() -> Loaded + use<> {
+        let (path, takes_fingerprint) = (self.path_of(index), self.takes_fingerprints);
+        move || load(&path, takes_fingerprint)
+    }
+
     /// A decoder that guessed wrong counts until it ends, so that no order of reading piles them up.
     fn decode_ahead(&mut self, wanted: &[usize]) {
         self.ahead.retain(|(index, decoder)| wanted.contains(index) || !decoder.is_finished());
         for &index in wanted {
             let started = self.ahead.iter().any(|(ahead, _)| *ahead == index);
             if index < self.len() && !started && self.ahead.len() < wanted.len() {
-                let path = self.path_of(index);
                 // Where no thread can be had, the frame is decoded when it is asked for.
-                let decoder = thread::Builder::new().spawn(move || load(&path));
+                let decoder = thread::Builder::new().spawn(self.loader(index));
                 self.ahead.extend(decoder.map(|decoder| (index, decoder)));
             }
         }
     }
 }
 
-fn load(path: &Path) -> Result<Frame, FileError> {
+fn load(path: &Path, takes_fingerprint: bool) -> Loaded {
     let metadata = fs::metadata(path).map_err(FileError::reading(path))?;
     if !metadata.is_file() || metadata.len() > MAX_FILE_BYTES {
         let limit = MAX_FILE_BYTES >> 30;
         return Err(FileError::new(path, format!("a frame is a file of at most {limit} GiB")));
     }
     let bytes = fs::read(path).map_err(FileError::reading(path))?;
-    decode_scan(&path.display().to_string(), &bytes)
-        .map_err(|cause| FileError::new(path, format!("cannot decode this frame: {cause}")))
+    let frame = decode_scan(&path.display().to_string(), &bytes)
+        .map_err(|cause| FileError::new(path, format!("cannot decode this frame: {cause}")))?;
+    Ok((frame, takes_fingerprint.then(|| Fingerprint::of(&bytes))))
 }

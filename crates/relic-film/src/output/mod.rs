@@ -3,6 +3,7 @@
 mod encode;
 mod name;
 mod queue;
+mod record;
 mod stream;
 
 use std::collections::BTreeSet;
@@ -33,6 +34,9 @@ pub struct OutputFolder {
     files_written: u64,
     /// Output files that were there before the run, and that it has not replaced.
     leftovers: BTreeSet<Name>,
+    /// With checkpoints: the files completed since the last one, and a lock on the folder.
+    unsynced: Option<Vec<Name>>,
+    _lock: Option<fs::File>,
 }
 
 impl OutputFolder {
@@ -61,6 +65,8 @@ impl OutputFolder {
             streams: [0, 0, WAV_HEADER_BYTES].map(Stream::new),
             pictures: PictureQueue::default(),
             files_written: 0,
+            unsynced: None,
+            _lock: None,
         })
     }
 
@@ -151,8 +157,12 @@ impl OutputFolder {
     }
 
     fn count(&mut self, kind: Kind) {
+        let name = Name { section: self.section, kind };
         self.files_written += 1;
-        self.leftovers.remove(&Name { section: self.section, kind });
+        self.leftovers.remove(&name);
+        if let Some(unsynced) = &mut self.unsynced {
+            unsynced.push(name);
+        }
     }
 
     fn path_of(&self, kind: Kind) -> PathBuf {

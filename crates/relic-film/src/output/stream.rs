@@ -1,6 +1,6 @@
 //! The text, bytes or sound of the current section, which may outgrow memory.
 
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use crate::partial::PartialFile;
@@ -47,6 +47,17 @@ impl Stream {
         self.in_file = self.len();
         self.buffer.clear();
         Ok(())
+    }
+
+    /// Copies all the content so far.
+    pub fn copy_to(&self, to: &mut dyn Write) -> io::Result<()> {
+        if let Some(mut file) = self.file.as_ref().map(PartialFile::file) {
+            file.seek(SeekFrom::Start(self.header_size))?;
+            if io::copy(&mut file.take(self.in_file), to)? < self.in_file {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+        }
+        to.write_all(&self.buffer)
     }
 
     /// Completes the file `path`, and is empty again.

@@ -1,0 +1,136 @@
+//! Reading a checkpoint. Nothing in it is trusted, even once its checksum has passed.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use relic_ivm::internal::{Memory, PAGE, State};
+use relic_ivm::{MAX_MEMORY, Picture};
+
+use super::END_OF_PAGES;
+use super::envelope::{self, damaged};
+use super::header::{ConsoleRecord, Header};
+use crate::{FileError, Film, FrameFolder, OutputFolder};
+
+/// Room for the names and digests of over five million frames.
+const MAX_HEADER_BYTES: u64 = 1 << 30;
+
+/// A checkpoint that has been checked and read, up to its unfinished output.
+pub struct Checkpoint<'a> {
+    header: Header,
+    state: State,
+    unfinished: Box<dyn Read + 'a>,
+}
+
+/// What has changed since the checkpoint.
+#[derive(Clone, Debug, Default)]
+pub struct Moves {
+    pub frames: Option<PathBuf>,
+    pub output: Option<PathBuf>,
+    /// Frames that the run has not read may differ.
+    pub rescanned: bool,
+}
+
+/// A run as it was.
+pub struct Resumed {
+    pub state: State,
+    pub film: Film,
+    pub console: ConsoleRecord,
+    pub interval: Option<f64>,
+    /// How many of the files that the run had written are no longer in its output folder.
+    pub missing_files: u64,
+}
+
+impl<'a> Checkpoint<'a> {
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let file = File::open(path).map_err(FileError::reading(path))?;
+        Self::read(file).map_err(|cause| FileError::new(path, cause))
+    }
+
+    /// Reads a whole file, touching nothing else.
+    pub fn read(file: impl Read + Seek + 'a) -> io::Result<Self> {
+        Self::read_body(envelope::open(file)?)
+    }
+
+    /// Reads what is inside the checksum and the compression.
+    pub fn read_body(mut body: impl Read + 'a) -> io::Result<Self> {
+        let header = read_header(&mut body).map_err(damaged)?;
+        let mut memory = Memory::new(header.memory).map_err(|cause| {
+            let size = header.memory;
+            io::Error::other(format!("this host cannot reserve {size} bytes of memory: {cause}"))
+        })?;
+        read_pages(&mut body, &mut memory).map_err(damaged)?;
+
+        let mut state = State::new(header.isa.parse().map_err(damaged)?, memory);
+        (state.pc, state.sp, state.steps) = (header.pc, header.sp, header.steps);
+        let [width, height] = header.picture.map(u64::from);
+        state.picture =
+            Picture::new(width, height).map_err(|_| damaged("its picture is absurd"))?;
+        body.read_exact(state.picture.rgb_mut()).map_err(damaged)?;
+        Ok(Self { header, state, unfinished: Box::new(body) })
+    }
+
+    /// Whether the run had a folder of frames, and one for output.
+    pub fn has_folders(&self) -> (bool, bool) {
+        (self.header.frames.is_some(), self.header.output.is_some())
+    }
+
+    /// Makes sure that the frames are the run's own, and opens its folders.
+    pub fn resume(self, moves: &Moves) -> Result<Resumed, FileError> {
+        let Self { header, mut state, mut unfinished } = self;
+        let frames = header.frames.map(|record| {
+            let folder = moves.frames.as_ref().unwrap_or(&record.folder);
+            FrameFolder::resume(folder, &record.files, moves.rescanned)
+        });
+        let mut film = Film::new(frames.transpose()?, None);
+        if let Some(index) = header.frame {
+            let frame = film.frames.as_mut().map(|frames| frames.read(index)).transpose()?;
+            state.frame = Some((index, frame.unwrap_or_default()));
+        }
+        let mut missing_files = 0;
+        if let Some(record) = &header.output {
+            let folder = moves.output.as_ref().unwrap_or(&record.folder);
+            if moves.output.is_none() && record.files_written > 0 && !folder.is_dir() {
+                let cause = "the run's output is not there; if it has moved, name it with -o";
+                return Err(FileError::new(folder, cause));
+            }
+            let (output, missing) = OutputFolder::resume(folder, record, &mut unfinished)?;
+            (film.output, missing_files) = (Some(output), missing);
+        }
+        let Header { console, interval, .. } = header;
+        Ok(Resumed { state, film, console, interval, missing_files })
+    }
+}
+
+fn read_header(body: &mut impl Read) -> io::Result<Header> {
+    let size = read_word(body)?;
+    require(size <= MAX_HEADER_BYTES, "its header is too large")?;
+    let header: Header = serde_json::from_reader(io::BufReader::new(body.take(size)))?;
+    require((1..=MAX_MEMORY).contains(&header.memory), "its memory has an absurd size")?;
+    require(header.steps <= i64::MAX as u64, "its step count is absurd")?;
+    require(header.output.as_ref().is_none_or(OutputFolder::can_resume), "its output is absurd")?;
+    Ok(header)
+}
+
+fn read_pages(body: &mut impl Read, memory: &mut [u8]) -> io::Result<()> {
+    let mut end = 0;
+    loop {
+        let address = read_word(body)?;
+        if address == END_OF_PAGES {
+            return Ok(());
+        }
+        let is_next = (end as u64..memory.len() as u64).contains(&address);
+        require(is_next && address % PAGE as u64 == 0, "a page is out of place")?;
+        end = memory.len().min(address as usize + PAGE);
+        body.read_exact(&mut memory[address as usize..end])?;
+    }
+}
+
+fn read_word(body: &mut impl Read) -> io::Result<u64> {
+    let mut word = [0; 8];
+    body.read_exact(&mut word).map(|()| u64::from_le_bytes(word))
+}
+
+fn require(holds: bool, otherwise: &str) -> io::Result<()> {
+    if holds { Ok(()) } else { Err(io::Error::other(otherwise)) }
+}
