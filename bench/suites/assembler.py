@@ -27,7 +27,7 @@ def run(bench: Bench) -> None:
 
 
 def speed(bench: Bench) -> None:
-    sources: dict[str, tuple[Callable[[int], str], bytes]] = {
+    sources: dict[str, tuple[Callable[[int], Iterator[str]], bytes]] = {
         "compiled C": (compiled, execute(bench, WORKLOADS / f"{FIRST}.b")[0]),
         "jumps at the edge of their short form": (jump_chain, b"!"),
     }
@@ -36,7 +36,9 @@ def speed(bench: Bench) -> None:
         jobs = {}
         for lines in [LINES, 10 * LINES]:
             source = bench.scratch / f"{lines}.s"
-            source.write_text(make(lines))
+            # In pieces, since a child's peak memory starts from that of this process.
+            with source.open("w") as file:
+                file.writelines(make(lines))
             jobs[str(lines)] = assembly(bench, [bench.relic, "asm"], source, output)
         # It passes over the whole source once for each link of a chain, up to a limit.
         if bench.options.ivm64_as and make is compiled:
@@ -92,33 +94,29 @@ def execute(bench: Bench, binary: Path) -> tuple[bytes, int]:
     return output, json.loads(report.read_text())["steps"]
 
 
-def compiled(lines: int) -> str:
+def compiled(lines: int) -> Iterator[str]:
     """One workload, and then renamed copies of all until there are that many lines."""
-    parts = [(WORKLOADS / f"{FIRST}.s").read_text()]
-    length = parts[0].count("\n")
-    templates = itertools.cycle([template(path) for path in sorted(WORKLOADS.glob("*.s"))])
-    while length < lines:
-        parts.append(next(templates).replace("@", f".{len(parts)}"))
-        length += parts[-1].count("\n")
-    return "".join(parts)
+    yield (WORKLOADS / f"{FIRST}.s").read_text()
+    for text in itertools.cycle([template(path) for path in sorted(WORKLOADS.glob("*.s"))]):
+        yield text.replace("@", f".{lines}")
+        lines -= text.count("\n")
+        if lines <= 0:
+            return
 
 
 def template(path: Path) -> str:
     """A workload with `@` after each label. Its arrays are cut, or they would be all the work."""
     text = re.sub(r"\]\*\d+", "]*8", path.read_text())
     labels = set(re.findall(r"^([\w.]+):", text, re.MULTILINE))
-    return re.sub(r"[\w.]+", lambda word: word[0] + "@" * (word[0] in labels), text)
+    # An indented first word is an instruction, even where a label has the same name.
+    return re.sub(r"(\n\t)?[\w.]+", lambda word: word[0] + "@" * (word[0] in labels), text)
 
 
-def jump_chain(lines: int) -> str:
+def jump_chain(lines: int) -> Iterator[str]:
     """Each jump leads over the next and just reaches, until the last one does not."""
     count = lines // 4 * 2
-
-    def links() -> Iterator[str]:
-        yield "start:\n"
-        for n in range(count):
-            # The 255 bytes that a short jump reaches are 126 of data, a short jump, and 126 more.
-            yield f"a{n}: jump! a{n + 2}\n  data1 [0] * 126\n"
-        yield f"a{count}: put_char! 33 exit! 0 data1 [0] * 200 a{count + 1}:\n"
-
-    return "".join(links())
+    yield "start:\n"
+    for n in range(count):
+        # The 255 bytes that a short jump reaches are 126 of data, a short jump, and 126 more.
+        yield f"a{n}: jump! a{n + 2}\n  data1 [0] * 126\n"
+    yield f"a{count}: put_char! 33 exit! 0 data1 [0] * 200 a{count + 1}:\n"
