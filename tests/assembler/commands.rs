@@ -29,7 +29,8 @@ fn asm_writes_a_binary_and_its_symbols_beside_the_source() {
 
 #[test]
 fn a_linked_script_assembles_and_runs_as_the_c_toolchain_calls_it() {
-    let script = "#!/usr/bin/gawk BEGIN{}\nstart:\n\tput_char! (load1 (+ (load8 (+ start -16)) 8))\n\texit! 3";
+    let script = "#!/usr/bin/gawk BEGIN{}
+        start: put_char! (load1 (+ (load8 (+ start -16)) 8)) exit! 3";
     let folder = folder_with(&[("a.out", script), ("cmd", "x")]);
     assert_eq!(relic(&folder, "asm --bin a.out.b --sym a.out.sym a.out").status, 0);
     let ran = relic(&folder, "run --text stderr -a cmd -m 67108864 a.out.b");

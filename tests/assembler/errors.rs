@@ -92,8 +92,9 @@ fn the_2020_edition_cannot_read_characters() {
 
 #[test]
 fn shuffled_words_end_in_a_program_or_in_placed_errors() {
-    let words = "a b é a: b: a= b= push push! add!! jump! jump_zero call! data1[ data8[ ] ]* space
-        (+ (* (<s (load1 (sigx2 ) ) - ~ $ & 0 1 300 0x ! * / # IMPORT EXPORT VERBATIM 2020 jz_fwd push1";
+    let words = "a b é a: b: a= b= push push! add!! jump! jump_zero call! data1[ data8[ ] ]*
+        space (+ (* (<s (load1 (sigx2 ) ) - ~ $ & 0 1 300 0x ! * / #
+        IMPORT EXPORT VERBATIM 2020 jz_fwd push1";
     let words: Vec<_> = words.split_whitespace().collect();
     let mut rng = Rng::with_seed(6);
     let mut assembled = 0;

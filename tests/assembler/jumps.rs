@@ -36,7 +36,8 @@ fn every_jump_arrives_from_either_side() {
         for gap in gaps() {
             for (first, second) in [(&from, &to), (&to, &from)] {
                 let text = format!(
-                    "zero = $0 five = $1 push!! 5 0 jump! here {first} data1 [0xee] * {gap} {second}"
+                    "zero = $0 five = $1 push!! 5 0 jump! here
+                    {first} data1 [0xee] * {gap} {second}"
                 );
                 assert_eq!(stack(&text), [5, 0, is_taken.into()], "{text}");
             }
@@ -80,11 +81,13 @@ fn a_call_leaves_the_address_after_its_jump() {
     assert_eq!(stack(text), [12]);
 }
 
-/// `count` jumps that each lead over the next. Each just fits in `length` bytes, which reach `reach`
-/// bytes, unless `extra` bytes put the last one out of reach. The run counts the labels that it passes.
+/// `count` jumps that each lead over the next. Each just fits in `length` bytes, which reach
+/// `reach` bytes, unless `extra` bytes put the last one out of reach. The run counts the labels
+/// that it passes.
 fn chain(count: usize, reach: usize, length: usize, extra: usize) -> String {
     let mut text = String::from("push! 0\n");
-    // From a jump's end come `filler`, the label with its 3 bytes, the next jump, and `filler` again.
+    // From a jump's end come `filler`, the label with its 3 bytes, the next jump, and `filler`
+    // again.
     let filler = (reach - 3 - length) / 2;
     let odd = "nop ".repeat((reach - 3 - length) % 2);
     for n in 0..count {

@@ -119,7 +119,8 @@ fn imports_are_explicit_implicit_renamed_and_circular() {
     let files = [
         (
             "main.s",
-            "IMPORT lib/a/f IMPORT lib/a/ten EXPORT cell call! f local: push!! ten g exit cell: data8 [1]",
+            "IMPORT lib/a/f IMPORT lib/a/ten EXPORT cell
+            call! f local: push!! ten g exit cell: data8 [1]",
         ),
         ("other.s", "EXPORT g g = 6"),
         (

@@ -12,7 +12,8 @@ fn assert_refused(text: &str, phrase: &str) {
     assert!(errors[0].message().contains(phrase), "{}", errors[0]);
 }
 
-/// `a0` is `first`, and each later abbreviation is `next` with `_` for the one before. The last comes first.
+/// `a0` is `first`, and each later abbreviation is `next` with `_` for the one before. The last
+/// comes first.
 fn chain(length: usize, first: &str, next: &str) -> String {
     let mut text = format!("push! 1 push! a{length} exit\n");
     for n in (0..length).rev() {

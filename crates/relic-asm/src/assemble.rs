@@ -20,16 +20,16 @@ use crate::validate::{too_many_bytes, validate};
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub isa: Isa,
-    /// The label that the start-up code calls, as `name` or `path/name`. Without one, the run begins
-    /// at the first statement.
+    /// The label that the start-up code calls, as `name` or `path/name`. Without one, the run
+    /// begins at the first statement.
     pub entry: Option<String>,
     /// Adds no start-up code, and no `exit` at the end.
     pub bare: bool,
 }
 
 /// Finds the file for `IMPORT path/name`, given `path`: names joined by `/`, never `..`, with no
-/// extension. A file with the name of one that is already read is taken to be that one. On `None` the
-/// assembler looks for a given source whose name ends in the path.
+/// extension. A file with the name of one that is already read is taken to be that one. On `None`
+/// the assembler looks for a given source whose name ends in the path.
 pub type Importer<'a> = dyn FnMut(&str) -> Result<Option<Source>, Diagnostic> + 'a;
 
 #[derive(Clone, Debug)]

@@ -14,7 +14,8 @@ use crate::syntax::{Meaning, NameId, Operands, Program, Term, TermId};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Facts {
     /// If the layout settles its value but for a multiple of the address at which the program is
-    /// loaded: that multiple. So 0 is a number, such as the distance of two labels, and 1 an address.
+    /// loaded: that multiple. So 0 is a number, such as the distance of two labels, and 1 an
+    /// address.
     pub base: Option<u64>,
     /// Its size and depth with the abbreviations written out. No size means not yet folded.
     pub size: u32,

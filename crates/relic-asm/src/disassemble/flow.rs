@@ -6,12 +6,15 @@
 
 use std::collections::BTreeMap;
 
+use relic_core::MAX_TEXT_BYTES;
 use relic_ivm::Isa;
 use relic_ivm::internal::{Decoded, Op};
 use rustc_hash::FxHashSet;
 
 /// A stretch reads like code if it earns this much before it jumps or exits.
 const CONVINCING: u8 = 4;
+/// So many lines of code are sure to be more text than can be read back, so tracing stops there.
+const MOST_INSTRUCTIONS: u64 = MAX_TEXT_BYTES / 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Byte {
@@ -51,6 +54,7 @@ pub struct Flow<'a> {
     possible: Vec<u64>,
     /// Addresses that are loaded from or stored to.
     variables: FxHashSet<u64>,
+    instructions: u64,
 }
 
 impl<'a> Flow<'a> {
@@ -66,6 +70,7 @@ impl<'a> Flow<'a> {
             certain: vec![0],
             possible: labels,
             variables,
+            instructions: 0,
         };
         flow.explore();
         for at in 0..bytes.len() {
@@ -91,7 +96,8 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Whether the instructions for `&n` stand at `address`: the mark of code that nothing refers to.
+    /// Whether the instructions for `&n` stand at `address`: the mark of code that nothing refers
+    /// to.
     fn uses_stack_at(&self, address: u64) -> bool {
         let decode = |at| self.isa.decode(self.bytes, at);
         let mut ops =
@@ -111,11 +117,14 @@ impl<'a> Flow<'a> {
     /// Marks the instructions from `address` on, until one cannot be followed by the next.
     fn follow(&mut self, mut address: u64) {
         let mut stack = Vec::new();
-        while let Some(instruction) = self.isa.decode(self.bytes, address) {
+        while self.instructions < MOST_INSTRUCTIONS
+            && let Some(instruction) = self.isa.decode(self.bytes, address)
+        {
             let kinds = &mut self.kinds[address as usize..instruction.next as usize];
             if instruction.op == Op::Undefined || kinds.iter().any(|&kind| kind != Byte::Data) {
                 return;
             }
+            self.instructions += 1;
             kinds.fill(Byte::Immediate);
             kinds[0] = Byte::Opcode;
             if !self.step(address, instruction, &mut stack) {
@@ -177,7 +186,8 @@ impl<'a> Flow<'a> {
         Word::Unknown
     }
 
-    /// A jump that is always taken. One that leaves an address on the stack is likely to come back to it.
+    /// A jump that is always taken. One that leaves an address on the stack is likely to come back
+    /// to it.
     fn jump(&mut self, at: u64, next: u64, target: Word, below: Word) -> bool {
         if let Word::Address(back) = below
             && (back == next || self.likeness_at(back) > 1)

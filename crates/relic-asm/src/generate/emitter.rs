@@ -1,7 +1,8 @@
-//! Collects instructions, and merges each with those just before it where that saves bytes or steps.
+//! Collects instructions, and merges each with those just before it where that saves bytes or
+//! steps.
 //!
-//! Every rewrite leaves the same words on the stack. None reaches across a label, moves code or drops
-//! what looks unreachable: programs copy and overwrite their own code.
+//! Every rewrite leaves the same words on the stack. None reaches across a label, moves code or
+//! drops what looks unreachable: programs copy and overwrite their own code.
 
 use relic_ivm::Isa;
 use relic_ivm::internal::Op;

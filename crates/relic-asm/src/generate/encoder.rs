@@ -49,7 +49,8 @@ impl Encoder {
         self.bytes.extend(&value.to_le_bytes()[..op.row().immediate.into()]);
     }
 
-    /// Pushes `value` in the fewest bytes that two steps allow, and in one step where that is as short.
+    /// Pushes `value` in the fewest bytes that two steps allow, and in one step where that is as
+    /// short.
     pub fn number(&mut self, value: u64) {
         let logarithm = value.is_power_of_two().then(|| (value.ilog2().into(), Some(Op::Pow2)));
         let ways = [(value, None), (!value, Some(Op::Not))].into_iter().chain(logarithm);

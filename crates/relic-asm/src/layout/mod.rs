@@ -1,9 +1,10 @@
 //! Gives each piece of a draft its length, and writes the bytes.
 //!
 //! Every piece starts at one byte and only grows, so jumps end up as short as they can be. One jump
-//! that grows can put the next out of reach, and so on through the whole program. To keep that linear,
-//! a piece that grows has the near pieces that span it checked again at once. Only what depends on
-//! far labels waits for the next round, and after [`EXACT_ROUNDS`] it takes its longest form.
+//! that grows can put the next out of reach, and so on through the whole program. To keep that
+//! linear, a piece that grows has the near pieces that span it checked again at once. Only what
+//! depends on far labels waits for the next round, and after [`EXACT_ROUNDS`] it takes its longest
+//! form.
 
 mod lengths;
 
@@ -30,8 +31,8 @@ pub struct Layout<'a> {
     program: &'a Program,
     draft: &'a Draft,
     lengths: Lengths,
-    /// For each piece that was checked in this round and refers to a near label: the number of pieces
-    /// before that label.
+    /// For each piece that was checked in this round and refers to a near label: the number of
+    /// pieces before that label.
     watched: Vec<Option<usize>>,
     scratch: Encoder,
 }
@@ -152,7 +153,8 @@ impl<'a> Layout<'a> {
             out.bytes.extend(&fixed[copied..before]);
             copied = before;
             let code = encode(&mut scratch, piece, self.operand(index));
-            // A value that has become shorter again is padded in front: distances count from the end.
+            // A value that has become shorter again is padded in front: distances count from the
+            // end.
             (code.len()..self.lengths.of(index)).for_each(|_| out.op(Op::Nop));
             out.bytes.extend(code);
         }
