@@ -1,0 +1,78 @@
+//! `relic trace`: a run, one row for each step.
+
+mod format;
+mod row;
+pub mod spreadsheet;
+mod stepper;
+mod table;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use relic_core::{Console, Stop};
+
+use self::format::Format;
+use self::row::{Row, Tap};
+use self::stepper::Stepper;
+use crate::console::{Input, Terminal, TextStream};
+use crate::session::{RunOptions, Session};
+
+/// Run a program and show each step: its place, its instruction, and what it changed
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  relic trace examples/bdim/gcd.bdim --input \"12 18\" --step")]
+pub struct Args {
+    #[command(flatten)]
+    options: RunOptions,
+
+    /// How the rows are written
+    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    format: Format,
+
+    /// On a terminal, wait for Enter between rows
+    #[arg(long)]
+    step: bool,
+}
+
+pub fn execute(Args { mut options, format, step }: Args) -> Result<ExitCode> {
+    // The console carries the rows, and the rows carry the program's text.
+    let text = std::mem::replace(&mut options.text, TextStream::Stdout);
+    let mut session = Session::start(options)?;
+    let mut echo = (text == TextStream::Stderr).then(|| Terminal::new(text, Input::fixed("")));
+    let stepper = if step { Stepper::on_terminal() } else { None };
+
+    let stop = trace(&mut session, format, stepper, echo.as_mut()).unwrap_or_else(|stop| stop);
+    let echoed = echo.map_or(Ok(()), |mut echo| echo.flush());
+    session.console.mute();
+    Ok(session.end(echoed.err().unwrap_or(stop)))
+}
+
+/// Gives the machine's stop, or fails with what kept the trace from going on.
+fn trace(
+    Session { machine, console, limit, .. }: &mut Session,
+    format: Format,
+    mut stepper: Option<Stepper>,
+    mut echo: Option<&mut Terminal>,
+) -> Result<Stop, Stop> {
+    let registers = row::shown_registers(&**machine);
+    let mut layout = format.layout(&**machine, &registers);
+    console.write(&layout.header())?;
+    let pause = machine.pause();
+    while machine.steps() < *limit {
+        if pause.is_raised() {
+            return Err(Stop::Interrupted);
+        }
+        let mut tap = Tap { console, printed: String::new() };
+        let (row, stop) = Row::of_next_step(&mut **machine, &registers, &mut tap);
+        if let Some(row) = row {
+            console.write(&layout.row(&row))?;
+            echo.as_mut().map_or(Ok(()), |echo| echo.write(&row.printed))?;
+        }
+        if let Some(stop) = stop {
+            return Ok(stop);
+        }
+        if let Some(stepper) = stepper.as_mut().filter(|_| machine.steps() < *limit) {
+            stepper.wait(console)?;
+        }
+    }
+    Ok(Stop::Limit)
+}

@@ -1,0 +1,80 @@
+//! What a trace says of one step, whatever the format.
+
+use relic_core::{Console, Effects, Instruction, Location, Machine, Stop, Value};
+
+use crate::load::IVM;
+
+pub struct Row {
+    pub step: u64,
+    /// The instruction's address, as this machine writes numbers.
+    pub address: Value,
+    pub instruction: Instruction,
+    pub effects: Effects,
+    /// The [`shown_registers`] after the step.
+    pub registers: Vec<Value>,
+    pub printed: String,
+}
+
+/// The registers that get a column each: those that hold numbers. Strings show when they change.
+pub fn shown_registers(machine: &dyn Machine) -> Vec<Location> {
+    let registers = machine.registers().into_iter();
+    let numeric = registers.filter(|(_, value)| !matches!(value, Value::Text(_)));
+    numeric.map(|(name, _)| Location::Register(name)).collect()
+}
+
+pub fn address_on(machine: &dyn Machine, address: u64) -> Value {
+    if machine.name() == IVM { Value::Word(address) } else { Value::Integer(address as i64) }
+}
+
+impl Row {
+    /// Takes a step. An instruction that faults is no step, and has no row.
+    pub fn of_next_step(
+        machine: &mut dyn Machine,
+        registers: &[Location],
+        tap: &mut Tap,
+    ) -> (Option<Self>, Option<Stop>) {
+        let (instruction, step) = (machine.next_instruction(), machine.steps() + 1);
+        let (effects, stop) = machine.step(tap);
+        let row = (machine.steps() == step).then(|| Self {
+            step,
+            address: address_on(machine, instruction.place.address),
+            instruction,
+            effects,
+            registers: registers.iter().filter_map(|register| machine.get(register)).collect(),
+            printed: std::mem::take(&mut tap.printed),
+        });
+        (row, stop)
+    }
+
+    /// What changed, such as `R1 = 12`, with what was done to a device.
+    pub fn changes(&self) -> Vec<String> {
+        let changes = self.effects.changes.iter();
+        let changes = changes.map(|change| format!("{} = {}", change.location, change.value));
+        changes.chain(self.effects.device.clone()).collect()
+    }
+}
+
+/// A console that keeps the program's text, and leaves all else to the real one.
+pub struct Tap<'a> {
+    pub console: &'a mut dyn Console,
+    pub printed: String,
+}
+
+impl Console for Tap<'_> {
+    fn write(&mut self, text: &str) -> Result<(), Stop> {
+        self.printed.push_str(text);
+        Ok(())
+    }
+
+    fn read(&mut self) -> Result<Option<char>, Stop> {
+        self.console.read()
+    }
+
+    fn prompt(&mut self, prompt: &str) {
+        self.console.prompt(prompt);
+    }
+
+    fn warn(&mut self, warning: &str) {
+        self.console.warn(warning);
+    }
+}
