@@ -1,0 +1,90 @@
+//! A zip, read in memory. Nothing is written to disk, so its names are only ever compared.
+
+use std::cell::Cell;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::rc::Rc;
+
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use super::{Entry, MAX_NESTING, MAX_ZIP_BYTES, Reason, Store, Submission, is_litter};
+
+/// How many times over a zip may be read, beyond [`SPARE_BYTES`], to list it or to unpack one file.
+const PASSES: u64 = 4;
+const SPARE_BYTES: u64 = 1 << 20;
+
+pub(super) struct Archive {
+    zip: ZipArchive<Metered>,
+    allowance: u64,
+    left: Rc<Cell<u64>>,
+}
+
+/// The zip crate tries every directory that a file seems to hold, which a damaged file can make
+/// take for ever. This reader runs dry first.
+struct Metered {
+    bytes: Cursor<Vec<u8>>,
+    left: Rc<Cell<u64>>,
+}
+
+impl Submission {
+    /// Lists the files of `zip`, each after `prefix`.
+    pub(super) fn add_zip(&mut self, zip: &Entry, prefix: &str) -> Result<(), Reason> {
+        if zip.nesting == MAX_NESTING {
+            return Err(format!("{} is not opened: it lies inside {MAX_NESTING} zips", zip.path));
+        }
+        let opened = Archive::open(self.read(zip, MAX_ZIP_BYTES, "a zip")?);
+        let opened =
+            opened.map_err(|error| format!("cannot read {} as a zip: {error}", zip.path))?;
+        let (archive, count) = (self.archives.len(), opened.zip.len());
+        self.archives.push(opened);
+        for index in 0..count {
+            let name = self.archives[archive].zip.name_for_index(index).unwrap_or_default();
+            // Some Windows tools write backslashes.
+            let parts = name.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
+            if !name.ends_with(['/', '\\']) && !parts.clone().any(is_litter) {
+                let path = format!("{prefix}{}", parts.collect::<Vec<_>>().join("/"));
+                self.add(Entry::new(path, Store::Zipped { archive, index }, zip.nesting + 1))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Archive {
+    fn open(bytes: Vec<u8>) -> Result<Self, ZipError> {
+        let allowance = PASSES * bytes.len() as u64 + SPARE_BYTES;
+        let left = Rc::new(Cell::new(allowance));
+        let zip = ZipArchive::new(Metered { bytes: Cursor::new(bytes), left: Rc::clone(&left) })?;
+        Ok(Self { zip, allowance, left })
+    }
+
+    /// Hands `drain` one file, with the size that the zip claims for it.
+    pub(super) fn unpack<T>(
+        &mut self,
+        index: usize,
+        drain: impl FnOnce(&mut dyn Read, u64) -> io::Result<T>,
+    ) -> io::Result<T> {
+        self.left.set(self.allowance);
+        let mut file = self.zip.by_index(index)?;
+        if file.is_symlink() {
+            return Err(io::Error::other("it is a link, and links are not followed"));
+        }
+        let size = file.size();
+        drain(&mut file, size)
+    }
+}
+
+impl Read for Metered {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let size = self.bytes.read(buffer)?;
+        let left = self.left.get().checked_sub(size as u64);
+        self.left.set(left.unwrap_or(0));
+        left.map(|_| size).ok_or_else(|| io::Error::other("its directory is damaged"))
+    }
+}
+
+impl Seek for Metered {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.bytes.seek(position)
+    }
+}
