@@ -1,0 +1,71 @@
+//! `relic run` on the classroom machines.
+
+use serde_json::json;
+
+use crate::common::{Folder, checkout};
+
+#[test]
+fn the_prints_and_reports_its_final_state() {
+    let folder = Folder::new();
+    let ran = folder.relic(&["run", &checkout("examples/the/exam.the"), "--report", "r.json"]);
+    let sequence = "9 6 12 27 39 1 3 2 4 3 11 4 4 16 10 20 2 1 9 22 2 0 1 5 7 0";
+    assert_eq!((ran.status, ran.stdout), (0, format!("R1 = 5, R2 = 1, I = 25\n{sequence}\n")));
+    let memory: Vec<i64> = sequence.split(' ').map(|number| number.parse().unwrap()).collect();
+    let state = json!({"r1": 5, "r2": 1, "i": 25, "memory": memory});
+    assert_eq!(
+        folder.json("r.json"),
+        json!({"machine": "the", "stop": "halt", "steps": 12, "state": state})
+    );
+
+    folder.write("BIG.THE", "1 100 2 100 11");
+    let ran = folder.relic(&["run", "BIG.THE"]);
+    assert_eq!((ran.status, &*ran.stdout), (0, "R1 = *, R2 = 100, I = 4\n1 100 2 100 11\n"));
+}
+
+#[test]
+fn each_flag_reaches_its_machine() {
+    let folder = Folder::new();
+    folder.write("a.the", "1 -7 2 2 14 0");
+    folder.write("a.bdim", "(1,0,0,9)\n(15,9,0,0)");
+    folder.write("a.txt", "R0 += 'z'; PRINT; HALT");
+    folder.write("r0", "xy\r\n");
+    for (args, status, start) in [
+        (&["a.the", "--division", "floor"][..], 0, "R1 = -4"),
+        (&["a.bdim"], 0, "-3\n"),
+        (&["a.bdim", "--input", "-4"], 0, "-4\n"),
+        (&["a.bdim", "-m", "9"], 125, ""),
+        (&["a.bdim", "--strict"], 2, ""),
+        (&["a.txt", "--machine", "rm", "--alphabet", "xyz", "--input", "y"], 0, "yz\n"),
+        (&["a.txt", "--machine", "rm", "--alphabet", "xyz", "--r0-file", "r0"], 0, "xyz\n"),
+    ] {
+        let ran = folder.relic_with_input(&[&["run"], args].concat(), b"~3\n");
+        assert!(ran.status == status && ran.stdout.starts_with(start), "{args:?}: {ran:?}");
+    }
+    assert!(folder.relic(&["run", "a.the", "--strict"]).stderr.contains("--strict has no effect"));
+}
+
+#[test]
+fn errors_show_the_file_the_line_and_the_text() {
+    let folder = Folder::new();
+    folder.write("a.bdim", "(15,0,0,0)\n(6,0,x,1)\n(99,0,0,0)\n");
+    let ran = folder.relic(&["run", "a.bdim"]);
+    assert_eq!((ran.status, &*ran.stdout), (2, ""));
+    for piece in ["a.bdim:2:6", "2 | (6,0,x,1)", "expected the index of a cell", "a.bdim:3:2"] {
+        assert!(ran.stderr.contains(piece), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_run_that_goes_wrong_keeps_what_it_printed() {
+    let folder = Folder::new();
+    for (last, status, stop) in [
+        ("(9,0,1,0)", 125, "fault"),
+        ("(14,0,0,2)", 124, "loop"),
+        ("(6,0,1,1)\n(14,0,0,2)", 124, "limit"),
+    ] {
+        folder.write("a.bdim", format!("(16,8,0,0)\n(15,0,0,0)\n{last}"));
+        let ran = folder.relic(&["run", "a.bdim", "--max-steps", "5000", "--report", "r.json"]);
+        assert_eq!((ran.status, &*ran.stdout), (status, "8\n"));
+        assert_eq!(folder.json("r.json")["stop"], stop);
+    }
+}
