@@ -6,26 +6,26 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use relic_ivm::internal::Symbols;
-use relic_ivm::{Boot, DEFAULT_MEMORY, Isa};
+use relic_ivm::{Boot, DEFAULT_MEMORY};
 
 use super::{MachineOptions, assembly, extension, listing};
 
 /// The largest binary or argument file.
 const MAX_FILE_BYTES: u64 = 4 << 30;
 
-pub(super) fn read_program(path: &Path, isa: Isa) -> Result<(Vec<u8>, Symbols)> {
-    if path.is_dir() || extension(path) == "hex" {
-        Ok((listing::read(path)?, Symbols::default()))
-    } else if extension(path) == "s" {
-        assembly::assemble(path, isa)
-    } else {
-        let program = read_bytes(path, MAX_FILE_BYTES, "a binary may have")?;
-        let symbols = assembly::symbols_beside(path, program.len());
-        Ok((program, symbols))
-    }
-}
-
 impl MachineOptions {
+    pub(super) fn read_program(&self, path: &Path) -> Result<(Vec<u8>, Symbols)> {
+        if path.is_dir() || extension(path) == "hex" {
+            Ok((listing::read(path)?, Symbols::default()))
+        } else if extension(path) == "s" {
+            self.assembly.load(path, self.isa)
+        } else {
+            let program = read_bytes(path, MAX_FILE_BYTES, "a binary may have")?;
+            let symbols = assembly::symbols_beside(path, program.len());
+            Ok((program, symbols))
+        }
+    }
+
     /// `program`, read from `path`, with the memory and arguments that the options give it.
     pub fn boot(&self, path: &Path, program: Vec<u8>) -> Result<Boot> {
         let mut boot = Boot::new(program);

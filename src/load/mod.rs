@@ -16,6 +16,7 @@ use relic_core::{Machine, Source};
 use relic_ivm::internal::Symbols;
 use relic_ivm::{Boot, Isa};
 
+use self::assembly::AssemblyOptions;
 use self::classroom::ClassroomOptions;
 use crate::engine::EngineOptions;
 
@@ -41,6 +42,9 @@ pub struct MachineOptions {
     /// The iVM's edition: 2 or 2020
     #[arg(long, value_name = "EDITION", default_value_t)]
     pub isa: Isa,
+
+    #[command(flatten)]
+    pub assembly: AssemblyOptions,
 
     #[command(flatten)]
     pub engine: EngineOptions,
@@ -81,7 +85,7 @@ impl MachineOptions {
     pub fn load(&self, path: &Path) -> Result<Loaded> {
         match self.machine_for(path)? {
             IVM => {
-                let (program, symbols) = ivm::read_program(path, self.isa)?;
+                let (program, symbols) = self.read_program(path)?;
                 Ok(Loaded::Ivm(self.boot(path, program)?, symbols))
             }
             name => {

@@ -87,7 +87,7 @@ impl Jit {
     pub fn new() -> Self {
         Self::tuned(Tuning {
             threshold: knob("HOT", 400) as u16,
-            region_size: knob("SIZE", 3000),
+            region_size: knob("SIZE", 6000),
             waits: knob("WAIT", 0) == 1,
             ..Tuning::AUTO
         })

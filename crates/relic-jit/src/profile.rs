@@ -24,7 +24,7 @@ pub enum Reach {
 
 #[derive(Clone, Copy)]
 enum Column {
-    /// At a conditional jump, the times it was taken; at its second byte, the times it was not.
+    /// At a jump, the times it was taken; at a conditional one's second byte, the times it was not.
     /// At a load or store, how near above the stack pointer it has come, as a complement in words.
     Site,
     /// Arrivals at a place where a region might start. The top bit marks where a call returns.
@@ -114,9 +114,16 @@ impl Profile {
                     return false;
                 }
             }
-            None if jump.memory.get((site as usize).wrapping_sub(1)) == Some(&ADD) => {}
-            None if self.is_return_site(pc) => return self.is_hot(pc),
-            None => self.note_target(site, pc),
+            None => {
+                let count = self.cell(Column::Site, site);
+                *count = count.saturating_add(1);
+                if jump.memory.get((site as usize).wrapping_sub(1)) != Some(&ADD) {
+                    if self.is_return_site(pc) {
+                        return self.is_hot(pc);
+                    }
+                    self.note_target(site, pc);
+                }
+            }
         }
         // Regions start at functions and at loops, so only calls and jumps back add heat.
         if jump.top_of_stack() == Some(next) {
@@ -160,9 +167,13 @@ impl Profile {
         }
     }
 
-    /// The times that the conditional jump at `site` was taken, and was not.
+    /// The times that the jump at `site` was taken, and, if it is conditional, was not.
     pub fn branch_counts(&self, site: u64) -> [u16; 2] {
         [site, site + 1].map(|address| self.get(Column::Site, address))
+    }
+
+    pub fn threshold(&self) -> u16 {
+        self.threshold
     }
 
     pub fn jump_targets(&self, site: u64) -> &[(u64, u32)] {

@@ -21,6 +21,9 @@ pub const DEVICE_FAILED: u64 = u64::MAX;
 /// How much of the host's stack the guest's calls may take before they are unwound.
 const HOST_STACK: usize = 256 << 10;
 
+/// Hosts delay a load that has the same offset in its page as a recent store.
+const MARKS_SKEW: usize = 2048;
+
 /// A frame or picture.
 #[repr(C)]
 pub struct Raster {
@@ -122,7 +125,7 @@ impl Drop for Runtime {
 
 impl Runtime {
     pub fn new(memory_size: u64, pause: Pause) -> Option<Self> {
-        let marks = Memory::new(memory_size).ok()?;
+        let marks = Memory::new(memory_size + MARKS_SKEW as u64).ok()?;
         let (frame, picture, context) = (Raster::EMPTY, Raster::EMPTY, ptr::null_mut());
         let shared =
             Shared { exit: 0, exit_sp: 0, stack_limit: 0, frame, picture, context, failure: None };
@@ -134,22 +137,23 @@ impl Runtime {
     pub fn links(&self) -> Links {
         Links {
             runtime: self.shared.as_ptr() as u64,
-            marks: self.marks.as_ptr() as u64,
+            marks: self.marks().as_ptr() as u64,
             pause: self.pause.as_atomic().as_ptr() as u64,
             table: self.table.as_ptr() as u64,
         }
     }
 
     pub fn suits(&self, state: &State, pause: &Pause) -> bool {
-        state.memory.len() == self.marks.len() && ptr::eq(pause.as_atomic(), self.pause.as_atomic())
+        state.memory.len() == self.marks().len()
+            && ptr::eq(pause.as_atomic(), self.pause.as_atomic())
     }
 
     pub fn marks(&self) -> &[u8] {
-        &self.marks
+        &self.marks[MARKS_SKEW..]
     }
 
     pub fn marks_mut(&mut self) -> &mut [u8] {
-        &mut self.marks
+        &mut self.marks[MARKS_SKEW..]
     }
 
     /// Takes code that was compiled with this runtime's links, in place of any at `root`.

@@ -13,6 +13,7 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::CallConv;
 
+use super::Job;
 use super::schedule::Schedule;
 use crate::ir::{Block, End, Region, Statement, Test, Transfer, Value};
 use crate::runtime::{Links, SIDE_EXIT, TABLE_ENTRIES, exit_number};
@@ -55,14 +56,8 @@ pub(super) struct Lowering<'a> {
     side_exit: clif::Block,
 }
 
-/// Fills `function`. Its side exits will say that they are those of region `id`.
-pub fn lower(
-    region: &Region,
-    id: u32,
-    links: Links,
-    host_convention: CallConv,
-    function: &mut Function,
-) {
+pub fn lower(job: &Job, host_convention: CallConv, function: &mut Function) {
+    let Job { ref region, id, links, .. } = *job;
     function.signature = region_signature();
     let regions = function.import_signature(region_signature());
     let mut cursor = FuncCursor::new(function);
@@ -141,14 +136,30 @@ impl Lowering<'_> {
             self.cursor.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, above, highest - lowest);
         self.unless(in_zone, refuse, &[]);
         let fuel = self.cursor.ins().iadd_imm_s(steps, -needs.steps);
-        let has_fuel = self.has_fuel(fuel);
+        let blocks = &self.region.blocks;
+        let calls =
+            blocks.iter().flat_map(|it| &it.body).any(|it| matches!(it, Statement::Call { .. }));
+        // A run without end passes through a loop or through a region that leads to others.
+        let leads_on = calls || blocks.iter().any(|block| matches!(block.end, End::Chain(_)));
+        let has_fuel = self.has_fuel(fuel, leads_on);
         self.unless(has_fuel, refuse, &[]);
-        self.cursor.ins().jump(self.blocks[0], &[steps.into()]);
+        if calls {
+            // All state is in guest memory here, so a host stack that is full is simply unwound.
+            let limit = self.constant(self.links.stack_limit());
+            let limit = self.cursor.ins().load(I64, HOST, limit, 0);
+            let host_sp = self.cursor.ins().get_stack_pointer(I64);
+            let has_room = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, host_sp, limit);
+            self.unless(has_room, refuse, &[]);
+        }
+        self.cursor.ins().jump(self.blocks[0], &[fuel.into()]);
         self.cursor.goto_bottom(refuse);
         self.cursor.ins().jump(self.leave, &unchanged.map(BlockArg::Value));
     }
 
-    fn has_fuel(&mut self, fuel: clif::Value) -> clif::Value {
+    fn has_fuel(&mut self, fuel: clif::Value, heeds_pause: bool) -> clif::Value {
+        if !heeds_pause {
+            return self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThan, fuel, 0);
+        }
         let pause = self.constant(self.links.pause);
         let least = self.cursor.ins().atomic_load(I64, HOST, pause);
         self.cursor.ins().icmp(IntCC::SignedGreaterThan, fuel, least)
@@ -185,8 +196,9 @@ impl Lowering<'_> {
                 self.cursor.ins().jump(self.blocks[target], &arguments);
             }
             End::Branch(condition, then, otherwise) => {
-                let holds = self.condition(condition);
-                self.cursor.ins().brif(holds, self.blocks[then], &[], self.blocks[otherwise], &[]);
+                // Cranelift lays a branch's second target out first.
+                let fails = self.condition(condition.negated());
+                self.cursor.ins().brif(fails, self.blocks[otherwise], &[], self.blocks[then], &[]);
             }
             End::Exit(exit) => self.lower_exit(exit),
             End::Chain(to) => {
@@ -256,9 +268,9 @@ impl Lowering<'_> {
                 let marked = self.cursor.ins().load(width, GUEST, pointer, offset);
                 self.cursor.ins().icmp_imm_u(IntCC::Equal, marked, 0)
             }
-            Test::Fuel(fuel) => {
+            Test::Fuel { fuel, heeds_pause } => {
                 let fuel = self.value(fuel);
-                self.has_fuel(fuel)
+                self.has_fuel(fuel, heeds_pause)
             }
         }
     }
@@ -292,13 +304,6 @@ impl Lowering<'_> {
     /// Gives the steps left after the call.
     fn lower_call(&mut self, to: Transfer, returns_to: u64) -> clif::Value {
         let (code, arguments) = self.look_up(to);
-        // All state is in guest memory here, so a host stack that is full is simply unwound.
-        let limit = self.constant(self.links.stack_limit());
-        let (limit, host_sp) =
-            (self.cursor.ins().load(I64, HOST, limit, 0), self.cursor.ins().get_stack_pointer(I64));
-        let has_room = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, host_sp, limit);
-        self.unless(has_room, self.leave, &arguments[..3]);
-
         let call = self.cursor.ins().call_indirect(self.regions, code, &arguments);
         let results = self.cursor.func.dfg.inst_results(call).to_vec();
         let has_returned =

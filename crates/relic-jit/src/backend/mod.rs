@@ -15,7 +15,7 @@ use cranelift_codegen::ir::{Function, InstBuilder};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Linkage, Module, default_libcall_names};
 
 use self::lower::{HOST, new_block, region_signature, signature};
 use crate::ir::Region;
@@ -84,6 +84,15 @@ pub fn is_supported() -> bool {
     host().is_some()
 }
 
+pub struct Job {
+    pub region: Region,
+    /// How its side exits will identify it.
+    pub id: u32,
+    /// What profilers call it.
+    pub name: String,
+    pub links: Links,
+}
+
 /// Keeps Cranelift's working memory from one region to the next.
 pub struct Compiler(Context);
 
@@ -93,17 +102,17 @@ impl Compiler {
     }
 
     /// `None` means that the host lacks Cranelift, or gives no executable memory.
-    pub fn compile(&mut self, region: &Region, id: u32, links: Links) -> Option<(Code, Stubs)> {
+    pub fn compile(&mut self, job: &Job) -> Option<(Code, Stubs)> {
         let (convention, stubs) = (host()?.default_call_conv(), self.stubs()?);
-        Some((self.build(|function| lower::lower(region, id, links, convention, function))?, stubs))
+        Some((self.build(&job.name, |function| lower::lower(job, convention, function))?, stubs))
     }
 
-    fn build(&mut self, fill: impl FnOnce(&mut Function)) -> Option<Code> {
+    fn build(&mut self, name: &str, fill: impl FnOnce(&mut Function)) -> Option<Code> {
         self.0.clear();
         fill(&mut self.0.func);
         let module = JITModule::new(JITBuilder::with_isa(host()?.clone(), default_libcall_names()));
         let mut code = Code { module: ManuallyDrop::new(Box::new(module)), address: 0, size: 0 };
-        let id = code.module.declare_anonymous_function(&self.0.func.signature).ok()?;
+        let id = code.module.declare_function(name, Linkage::Local, &self.0.func.signature).ok()?;
         let defined = code.module.define_function(id, &mut self.0);
         debug_assert!(defined.is_ok(), "{defined:?}\n{}", self.0.func);
         defined.ok()?;
@@ -116,7 +125,8 @@ impl Compiler {
     fn stubs(&mut self) -> Option<Stubs> {
         static STUBS: OnceLock<Option<Stubs>> = OnceLock::new();
         *STUBS.get_or_init(|| {
-            let [enter, miss] = [self.build(enter)?, self.build(miss)?].map(ManuallyDrop::new);
+            let [enter, miss] = [self.build("ivm enter", enter)?, self.build("ivm miss", miss)?]
+                .map(ManuallyDrop::new);
             Some(Stubs { enter: enter.address, miss: miss.address })
         })
     }

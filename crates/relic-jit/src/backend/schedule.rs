@@ -70,7 +70,7 @@ impl Schedule {
 
 fn operands(statement: &Statement, into: &mut Vec<Value>) {
     match *statement {
-        Statement::Compute(_) | Statement::Guard { test: Test::Fuel(_), .. } => {}
+        Statement::Compute(_) | Statement::Guard { test: Test::Fuel { .. }, .. } => {}
         Statement::Load { address, .. }
         | Statement::Guard { test: Test::Writable { address, .. }, .. } => {
             into.push(address);

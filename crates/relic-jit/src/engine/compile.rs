@@ -5,8 +5,10 @@ use std::ops::Range;
 use relic_ivm::internal::{Context, State};
 
 use super::Dispatcher;
+use super::perf_map::region_name;
 use super::ranges::Ranges;
 use super::worker::Worker;
+use crate::backend::Job;
 use crate::plan::{Guest, Plan, StackZone, Unseen, plan};
 use crate::translate::{Site, translate};
 
@@ -85,7 +87,7 @@ impl Dispatcher {
             wish.votes = wish.votes * 3 / 4;
             wish.votes > 0
         });
-        self.start_compiling(state, root, wish.sp);
+        self.start_compiling(state, context, root, wish.sp);
         self.take_compiled(self.tuning.waits, context);
     }
 
@@ -107,11 +109,11 @@ impl Dispatcher {
             .unwrap();
         }
         if let Some(perf_map) = &mut self.perf_map {
-            perf_map.add(address, size, &context.symbols.place(entry.root));
+            perf_map.add(address, size, &region_name(context, entry.root));
         }
     }
 
-    fn start_compiling(&mut self, state: &State, root: u64, sp: u64) {
+    fn start_compiling(&mut self, state: &State, context: &Context, root: u64, sp: u64) {
         let memory_size = state.memory.len() as u64;
         if sp > memory_size {
             return;
@@ -155,7 +157,12 @@ impl Dispatcher {
         }
         self.worker = self.worker.take().or_else(Worker::start);
         match &mut self.worker {
-            Some(worker) => worker.send(region, id, self.cache.runtime.links()),
+            Some(worker) => worker.send(Job {
+                region,
+                id,
+                name: region_name(context, root),
+                links: self.cache.runtime.links(),
+            }),
             None => self.can_compile = false,
         }
     }

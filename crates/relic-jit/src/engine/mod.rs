@@ -162,7 +162,7 @@ impl Dispatcher {
             Outcome::Returned { steps_left } => {
                 // A return into interpreted code seldom makes a good root: its function will come.
                 if !self.profile.is_return_site(state.pc)
-                    || self.compiled_steps.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 61 == 0
+                    || self.compiled_steps.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 60 == 0
                 {
                     self.profile.warm(state.pc);
                 }

@@ -3,18 +3,10 @@
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread;
 
-use crate::backend::{Code, Compiler, Stubs};
-use crate::ir::Region;
-use crate::runtime::Links;
+use crate::backend::{Code, Compiler, Job, Stubs};
 
 /// Lowering recurses along chains of values.
 const STACK: usize = 16 << 20;
-
-struct Job {
-    region: Region,
-    id: u32,
-    links: Links,
-}
 
 /// A region's id, and its code if the host could make it.
 pub type Done = (u32, Option<(Code, Stubs)>);
@@ -32,9 +24,10 @@ impl Worker {
         let ((jobs, inbox), (outbox, done)) = (mpsc::channel(), mpsc::channel());
         let work = move || {
             let mut compiler = Compiler::new();
-            inbox.iter().try_for_each(|Job { region, id, links }| {
+            inbox.iter().try_for_each(|job: Job| {
+                let Job { ref region, id, .. } = job;
                 let t = std::time::Instant::now();
-                let code = compiler.compile(&region, id, links);
+                let code = compiler.compile(&job);
                 if crate::knob("LOG", 0) > 0 {
                     eprintln!(
                         "  compiled {id} {:?} bytes {} blocks {} exits {}",
@@ -51,10 +44,10 @@ impl Worker {
         Some(Self { jobs, done, pending: 0 })
     }
 
-    pub fn send(&mut self, region: Region, id: u32, links: Links) {
+    pub fn send(&mut self, job: Job) {
         self.pending += 1;
         // If the thread is gone, `take` says so.
-        let _ = self.jobs.send(Job { region, id, links });
+        let _ = self.jobs.send(job);
     }
 
     /// A finished job, if there is one or `waits` is set.

@@ -14,7 +14,7 @@ impl Values {
             return Some(value);
         }
         match op {
-            Below => self.signed_comparison(x, y),
+            Below => self.signed_comparison(x, y).or_else(|| self.lowered_comparison(x, y)),
             Add => {
                 self.sign_extension(x, y).or_else(|| self.either_way(x, y, Self::variable_shift))
             }
@@ -95,6 +95,18 @@ impl Values {
             }
         };
         let (x, y) = (unbias(self, x)?, unbias(self, y)?);
+        Some(self.binary(Less, x, y))
+    }
+
+    /// `(x - sign) < (y - sign)` for narrow numbers, which orders them in the same way.
+    fn lowered_comparison(&mut self, x: Value, y: Value) -> Option<Value> {
+        let bias = self.as_with(Add, x).or(self.as_with(Add, y))?.1.wrapping_neg();
+        let bits = [8, 16, 32].into_iter().find(|bits| bias == 1 << (bits - 1))?;
+        let raise = |values: &mut Self, side| {
+            let raised = values.with(Add, side, bias);
+            (values.ones(raised) >> bits == 0).then(|| values.extend(bits, raised))
+        };
+        let (x, y) = (raise(self, x)?, raise(self, y)?);
         Some(self.binary(Less, x, y))
     }
 

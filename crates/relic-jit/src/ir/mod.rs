@@ -23,7 +23,7 @@ pub struct Region {
     pub root: u64,
     pub values: Values,
     /// The entry first, and every block after all that lead to it other than round a loop. The
-    /// entry's one parameter is the number of steps left.
+    /// entry's one parameter is the fuel: the steps left, less those that the region needs.
     pub blocks: Vec<Block>,
     pub exits: Vec<Exit>,
     pub needs: Needs,
@@ -88,8 +88,11 @@ pub enum Test {
         address: Value,
         size: u32,
     },
-    /// This count is above 0, and no pause is asked for.
-    Fuel(Value),
+    /// This count is above 0, and, if it is heeded, no pause is asked for.
+    Fuel {
+        fuel: Value,
+        heeds_pause: bool,
+    },
 }
 
 /// The machine's registers, at a point where all its memory has been written.

@@ -71,7 +71,9 @@ impl Values {
 
     fn with_constant(&mut self, op: Binary, x: Value, c: u64) -> Option<Value> {
         let ones = self.ones(x);
-        let op = if (op, c) == (Add, SIGN) { Xor } else { op };
+        if (op, c) == (Add, SIGN) {
+            return Some(self.with(Xor, x, SIGN));
+        }
         if let (Add | Mul | And | Or | Xor, Some((inner, first))) = (op, self.as_with(op, x)) {
             return Some(self.with(op, inner, op.apply(first, c)));
         }

@@ -20,11 +20,12 @@ pub use self::stack::StackZone;
 use crate::ir::Cause;
 use crate::profile::Profile;
 
-/// A callee this small is inlined wherever it is called.
+/// A callee this small is inlined wherever it is called. The limit grows with the call's heat.
 const TINY_CALLEE: usize = 60;
-/// And one this small, where the call is on a likely path.
-const SMALL_CALLEE: usize = 500;
-const LIKELY: f32 = 0.1;
+const LARGEST_CALLEE: usize = 1000;
+/// An edge is rare below both this probability and this count.
+const RARE: f32 = 0.02;
+const FEW: f32 = 8.0;
 const MAX_INLINE_DEPTH: usize = 4;
 /// Copies of one block at different stack offsets, as in a loop that pushes.
 const MAX_COPIES: u8 = 2;
@@ -67,6 +68,8 @@ pub struct Edge {
     /// Where the block goes; `None` stands for every address that has no edge of its own.
     pub target: Option<u64>,
     pub probability: f32,
+    /// It is seldom taken, and not just because it ends a long loop.
+    pub is_rare: bool,
     /// The target is called, and the destination is what follows its return.
     pub calls: bool,
     pub destination: Destination,
@@ -108,7 +111,6 @@ struct Planner<'a> {
     guest: &'a Guest<'a>,
     unseen: Unseen,
     budget: usize,
-    inlines: bool,
     plan: Plan,
     calls: Vec<InlinedCall>,
     nodes_at: FxHashMap<Spot, usize>,
@@ -116,29 +118,32 @@ struct Planner<'a> {
     /// Edges yet to follow: weight, node, edge and where it leads.
     waiting: BinaryHeap<(u32, usize, usize, Spot)>,
     callee_sizes: FxHashMap<u64, usize>,
-    /// The budget that has been promised to inlined callees.
-    inlined_size: usize,
+    /// What the root's own code leaves of the budget.
+    room_to_inline: usize,
 }
 
 /// Plans a region of about `budget` instructions at most.
 pub fn plan(guest: &Guest, root: u64, budget: usize, unseen: Unseen) -> Plan {
-    Planner::new(guest, budget, unseen, true).run((root, 0, None))
+    let alone = Planner::new(guest, budget, unseen, 0).run((root, 0, None));
+    if !alone.nodes.iter().any(|node| node.block.is_call) {
+        return alone;
+    }
+    Planner::new(guest, budget, unseen, budget.saturating_sub(alone.size)).run((root, 0, None))
 }
 
 impl<'a> Planner<'a> {
-    fn new(guest: &'a Guest, budget: usize, unseen: Unseen, inlines: bool) -> Self {
+    fn new(guest: &'a Guest, budget: usize, unseen: Unseen, room_to_inline: usize) -> Self {
         Self {
             guest,
             unseen,
             budget,
-            inlines,
             plan: Plan { nodes: Vec::new(), size: 0 },
             calls: Vec::new(),
             nodes_at: FxHashMap::default(),
             copies: FxHashMap::default(),
             waiting: BinaryHeap::new(),
             callee_sizes: FxHashMap::default(),
-            inlined_size: 0,
+            room_to_inline,
         }
     }
 
@@ -156,7 +161,10 @@ impl<'a> Planner<'a> {
             return Destination::Node(node);
         }
         let copies = self.copies.entry((pc, inlined)).or_default();
-        if *copies == MAX_COPIES || self.plan.size >= self.budget {
+        // Leaving inside an inlined call, or just after a call, would upset the pairing of calls
+        // and returns on the host. So there the budget stretches.
+        let stretches = inlined.is_some() || self.guest.profile.is_return_site(pc);
+        if *copies == MAX_COPIES || self.plan.size >= self.budget << u8::from(stretches) {
             return Destination::Chain;
         }
         *copies += 1;
@@ -171,8 +179,7 @@ impl<'a> Planner<'a> {
 
     fn add_edges(&mut self, node: usize) {
         let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
-        let (site, next, is_call) =
-            (block.instructions.last().map_or(0, |it| it.pc), block.next, block.is_call);
+        let (site, next, is_call) = (block.last_pc(), block.next, block.is_call);
         let offset = block.offset_after;
         let unseen = match self.unseen {
             Unseen::Exit => Destination::Exit(Cause::Unseen),
@@ -231,7 +238,11 @@ impl<'a> Planner<'a> {
         probability: f32,
         destination: Destination,
     ) {
-        self.plan.nodes[node].edges.push(Edge { target, probability, calls: false, destination });
+        let PlanNode { block, edges, .. } = &mut self.plan.nodes[node];
+        let runs: f32 =
+            self.guest.profile.branch_counts(block.last_pc()).map(f32::from).iter().sum();
+        let is_rare = probability < RARE && probability * runs < FEW;
+        edges.push(Edge { target, probability, is_rare, calls: false, destination });
     }
 
     /// Adds an edge, and puts what it leads to in line.
@@ -248,7 +259,7 @@ impl<'a> Planner<'a> {
             if !self.should_inline(node, target, probability) {
                 return self.call(node, Some(target), probability);
             }
-            self.inlined_size += self.callee_sizes[&target];
+            self.room_to_inline -= self.callee_sizes[&target];
             self.calls.push(InlinedCall { callee: target, returns_to, outer: inlined });
             inlined = Some(self.calls.len() - 1);
         }
@@ -263,25 +274,29 @@ impl<'a> Planner<'a> {
     }
 
     fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
-        let PlanNode { ref block, inlined, weight, .. } = self.plan.nodes[node];
+        let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
         let callers = std::iter::successors(inlined, |&call| self.calls[call].outer);
         let mut active =
             callers.map(|call| self.calls[call].callee).chain([self.plan.nodes[0].block.pc]);
-        if !self.inlines
+        if self.room_to_inline == 0
             || active.clone().count() > MAX_INLINE_DEPTH
             || active.any(|it| it == callee)
         {
             return false;
         }
+        let small = crate::knob("SMALL", LARGEST_CALLEE);
         let (guest, unseen, entry) = (self.guest, self.unseen, (callee, block.offset_after, None));
         let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
-            let alone = Planner::new(guest, SMALL_CALLEE + 1, unseen, false).run(entry);
+            let alone = Planner::new(guest, small + 1, unseen, 0).run(entry);
             let edges = alone.nodes.iter().flat_map(|node| &node.edges);
             // Leaving from inside an inlined callee would upset the host's stack of returns.
             let leaves = edges.clone().any(|edge| edge.destination == Destination::Chain);
             if leaves && unseen != Unseen::Chain { usize::MAX } else { alone.size }
         });
-        let limit = if weight * probability >= LIKELY { SMALL_CALLEE } else { TINY_CALLEE };
-        size <= limit && self.inlined_size + size <= self.budget / 2
+        let calls = probability * f32::from(guest.profile.branch_counts(block.last_pc())[0]);
+        let heat = (crate::knob("HEAT", 2) as f32 * calls + 1.0)
+            / (f32::from(guest.profile.threshold()) + 1.0);
+        let limit = TINY_CALLEE.max((heat.min(1.0) * small as f32) as usize);
+        size <= limit.min(self.room_to_inline)
     }
 }

@@ -58,6 +58,10 @@ pub struct Scanned {
 }
 
 impl Scanned {
+    pub fn last_pc(&self) -> u64 {
+        self.instructions.last().map_or(self.pc, |it| it.pc)
+    }
+
     /// Whether its last instruction decides where it goes, and so writes nothing.
     pub fn ends_by_popping(&self) -> bool {
         let jumps =
@@ -172,6 +176,11 @@ impl Scanner<'_> {
         use Known::{Const, Stack, Unknown};
         let Decoded { op, immediate, next } = instruction.decoded;
         if let Some(target) = instruction.decoded.branch_target() {
+            // A jump to the next instruction is a way to drop a word.
+            if target == next {
+                self.offset += 8;
+                return None;
+            }
             return Some(match self.pop() {
                 Const(0) => Ending::Goto(target),
                 Const(_) => Ending::Goto(next),

@@ -5,9 +5,6 @@ use super::join::Arrival;
 use crate::ir::{Binary, Cause, Condition, End, Statement, Test, Transfer, Value};
 use crate::plan::{Destination, Edge, Ending, PlanNode};
 
-/// An edge less likely than this is laid out away from the rest.
-const RARE: f32 = 0.02;
-
 impl Builder<'_> {
     /// Ends `node`, whose last instruction popped `operand`.
     pub(super) fn leave(&mut self, node: &PlanNode, operand: Option<Value>) {
@@ -48,7 +45,9 @@ impl Builder<'_> {
             (condition, sides) = (condition.negated(), [otherwise, then]);
         }
         let (blocks, frame) = ([self.new_block(), self.new_block()], self.frame.clone());
-        self.blocks[blocks[1]].is_rare = probability(sides[1]) < RARE * probability(sides[0]);
+        let is_rare = self.blocks[frame.block].is_rare;
+        self.blocks[blocks[0]].is_rare = is_rare;
+        self.blocks[blocks[1]].is_rare = is_rare || sides[1].iter().all(|edge| edge.is_rare);
         self.finish_block(End::Branch(condition, blocks[0], blocks[1]));
         for (block, edges) in blocks.into_iter().zip(sides) {
             self.frame = frame.clone();
@@ -106,9 +105,9 @@ impl Builder<'_> {
             }
             Destination::Exit(cause) => {
                 // Back to before the jump, so that the interpreter adds it to the profile.
-                let jump = node.block.instructions.last().expect("a jump");
+
                 self.frame.owed -= 1;
-                End::Exit(self.exit(cause, jump.pc, self.frame.offset - 8))
+                End::Exit(self.exit(cause, node.block.last_pc(), self.frame.offset - 8))
             }
             Destination::Chain => End::Chain(self.transfer(pc)),
             Destination::Return => End::Return(self.transfer(pc)),
@@ -123,13 +122,16 @@ impl Builder<'_> {
         self.frame.offset += 8;
         self.frame.fuel = self.values.with(Binary::Sub, result, self.margin as u64);
         self.frame.owed = -self.margin;
-        self.check_fuel(returns_to);
+        self.check_fuel(returns_to, false);
     }
 
-    pub(super) fn check_fuel(&mut self, pc: u64) {
+    pub(super) fn check_fuel(&mut self, pc: u64, heeds_pause: bool) {
         self.relieve();
         let exit = self.exit(Cause::Fuel, pc, self.frame.offset);
-        self.emit(Statement::Guard { test: Test::Fuel(self.frame.fuel), exit });
+        self.emit(Statement::Guard {
+            test: Test::Fuel { fuel: self.frame.fuel, heeds_pause },
+            exit,
+        });
     }
 
     fn transfer(&mut self, pc: Value) -> Transfer {

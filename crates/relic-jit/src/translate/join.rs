@@ -31,6 +31,8 @@ impl Builder<'_> {
         }
         // The likeliest path sets the count of steps, so that it needs no adjusting.
         let mut joined = Frame { block: self.new_block(), words: Vec::new(), ..frames[0].clone() };
+        self.blocks[joined.block].is_rare =
+            frames.iter().all(|frame| self.blocks[frame.block].is_rare);
         joined.checked.retain(|pointer| frames.iter().all(|frame| frame.checked.contains(pointer)));
         let mut parameters = Vec::new();
         for first in

@@ -96,6 +96,7 @@ impl<'a> Builder<'a> {
             is_hopeful: false,
             varying: FxHashSet::default(),
         };
+        builder.frame.owed = -builder.margin;
         builder.new_block();
         builder.blocks[0].parameters.push(fuel);
         builder.arrivals[0].push(Arrival { frame: builder.frame.clone(), weight: 1.0 });
@@ -121,13 +122,13 @@ impl<'a> Builder<'a> {
                     && instruction.decoded.next == node.block.next
                     && node.block.ends_by_popping()
                 {
-                    self.check_fuel(instruction.pc);
+                    self.check_fuel(instruction.pc, true);
                 }
                 operand = self.translate_instruction(instruction);
                 self.frame.owed += 1;
             }
             if looping.is_some() && !node.block.ends_by_popping() {
-                self.check_fuel(node.block.next);
+                self.check_fuel(node.block.next, true);
             }
             self.leave(node, operand);
         }
