@@ -4,5 +4,6 @@ mod checkpoints;
 #[path = "../common/mod.rs"]
 mod common;
 mod listings;
+mod reel;
 #[path = "../run/support.rs"]
 mod support;
