@@ -1,0 +1,143 @@
+//! One picture in every form that scans come in.
+
+mod writers;
+
+use png::{BitDepth, ColorType};
+use relic_film::internal::decode_scan;
+use writers::*;
+
+/// Noise in `levels` evenly spaced greys.
+fn noise(levels: usize) -> Vec<u8> {
+    let level = |index: usize| (index * index * 31 + index / 3) % levels;
+    (0..WIDTH * HEIGHT).map(|index| (level(index) * 255 / (levels - 1)) as u8).collect()
+}
+
+#[track_caller]
+fn decoded(file: &[u8]) -> Vec<u8> {
+    let frame = decode_scan("scan", file).unwrap();
+    assert_eq!((frame.width(), frame.height()), (WIDTH as u32, HEIGHT as u32));
+    frame.pixels().to_vec()
+}
+
+/// Each grey `copies` times, and then a varying alpha if there is one.
+fn spread(greys: &[u8], copies: usize, alpha: bool) -> Vec<u8> {
+    let pixel = |&grey: &u8| [vec![grey; copies], vec![grey / 2; alpha.into()]].concat();
+    greys.iter().flat_map(pixel).collect()
+}
+
+#[test]
+fn png_of_every_type_and_depth() {
+    for (depth, bits) in [(BitDepth::One, 1), (BitDepth::Two, 2), (BitDepth::Four, 4)] {
+        let greys = noise(1 << bits);
+        assert_eq!(decoded(&png(ColorType::Grayscale, depth, &packed(&greys, bits))), greys);
+    }
+    let greys = noise(256);
+    for (colours, copies, alpha) in [
+        (ColorType::Grayscale, 1, false),
+        (ColorType::GrayscaleAlpha, 1, true),
+        (ColorType::Rgb, 3, false),
+        (ColorType::Rgba, 3, true),
+    ] {
+        let samples = spread(&greys, copies, alpha);
+        assert_eq!(decoded(&png(colours, BitDepth::Eight, &samples)), greys);
+        assert_eq!(decoded(&png(colours, BitDepth::Sixteen, &spread(&samples, 2, false))), greys);
+    }
+    let indices: Vec<u8> = greys.iter().map(|grey| !grey).collect();
+    assert_eq!(decoded(&png(ColorType::Indexed, BitDepth::Eight, &indices)), greys);
+    assert_eq!(decoded(&interlaced_png(&greys)), greys);
+}
+
+#[test]
+fn tiff_in_every_order_depth_and_compression() {
+    let greys = noise(256);
+    for big_endian in [false, true] {
+        for compression in [UNCOMPRESSED, LZW, DEFLATE, PACK_BITS] {
+            let plain = Tiff { big_endian, compression, ..Tiff::GREY };
+            for bits in [8, 16] {
+                for (photometric, channels, planar) in
+                    [(0, 1, false), (1, 1, false), (2, 3, false), (2, 3, true)]
+                {
+                    let tiff = Tiff { bits, photometric, channels, planar, ..plain };
+                    assert_eq!(
+                        decoded(&tiff.file(&spread(&greys, channels, false))),
+                        greys,
+                        "{tiff:?}"
+                    );
+                }
+            }
+            for (bits, photometric) in [(1, 0), (1, 1), (4, 1)] {
+                let (greys, tiff) = (noise(1 << bits), Tiff { bits, photometric, ..plain });
+                assert_eq!(decoded(&tiff.file(&greys)), greys, "{tiff:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn pgm_binary_and_plain() {
+    let greys = noise(256);
+    let file = |header: &str, raster: &[u8]| [header.as_bytes(), raster].concat();
+    assert_eq!(decoded(&file("P5\n# a scan\n37 21\n255\n", &greys)), greys);
+    assert_eq!(decoded(&file("P5\r\n37 21\r\n255\r\n", &greys)), greys);
+    assert_eq!(decoded(&file("P5 37 21 65535 ", &spread(&greys, 2, false))), greys);
+    let greys = noise(16);
+    let plain: String = greys.iter().map(|grey| format!("{}\n", grey / 17)).collect();
+    assert_eq!(decoded(&file("P2 37 21 15\n", plain.as_bytes())), greys);
+}
+
+#[test]
+fn colour_is_weighed_alike_in_every_format() {
+    let primaries = [255, 0, 0, 0, 255, 0, 0, 0, 255].repeat(WIDTH * HEIGHT / 3);
+    let greys = [54, 182, 18].repeat(WIDTH * HEIGHT / 3);
+    assert_eq!(decoded(&png(ColorType::Rgb, BitDepth::Eight, &primaries)), greys);
+    for planar in [false, true] {
+        let tiff = Tiff { photometric: 2, channels: 3, planar, ..Tiff::GREY };
+        assert_eq!(decoded(&tiff.file(&primaries)), greys);
+    }
+}
+
+const JPEGS: [&[u8]; 2] =
+    [include_bytes!("fixtures/ramp.jpg"), include_bytes!("fixtures/ramp-progressive.jpg")];
+
+#[test]
+fn jpeg_grey_and_progressive_colour() {
+    for file in JPEGS {
+        for (index, grey) in decoded(file).into_iter().enumerate() {
+            assert!((4 * (index % WIDTH) + 5 * (index / WIDTH)).abs_diff(grey.into()) <= 3);
+        }
+    }
+}
+
+#[test]
+fn a_file_that_is_cut_short_is_never_a_frame() {
+    let greys = noise(256);
+    let pgm = [b"P5 37 21 255 ", &greys[..]].concat();
+    let (png, tiff) = (png(ColorType::Grayscale, BitDepth::Eight, &greys), Tiff::GREY.file(&greys));
+    let lzw = Tiff { compression: LZW, ..Tiff::GREY }.file(&greys);
+    for file in [&png[..], &interlaced_png(&greys), &tiff, &lzw, &pgm, JPEGS[0], JPEGS[1]] {
+        for size in 0..file.len() {
+            assert!(decode_scan("scan", &file[..size]).is_err(), "{:?} at {size}", &file[..4]);
+        }
+    }
+}
+
+#[test]
+fn a_flipped_bit_never_changes_the_pixels_of_a_png() {
+    let greys = noise(256);
+    let file = png(ColorType::Grayscale, BitDepth::Eight, &greys);
+    for at in 0..file.len() {
+        let mut file = file.clone();
+        file[at] ^= 1 << (at % 8);
+        assert!(
+            decode_scan("scan", &file).ok().is_none_or(|frame| frame.pixels() == greys),
+            "{at}"
+        );
+    }
+}
+
+#[test]
+fn an_absurd_size_is_refused() {
+    for header in ["P5 16385 16384 255 ", "P5 0 5 255 "] {
+        assert!(decode_scan("scan", header.as_bytes()).unwrap_err().contains("268435456 pixels"));
+    }
+}
