@@ -1,0 +1,184 @@
+// Joins the draft, the editor, the server's machine and its drawing, and keeps them in step.
+
+import { find, part, targetOf } from "./dom.js";
+import { keep } from "./draft.js";
+import { Editor } from "./editor/editor.js";
+import { setTabStops } from "./keys.js";
+import { machineCalled } from "./machines/index.js";
+import { Console } from "./panels/console.js";
+import { Controls } from "./panels/controls.js";
+import { ValueEditor } from "./panels/editing.js";
+import { baseName } from "./panels/files.js";
+import { Marks } from "./panels/marks.js";
+import { drawProblems, onProblemChosen } from "./panels/problems.js";
+import { Remote } from "./remote.js";
+
+/** @import { Draft } from "./draft.js" */
+/** @import { Drawing } from "./machines/index.js" */
+/** @import { Holder, Loaded, View } from "./types.js" */
+/** @import { Format } from "./values.js" */
+
+export class Bench {
+  draft;
+  remote = new Remote({
+    draft: () => this.draft,
+    windows: (follow) => this.#drawing?.windows(follow) ?? {},
+    loaded: (loaded) => this.#showProblems(loaded),
+    changed: () => this.#draw(),
+  });
+
+  #file;
+  #format = find("#format", HTMLSelectElement);
+  #controls = new Controls(this.remote);
+  #console = new Console(this.remote);
+  #marks = new Marks(this.remote, () => this.draft.wishes);
+  #values = new ValueEditor(this.remote);
+  #editor = new Editor({
+    edited: (text, moved) => {
+      this.#marks.moveLines(moved);
+      this.#revise({ text, unsaved: true });
+    },
+    gutterClicked: (line) => this.#marks.toggleLine(line),
+  });
+  /** @type {Drawing | null} */
+  #drawing = null;
+  /** @type {View | null} */
+  #drawn = null;
+  #hasErrors = false;
+  #isKept = true;
+  #keptMarks = "";
+
+  /**
+   * @param {Draft} draft
+   * @param {string | null} file The file named on the command line.
+   */
+  constructor(draft, file) {
+    this.draft = draft;
+    this.#file = file;
+    onProblemChosen((line, column) => this.#editor.focus(line, column));
+    this.#format.addEventListener("change", () => this.#drawMachine());
+    find("main", HTMLElement).addEventListener("click", (event) => {
+      if (targetOf(event, "[data-address]")) this.toggleBreakpoint(event);
+      else if (event.shiftKey) this.toggleWatch(event);
+      else this.#editValue(event);
+    });
+    addEventListener("beforeunload", (event) => {
+      if (this.draft.unsaved && !this.#isKept) event.preventDefault();
+    });
+    this.open(draft);
+  }
+
+  /** @param {Draft} draft */
+  open(draft) {
+    const machine = machineCalled(draft.machine);
+    const isEditable = draft.text !== null;
+    this.draft = draft;
+    this.#drawn = this.remote.view = null;
+    this.#format.value = machine.format;
+    this.#editor.open(draft.text ?? "", draft.machine, machine.hints.text);
+    this.#showProblems({ problems: [], moreProblems: 0 });
+
+    const [element, disassembly] = [part("drawing"), part("disassembly")];
+    Object.assign(document.body.dataset, { machine: draft.machine, editable: isEditable });
+    part("machine-name").textContent = machine.title;
+    part("editor").hidden = !isEditable;
+    part("save").ariaDisabled = `${!isEditable}`;
+    disassembly.hidden = isEditable;
+    element.replaceChildren();
+    disassembly.replaceChildren();
+    this.#drawing = machine.stage({
+      element,
+      disassembly: isEditable ? null : disassembly,
+      draft,
+      look: () => this.remote.look(),
+      setInput: (input) => this.#revise({ input }),
+    });
+    this.remote.load();
+  }
+
+  /** Shows the draft's name, and has the browser keep it. */
+  keep() {
+    const { name, unsaved } = this.draft;
+    Object.assign(part("name"), { textContent: baseName(name), title: name });
+    part("unsaved").hidden = !unsaved;
+    document.title = `${unsaved ? "• " : ""}${baseName(name)} – Relic`;
+    this.#isKept = keep(this.draft, this.#file);
+  }
+
+  /**
+   * At the address or the editor's line where `event` happened, or else at the next instruction.
+   * @param {Event} event
+   */
+  toggleBreakpoint(event) {
+    const address = targetOf(event, "[data-address]")?.dataset.address;
+    if (address) this.#marks.toggleAddress(Number(address));
+    else if (targetOf(event, "#editor")) this.#marks.toggleLine(this.#editor.caretLine);
+    else if (this.remote.view) this.#marks.toggleAddress(this.remote.view.next.address);
+  }
+
+  /** @param {Event} event */
+  toggleWatch(event) {
+    const button = targetOf(event, "[data-holder]");
+    if (button) this.#marks.toggleWatch(holderOf(button).spot);
+  }
+
+  /** @param {Event} event */
+  #editValue(event) {
+    const button = targetOf(event, "[data-holder]");
+    const format = targetOf(event, "[data-format]")?.dataset.format ?? this.#format.value;
+    if (button && !this.#hasErrors) {
+      this.#values.open(button, holderOf(button), /** @type {Format} */ (format));
+    }
+  }
+
+  /** @param {Partial<Draft>} changes */
+  #revise(changes) {
+    Object.assign(this.draft, changes, { program: null });
+    this.keep();
+    this.remote.loadSoon();
+  }
+
+  /** @param {Omit<Loaded, "program">} loaded */
+  #showProblems({ problems, moreProblems }) {
+    this.#hasErrors = problems.length > 0;
+    // An empty program is no mistake yet.
+    const shown = this.draft.text?.trim() === "" ? [] : problems;
+    this.#editor.showProblems(shown);
+    drawProblems(shown, moreProblems);
+    this.keep();
+  }
+
+  #draw() {
+    const { view } = this.remote;
+    const machine = machineCalled(this.draft.machine);
+    const marks = JSON.stringify(this.draft.wishes);
+    if (marks !== this.#keptMarks) this.keep();
+    this.#keptMarks = marks;
+    this.#marks.draw(machine.hints);
+    this.#controls.draw(this.#hasErrors, this.draft.text?.trim() === "");
+    part("drawing").classList.toggle("stale", this.#hasErrors);
+    // The steps that a replay passes through are of no interest.
+    if (view?.activity === "replaying") return;
+
+    const isLoaded = view !== null && this.draft.program !== null;
+    const isOver = view?.stop?.kind === "halt";
+    const line = isLoaded && !isOver && view.next.file === null ? view.next.line : null;
+    const hasMoved = view !== null && this.#drawn !== null && view.step !== this.#drawn.step;
+    this.#editor.showMarks(this.#marks.lines, line, hasMoved && view.step > 0);
+    this.#console.draw(view, machine.hasConsole);
+    if (view === null || view === this.#drawn) return;
+    this.#drawn = view;
+    this.#drawMachine();
+  }
+
+  #drawMachine() {
+    if (this.#drawn) this.#drawing?.draw(this.#drawn, /** @type {Format} */ (this.#format.value));
+    setTabStops();
+  }
+}
+
+/**
+ * @param {HTMLElement} button
+ * @returns {Holder}
+ */
+const holderOf = (button) => JSON.parse(button.dataset.holder ?? "");

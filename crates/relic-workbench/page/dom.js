@@ -1,0 +1,122 @@
+// Builds and updates elements. Text only ever becomes text nodes, never markup.
+
+/** @typedef {Record<string, string | number | boolean | null | undefined>} Attributes */
+/** @typedef {{tag: string, attributes: Attributes, children: Child[]}} Sketch */
+/** @typedef {Sketch | string | false | null | undefined} Child */
+
+/** @type {WeakMap<Element, Attributes>} */
+const sketched = new WeakMap();
+
+/**
+ * Describes an element, for `patch` or `build`.
+ * @param {string} tag
+ * @param {Attributes} attributes
+ * @param {...Child} children
+ * @returns {Sketch}
+ */
+export const h = (tag, attributes, ...children) => ({ tag, attributes, children });
+
+/**
+ * The names whose condition holds, as a `class` attribute.
+ * @param {Record<string, unknown>} conditions
+ */
+export const classes = (conditions) =>
+  Object.keys(conditions)
+    .filter((name) => conditions[name])
+    .join(" ");
+
+/**
+ * A message, with what it puts in backticks as code.
+ * @param {string} message
+ */
+export const prose = (message) =>
+  message.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? h("code", {}, piece) : piece));
+
+/**
+ * Gives `parent` these children. Elements are reused by position, so the focus stays put.
+ * @param {Element} parent
+ * @param {Child[]} children
+ */
+export function patch(parent, children) {
+  let node = parent.firstChild;
+  for (const child of children) {
+    if (!child) continue;
+    const name = typeof child === "string" ? "#text" : child.tag.toUpperCase();
+    if (node?.nodeName !== name) {
+      const fresh = typeof child === "string" ? new Text() : document.createElement(child.tag);
+      if (node) node.replaceWith(fresh);
+      else parent.append(fresh);
+      node = fresh;
+    }
+    if (typeof child !== "string") update(/** @type {Element} */ (node), child);
+    else if (node.nodeValue !== child) node.nodeValue = child;
+    node = node.nextSibling;
+  }
+  while (node) {
+    const spare = node;
+    node = node.nextSibling;
+    spare.remove();
+  }
+}
+
+/** @param {Sketch} sketch */
+export function build(sketch) {
+  const element = document.createElement(sketch.tag);
+  update(element, sketch);
+  return element;
+}
+
+/**
+ * @param {Element} element
+ * @param {Sketch} sketch
+ */
+function update(element, { attributes, children }) {
+  const before = sketched.get(element) ?? {};
+  for (const name of Object.keys({ ...before, ...attributes })) {
+    const value = attributes[name] ?? false;
+    if (value === before[name]) continue;
+    if (value === false) element.removeAttribute(name);
+    else element.setAttribute(name, value === true ? "" : String(value));
+  }
+  sketched.set(element, attributes);
+  patch(element, children);
+}
+
+/**
+ * The element that `selector` finds, which must be there and of that type.
+ * @template {Element} T
+ * @param {string} selector
+ * @param {new () => T} type
+ * @param {ParentNode} within
+ * @returns {T}
+ */
+export function find(selector, type, within = document) {
+  const element = within.querySelector(selector);
+  if (element instanceof type) return element;
+  throw new Error(`the page has no ${selector}`);
+}
+
+/** @param {string} id */
+export const part = (id) => find(`#${id}`, HTMLElement);
+
+/**
+ * The nearest element around an event's target that matches `selector`.
+ * @param {Event} event
+ * @param {string} selector
+ */
+export function targetOf(event, selector) {
+  const found = event.target instanceof Element && event.target.closest(selector);
+  return found instanceof HTMLElement ? found : null;
+}
+
+/**
+ * Calls `submit` with the form's one field whenever Enter is pressed in it.
+ * @param {Element} form
+ * @param {(field: HTMLInputElement) => void} submit
+ */
+export function onSubmit(form, submit) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    submit(find("input", HTMLInputElement, form));
+  });
+}

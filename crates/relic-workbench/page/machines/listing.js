@@ -1,0 +1,90 @@
+// The program's instructions in words, with the next one marked.
+
+import { build, classes, h, onSubmit } from "../dom.js";
+import { hex } from "../values.js";
+import { addressButton, words } from "./parts.js";
+import { Scroller } from "./scroller.js";
+
+/** @import { Instruction, View, Window } from "../types.js" */
+
+/** A field in a pane's title, for an address to go to. */
+export class Finder {
+  /** @type {string | undefined} */
+  #wanted;
+
+  /**
+   * @param {Element} pane
+   * @param {string} name
+   * @param {string} placeholder
+   * @param {() => void} look
+   */
+  constructor(pane, name, placeholder, look) {
+    const field = h("input", { "aria-label": name, placeholder, spellcheck: "false" });
+    const form = build(h("form", { class: "finder" }, "Go to", field));
+    pane.querySelector("h3")?.after(form);
+    onSubmit(form, ({ value }) => {
+      this.#wanted = value;
+      look();
+    });
+  }
+
+  /** What has been asked for since the last call. */
+  take() {
+    const wanted = this.#wanted;
+    this.#wanted = undefined;
+    return wanted;
+  }
+}
+
+export class Listing {
+  #scroller;
+  #finder;
+  /** @type {Instruction[]} */
+  #rows = [];
+
+  /**
+   * @param {Element} pane
+   * @param {() => void} look
+   * @param {boolean} isBytes Whether addresses count bytes, and so have hex and labels.
+   */
+  constructor(pane, look, isBytes) {
+    this.#scroller = new Scroller(pane, look);
+    if (!isBytes) return;
+    this.#finder = new Finder(pane, "Go to instruction", "label or address", look);
+    this.#scroller.advance = (from, rows) => {
+      const below = from === this.#rows[0]?.address ? this.#rows[rows] : undefined;
+      return below?.address ?? from + rows;
+    };
+  }
+
+  /**
+   * @param {boolean} follow
+   * @returns {Window}
+   */
+  window(follow) {
+    return { ...this.#scroller.window(follow), find: this.#finder?.take() };
+  }
+
+  /** @param {View} view */
+  draw(view) {
+    const { rows, end } = view.code;
+    this.#rows = rows;
+    const written = this.#finder ? hex : String;
+    const width = written(Math.max(0, end - 1)).length;
+    const drawn = rows.map((row, index) => {
+      const { address, text, label } = row;
+      const isStart = label !== null && !/\+\d+$/.test(label);
+      const next = address === view.next.address && view.stop?.kind !== "halt";
+      return h(
+        "div",
+        { class: classes({ row: true, next, start: isStart }) },
+        addressButton(view, address, written(address).padStart(width)),
+        h("span", { class: "words", title: text }, words(row)),
+        label !== null &&
+          (isStart || next || index === 0) &&
+          h("span", { class: "label", title: label }, label),
+      );
+    });
+    this.#scroller.show(rows[0]?.address ?? 0, end, drawn);
+  }
+}

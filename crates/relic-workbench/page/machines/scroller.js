@@ -1,0 +1,135 @@
+// A list of any length, of which only the rows in sight are fetched and drawn.
+
+import { build, h, patch } from "../dom.js";
+
+/** @import { Child } from "../dom.js" */
+/** @import { Window } from "../types.js" */
+
+/** As `--row` in the styles. */
+const ROW_HEIGHT = 22;
+/** Browsers cannot lay out much more. Beyond it, a pixel of the scroll bar stands for many rows. */
+const MOST_PIXELS = 4_000_000;
+
+export class Scroller {
+  /**
+   * The position `rows` rows on from `from`.
+   * @type {(from: number, rows: number) => number}
+   */
+  advance = (from, rows) => from + rows;
+
+  #rows = build(h("div", { class: "rows", "data-grid": true }));
+  #spacer = build(h("div", {}));
+  #box = build(h("div", { class: "scroller", tabindex: -1 }));
+  #look;
+  #from = 0;
+  #total = 0;
+  /** Whether the user has scrolled since the last request, which makes its answer out of date. */
+  #hasMoved = false;
+  #placedTop = 0;
+  #wheeled = 0;
+
+  /**
+   * @param {Element} parent
+   * @param {() => void} look Asks for the rows of a new window.
+   */
+  constructor(parent, look) {
+    this.#look = look;
+    this.#box.append(this.#rows, this.#spacer);
+    parent.append(this.#box);
+    this.#box.addEventListener("scroll", () => this.#scrolled());
+    this.#box.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
+    this.#box.addEventListener("keydown", (event) => this.#key(event));
+    new ResizeObserver(look).observe(this.#box);
+  }
+
+  get count() {
+    return Math.max(1, Math.floor(this.#box.clientHeight / ROW_HEIGHT));
+  }
+
+  get width() {
+    return this.#box.offsetWidth;
+  }
+
+  /**
+   * @param {boolean} follow
+   * @returns {Window}
+   */
+  window(follow) {
+    this.#hasMoved = false;
+    return { from: this.#from, count: this.count, follow };
+  }
+
+  /**
+   * @param {number} from
+   * @param {number} total
+   * @param {Child[]} rows
+   */
+  show(from, total, rows) {
+    patch(this.#rows, rows);
+    this.#total = total;
+    const isWhole = from === 0 && rows.length < this.count;
+    this.#spacer.style.height = `${isWhole ? 0 : Math.min(this.#last * ROW_HEIGHT, MOST_PIXELS)}px`;
+    if (this.#hasMoved) return;
+    this.#from = from;
+    // A scroll bar that is being dragged already stands near enough.
+    if (Math.abs(this.#positionOfBar() - from) >= 1) this.#placeBar();
+  }
+
+  get #last() {
+    return Math.max(0, this.#total - this.count);
+  }
+
+  get #travel() {
+    return Math.max(1, this.#box.scrollHeight - this.#box.clientHeight);
+  }
+
+  #positionOfBar() {
+    return Math.round(Math.min(1, this.#box.scrollTop / this.#travel) * this.#last);
+  }
+
+  #placeBar() {
+    this.#box.scrollTop = (this.#from / Math.max(1, this.#last)) * this.#travel;
+    this.#placedTop = this.#box.scrollTop;
+  }
+
+  #scrolled() {
+    if (this.#box.scrollTop === this.#placedTop) return;
+    this.#placedTop = this.#box.scrollTop;
+    this.#moveTo(this.#positionOfBar());
+  }
+
+  /** @param {WheelEvent} event */
+  #wheel(event) {
+    const isAtEnd = event.deltaY < 0 ? this.#from === 0 : this.#from >= this.#last;
+    if (event.ctrlKey || isAtEnd) return;
+    event.preventDefault();
+    this.#wheeled +=
+      event.deltaMode === event.DOM_DELTA_PIXEL ? event.deltaY / ROW_HEIGHT : event.deltaY;
+    const rows = Math.trunc(this.#wheeled);
+    this.#wheeled -= rows;
+    this.#moveTo(this.advance(this.#from, rows));
+  }
+
+  /** @param {KeyboardEvent} event */
+  #key(event) {
+    const page = this.count - 1;
+    /** @type {Record<string, number>} */
+    const moves = { ArrowUp: -1, ArrowDown: 1, PageUp: -page, PageDown: page };
+    /** @type {Record<string, number>} */
+    const ends = { Home: 0, End: this.#last };
+    const rows = moves[event.key];
+    const position = rows === undefined ? ends[event.key] : this.advance(this.#from, rows);
+    if (position === undefined || event.defaultPrevented) return;
+    event.preventDefault();
+    this.#moveTo(position);
+  }
+
+  /** @param {number} position */
+  #moveTo(position) {
+    const from = Math.max(0, Math.min(position, this.#last));
+    if (from === this.#from) return;
+    this.#from = from;
+    this.#hasMoved = true;
+    this.#look();
+  }
+}

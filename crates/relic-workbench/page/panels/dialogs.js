@@ -1,0 +1,45 @@
+// Notices and questions.
+
+import { find, h, part, patch } from "../dom.js";
+
+const NOTICE_MS = 6000;
+
+let noticeTimer = 0;
+
+/**
+ * Shows a remark, or an error's message, for a while.
+ * @param {unknown} news
+ */
+export function report(news) {
+  const notice = part("notice");
+  const text = news instanceof Error ? news.message : String(news);
+  notice.textContent = text.replace(/^(?!relic|\S*\.\w)\w/, (first) => first.toUpperCase());
+  notice.classList.toggle("bad", news instanceof Error);
+  notice.hidden = false;
+  clearTimeout(noticeTimer);
+  noticeTimer = setTimeout(dismiss, NOTICE_MS);
+}
+
+export function dismiss() {
+  part("notice").hidden = true;
+}
+
+/**
+ * Gives the choice that was made, or "Cancel", which is offered too and has the focus.
+ * @param {string} question
+ * @param {string[]} choices
+ * @returns {Promise<string>}
+ */
+export function ask(question, choices) {
+  const dialog = find("#question", HTMLDialogElement);
+  part("question-text").textContent = question;
+  const buttons = [...choices, "Cancel"].map((choice) =>
+    h("button", { value: choice, autofocus: choice === "Cancel" }, choice),
+  );
+  patch(part("choices"), buttons);
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => resolve(dialog.returnValue || "Cancel"), { once: true });
+  });
+}

@@ -1,0 +1,68 @@
+// Changing a value in place, in a field laid over it.
+
+import { find } from "../dom.js";
+import { parse, show } from "../values.js";
+import { dismiss, report } from "./dialogs.js";
+
+/** @import { Remote } from "../remote.js" */
+/** @import { Holder } from "../types.js" */
+/** @import { Format } from "../values.js" */
+
+const LEAST_WIDTH = 72;
+
+export class ValueEditor {
+  #remote;
+  #field = find("#cell-editor", HTMLInputElement);
+  /** @type {{button: HTMLElement, holder: Holder, format: Format} | null} */
+  #editing = null;
+
+  /** @param {Remote} remote */
+  constructor(remote) {
+    this.#remote = remote;
+    this.#field.addEventListener("blur", () => this.#close());
+    this.#field.addEventListener("keydown", (event) => {
+      if (event.key === "Enter") this.#commit();
+      else if (event.key === "Escape" || event.key === "Tab") this.#editing?.button.focus();
+      else return;
+      event.preventDefault();
+      event.stopPropagation();
+    });
+  }
+
+  /**
+   * @param {HTMLElement} button
+   * @param {Holder} holder
+   * @param {Format} format
+   */
+  open(button, holder, format) {
+    if (this.#remote.playing || this.#remote.view?.activity !== "idle") {
+      return report("Pause the machine to change a value.");
+    }
+    const { left, top, width, height } = button.getBoundingClientRect();
+    const wide = Math.max(width, LEAST_WIDTH);
+    const x = Math.min(left, document.documentElement.clientWidth - wide) + scrollX;
+    const box = { left: x, top: top + scrollY, width: wide, height };
+    for (const [side, size] of Object.entries(box))
+      this.#field.style.setProperty(side, `${size}px`);
+    // Of a long string the page has only the end, which must not pass for the whole.
+    this.#field.value = holder.dropped > 0 ? "" : show(holder, format);
+    this.#field.hidden = false;
+    this.#field.focus();
+    this.#field.select();
+    this.#editing = { button, holder, format };
+  }
+
+  async #commit() {
+    if (!this.#editing) return;
+    const { button, holder, format } = this.#editing;
+    const value = holder.kind === "text" ? this.#field.value : parse(this.#field.value, format);
+    if (value === null) return report(new Error("Type a number, such as 42, -7, 0x2a or 'A'."));
+    dismiss();
+    if (await this.#remote.act({ do: "edit", spot: holder.spot, value })) button.focus();
+  }
+
+  #close() {
+    this.#editing = null;
+    this.#field.hidden = true;
+  }
+}

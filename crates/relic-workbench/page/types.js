@@ -1,0 +1,115 @@
+// What the server sends and takes. `src/view` and `src/debugger/action.rs` are the other side.
+
+/**
+ * A program as it is opened. `text` is null for what the editor does not show.
+ * @typedef {object} Document
+ * @property {string} name
+ * @property {string} machine
+ * @property {"disk" | "example" | "browser"} origin
+ * @property {string | null} text
+ * @property {string} version
+ * @property {string} [symbols] The text of a symbol file that was opened with a binary.
+ */
+
+/**
+ * @typedef {object} Shelf
+ * @property {string | null} file
+ * @property {{name: string, machine: string}[]} examples
+ * @property {string | null} machine
+ * @property {string | null} input
+ */
+
+/**
+ * `file` is null in the edited text. Lines and columns count from 1.
+ * @typedef {object} Problem
+ * @property {string | null} file
+ * @property {number | null} line
+ * @property {[number, number] | null} columns
+ * @property {string} message
+ * @property {string | null} help
+ */
+
+/** @typedef {{program: number | null, problems: Problem[], moreProblems: number}} Loaded */
+
+/** @typedef {{breakpoints: string[], watchpoints: string[]}} Wishes */
+
+/** @typedef {{text: string, from?: number, to?: number, problem?: string}} Mark */
+
+/**
+ * A register, a cell, or `size` bytes.
+ * @typedef {{register?: string, address?: number, size?: number}} Spot
+ */
+
+/**
+ * @typedef {object} Holder
+ * @property {Spot} spot
+ * @property {"integer" | "word" | "text" | "unknown"} kind
+ * @property {string} value
+ * @property {number} dropped Letters left off the start of a long text.
+ * @property {boolean} watched
+ */
+
+/**
+ * @typedef {object} Instruction
+ * @property {number} address
+ * @property {string | null} label
+ * @property {string | null} file
+ * @property {number | null} line
+ * @property {string} text
+ */
+
+/** @typedef {{number: number, width: number, height: number, name?: string}} Image */
+
+/**
+ * @typedef {object} Media
+ * @property {Image | null} frame
+ * @property {Image | null} picture
+ * @property {Image | null} finished
+ * @property {{rate: number, samples: number, dropped: number}} sound
+ * @property {{total: number, last: number[]}} bytes
+ */
+
+/**
+ * @typedef {object} Transcript
+ * @property {{voice: "output" | "input" | "warning", text: string}[]} passages
+ * @property {number} dropped
+ * @property {string} unread
+ * @property {boolean} closed
+ * @property {boolean} ended
+ */
+
+/**
+ * @typedef {object} View
+ * @property {string} machine
+ * @property {number} step
+ * @property {number} furthest
+ * @property {"idle" | "running" | "replaying"} activity
+ * @property {number | null} target
+ * @property {{kind: string, message: string | null} | null} stop
+ * @property {Instruction} next
+ * @property {string} explanation
+ * @property {{reads: Spot[], changes: Spot[], device: string | null} | null} last
+ * @property {Mark[]} breakpoints
+ * @property {Mark[]} watchpoints
+ * @property {Transcript} console
+ * @property {{end: number, rows: Instruction[]}} code
+ * @property {Holder[]} registers
+ * @property {{total: number, from: number, rows: Holder[]}} cells
+ * @property {{total: number, from: number, found: number | null, hex: string} | null} bytes
+ * @property {Media | null} media
+ */
+
+/** @typedef {{from: number, count: number, follow?: boolean, find?: string}} Window */
+
+/** @typedef {{code?: Window, cells?: Window, bytes?: Window}} Windows */
+
+/**
+ * @typedef {{do: "look" | "back" | "run" | "pause" | "reset" | "endInput" | "discardInput"}
+ *   | {do: "step", count: number}
+ *   | {do: "goTo", step: number}
+ *   | {do: "mark"} & Wishes
+ *   | {do: "edit", spot: Spot, value: string}
+ *   | {do: "type", text: string}} Action
+ */
+
+export {};

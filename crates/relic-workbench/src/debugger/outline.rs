@@ -1,0 +1,68 @@
+//! Where a program's lines and labels lie in memory.
+
+use std::collections::{BTreeMap, HashMap};
+
+use relic_core::Machine;
+
+use super::monitor;
+
+#[derive(Default)]
+pub struct Outline {
+    /// The first address of each line of the edited text that has one.
+    lines: BTreeMap<u32, u64>,
+    /// In order of address.
+    labels: Vec<(u64, String)>,
+    addresses: HashMap<String, u64>,
+    /// The address after the program.
+    pub end: u64,
+    /// The name of the edited text.
+    name: String,
+}
+
+impl Outline {
+    pub fn of(machine: &dyn Machine, name: &str) -> Self {
+        let mut outline = Self { name: name.to_owned(), ..Self::default() };
+        if let Some(symbols) = monitor::as_ivm(machine).map(|ivm| ivm.symbols()) {
+            for &(address, file, line) in &symbols.lines {
+                outline.note(address, symbols.files.get(file as usize), Some(line));
+            }
+            outline.labels.clone_from(&symbols.labels);
+            outline.addresses =
+                symbols.labels.iter().map(|(at, name)| (name.clone(), *at)).collect();
+            outline.end = symbols.size;
+        } else {
+            // One by one, since any of THE's cells may start an instruction.
+            while let [instruction] = &machine.instructions(outline.end, 1)[..] {
+                outline.note(outline.end, instruction.place.file.as_ref(), instruction.place.line);
+                outline.end += 1;
+            }
+        }
+        outline
+    }
+
+    /// Whether `file` is the edited text, as opposed to one that it imports.
+    pub fn is_edited(&self, file: Option<&String>) -> bool {
+        file.is_none_or(|file| *file == self.name)
+    }
+
+    /// The address of the first instruction on or after `line`.
+    pub fn address_of_line(&self, line: u32) -> Option<u64> {
+        self.lines.range(line..).next().map(|(_, &address)| address)
+    }
+
+    pub fn address_of_label(&self, label: &str) -> Option<u64> {
+        self.addresses.get(label).copied()
+    }
+
+    /// The address of the first label after `address`.
+    pub fn next_label(&self, address: u64) -> Option<u64> {
+        let index = self.labels.partition_point(|(at, _)| *at <= address);
+        self.labels.get(index).map(|(at, _)| *at)
+    }
+
+    fn note(&mut self, address: u64, file: Option<&String>, line: Option<u32>) {
+        if let Some(line) = line.filter(|&line| line != 0 && self.is_edited(file)) {
+            self.lines.entry(line).or_insert(address);
+        }
+    }
+}

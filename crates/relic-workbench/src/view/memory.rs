@@ -1,0 +1,93 @@
+//! Registers, cells, the stack and raw bytes.
+
+use std::ops::Range;
+
+use relic_core::{Location, Value};
+use serde_json::{Value as Json, json};
+
+use super::{MAX_ROWS, Window, holder};
+use crate::debugger::{Session, marks, monitor};
+
+/// Words shown from below the stack pointer, where the last step's operands still lie.
+const POPPED_WORDS: u64 = 2;
+const MAX_BYTES: usize = 32 * MAX_ROWS;
+
+pub(super) fn registers(session: &Session) -> Json {
+    let registers = session.machine().registers().into_iter().take(MAX_ROWS);
+    registers.map(|(name, value)| holder(session, &Location::Register(name), &value)).collect()
+}
+
+/// A window on the cells in use or, on the iVM, on the words of the stack.
+pub(super) fn cells(session: &Session, window: &Window) -> Json {
+    let machine = session.machine();
+    let (total, from, locations): (u64, u64, Vec<Location>) = match stack(session) {
+        Some(stack) => {
+            let total = (stack.end - stack.start) / 8;
+            let from = start(window, total, Some(0));
+            let word = |index| Location::Bytes { address: stack.start + 8 * index, size: 8 };
+            (total, from, (from..total).take(window.rows()).map(word).collect())
+        }
+        None => {
+            let in_use = machine.cells_in_use();
+            let total = in_use.iter().map(|range| range.end - range.start).sum();
+            let from = start(window, total, position_of_change(session, &in_use));
+            let cells = in_use.into_iter().flatten().skip(from as usize).take(window.rows());
+            (total, from, cells.map(Location::Cell).collect())
+        }
+    };
+    let row = |location| Some(holder(session, location, &machine.get(location)?));
+    json!({"total": total, "from": from, "rows": locations.iter().filter_map(row).collect::<Json>()})
+}
+
+/// A window on the iVM's memory, in hex.
+pub(super) fn bytes(session: &Session, window: &Window) -> Result<Json, String> {
+    let Some(memory) = monitor::as_ivm(session.machine()).map(|ivm| ivm.memory()) else {
+        return Ok(Json::Null);
+    };
+    let (total, count) = (memory.len() as u64, window.count.min(MAX_BYTES) as u64);
+    let found = window.find.as_ref().map(|text| find(session, text)).transpose()?;
+    if let Some(address) = found.filter(|&address| address >= total) {
+        return Err(format!("{address:#x} is outside the {total} bytes of memory"));
+    }
+    // The page draws rows of 8 bytes or of 16.
+    let last_start = total.saturating_sub(count).next_multiple_of(8);
+    let from = found.map_or(window.from, |address| address & !15).min(last_start);
+    let shown = &memory[from.min(total) as usize..(from + count).min(total) as usize];
+    let hex: String = shown.iter().map(|byte| format!("{byte:02x}")).collect();
+    Ok(json!({"total": total, "from": from, "found": found, "hex": hex}))
+}
+
+/// An address as people write it, or the one in a register.
+fn find(session: &Session, text: &str) -> Result<u64, String> {
+    match session.machine().get(&Location::Register(text.trim().to_ascii_lowercase())) {
+        Some(Value::Word(address)) => Ok(address),
+        _ => marks::address(text, &session.outline),
+    }
+}
+
+/// The bytes of the iVM's stack, with the words that were last popped.
+fn stack(session: &Session) -> Option<Range<u64>> {
+    let state = monitor::as_ivm(session.machine())?.raw_state();
+    let (top, end) = (state.sp - 8 * POPPED_WORDS.min(state.sp / 8), state.memory.len() as u64);
+    Some(top.min(end)..end)
+}
+
+/// Where a window on `total` rows starts, if it is to follow the row `busy`.
+fn start(window: &Window, total: u64, busy: Option<u64>) -> u64 {
+    let count = window.rows() as u64;
+    let shown = window.from..window.from.saturating_add(count);
+    let from = match busy {
+        Some(row) if window.follow && !shown.contains(&row) => row.saturating_sub(count / 2),
+        _ => window.from,
+    };
+    from.min(total.saturating_sub(count))
+}
+
+/// How many of the cells in use come before the one that the last step changed.
+fn position_of_change(session: &Session, in_use: &[Range<u64>]) -> Option<u64> {
+    let cell = session.effects.changes.iter().find_map(|change| match change.location {
+        Location::Cell(index) => Some(index),
+        _ => None,
+    })?;
+    Some(in_use.iter().map(|range| range.end.min(cell).saturating_sub(range.start)).sum())
+}

@@ -1,0 +1,77 @@
+//! `relic debug`.
+
+mod imports;
+mod loader;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use include_dir::Dir;
+use relic_workbench::{Example, Server, Shelf};
+
+use self::loader::Machines;
+use crate::load::assembly::AssemblyOptions;
+use crate::load::{IVM, MachineOptions, classroom};
+use crate::{examples, say};
+
+/// Write a program, run it and watch the machine, in a browser
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  relic debug ivmboot.b -m 1GiB -i reel/png")]
+pub struct Args {
+    /// The program, and the one file that the page can save to [default: an example]
+    program: Option<PathBuf>,
+
+    /// The port on 127.0.0.1; 0 picks a free one
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    port: u16,
+
+    /// Print the address, but do not open a browser
+    #[arg(long)]
+    no_open: bool,
+
+    /// The iVM's input frames: the PNG, TIFF, JPEG and PGM files of this folder
+    #[arg(short = 'i', value_name = "DIR")]
+    frames: Option<PathBuf>,
+
+    #[command(flatten)]
+    assembly: AssemblyOptions,
+
+    #[command(flatten)]
+    machine: MachineOptions,
+}
+
+pub fn execute(args: Args) -> Result<ExitCode> {
+    let machines = Machines::new(&args)?;
+    let shelf = Shelf {
+        file: args.program,
+        examples: example_programs(),
+        machine: machines.chosen.map(str::to_owned),
+        input: machines.r0.clone(),
+    };
+    let server = Server::bind(args.port, Box::new(machines), shelf)
+        .with_context(|| format!("cannot listen on port {}; --port 0 finds one", args.port))?;
+
+    let address = server.address();
+    writeln!(io::stdout(), "{address}")?;
+    let place = if io::stdout().is_terminal() { "that address" } else { &address };
+    say::note(&format!("The workbench is at {place} until you press Ctrl-C."));
+    if !args.no_open && server.open_in_browser().is_err() {
+        say::warning("no browser could be started: open the address in one");
+    }
+    server.serve()
+}
+
+/// Each machine's examples are in the folder with its name.
+fn example_programs() -> Vec<Example> {
+    let has_examples = |folder: &&Dir| folder.path().to_str().is_some_and(is_machine);
+    let files = examples::DIRECTORY.dirs().filter(has_examples).flat_map(Dir::files);
+    files
+        .map(|file| Example { name: file.path().display().to_string(), bytes: file.contents() })
+        .collect()
+}
+
+fn is_machine(name: &str) -> bool {
+    name == IVM || classroom::names().contains(&name)
+}
