@@ -1,0 +1,8 @@
+//! `relic debug` over HTTP. The page itself is visited by `crates/relic-workbench/visits`.
+
+mod client;
+#[path = "../common/mod.rs"]
+mod common;
+mod files;
+mod guards;
+mod machines;
