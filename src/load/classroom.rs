@@ -61,10 +61,16 @@ impl ClassroomOptions {
         let mut settings = Settings::default();
         (settings.division, settings.strict) = (self.division, self.strict);
         (settings.cells, settings.alphabet) = (cells, self.alphabet.clone());
-        settings.r0 = match &self.r0_file {
-            Some(path) => Source::read(path)?.text().trim_end_matches('\n').to_owned(),
-            None => self.input.clone().unwrap_or_default(),
+        let Some(path) = &self.r0_file else {
+            settings.r0 = self.input.clone().unwrap_or_default();
+            return Ok(kind.load(source, &settings)?);
         };
-        Ok(kind.load(source, &settings)?)
+        // Spaces around a file's string are letters only if the alphabet has them.
+        let file = Source::read(path)?;
+        let mut load = |r0: &str| {
+            settings.r0 = r0.to_owned();
+            kind.load(source, &settings)
+        };
+        Ok(load(file.text().trim_matches('\n')).or_else(|_| load(file.text().trim()))?)
     }
 }

@@ -144,6 +144,12 @@ fn a_flood_of_output_is_cut_off() {
 }
 
 #[test]
+fn endless_pictures_are_cut_off() {
+    let film = "again:\nnew_frame!!! 8000 8000 0\njump! again\n";
+    assert!(verdict("a.s", film, "").unwrap().contains("pixels in all"));
+}
+
+#[test]
 fn all_errors_of_the_cases_come_at_once() {
     let folder = Folder::new();
     let text = "max_steps = 0\n[[case]]\nprogram = 'a.c'\noutptu = 1\n[[case]]\npoints = -1\nstop = 'end'\n";

@@ -28,7 +28,7 @@ fn each_flag_reaches_its_machine() {
     folder.write("a.the", "1 -7 2 2 14 0");
     folder.write("a.bdim", "(1,0,0,9)\n(15,9,0,0)");
     folder.write("a.txt", "R0 += 'z'; PRINT; HALT");
-    folder.write("r0", "xy\r\n");
+    folder.write("r0", "xy \r\n");
     for (args, status, start) in [
         (&["a.the", "--division", "floor"][..], 0, "R1 = -4"),
         (&["a.bdim"], 0, "-3\n"),

@@ -5,9 +5,10 @@ use std::path::Path;
 use relic_classroom::Kind;
 use relic_core::{Diagnostic, Diagnostics, Machine, Source};
 use relic_ivm::internal::Symbols;
-use relic_ivm::{Isa, Ivm, NoDevices};
+use relic_ivm::{Isa, Ivm};
 
 use super::cases::{Program, Start};
+use super::devices::Discard;
 use super::submission::{Entry, Reason, Submission};
 use crate::engine::EngineOptions;
 use crate::load::{MachineOptions, extension};
@@ -54,7 +55,8 @@ impl Attempt {
                 };
                 let boot = || -> anyhow::Result<_> {
                     let boot = options.boot(Path::new(name), bytes.clone())?;
-                    Ok(Ivm::new(boot, engine.build()?, NoDevices)?.with_symbols(symbols.clone()))
+                    Ok(Ivm::new(boot, engine.build()?, Discard::default())?
+                        .with_symbols(symbols.clone()))
                 };
                 Ok(Box::new(boot().map_err(|error| format!("{error:#}"))?))
             }

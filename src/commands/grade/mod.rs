@@ -2,6 +2,7 @@
 
 mod attempt;
 mod cases;
+mod devices;
 mod marks;
 mod report;
 mod submission;

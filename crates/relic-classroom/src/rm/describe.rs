@@ -28,7 +28,9 @@ impl Describe for RegisterMachine {
         let held_bytes = settings.r0.len();
         if held_bytes > MAX_HELD_BYTES {
             findings.file_error(too_full(), "give a shorter input");
-        } else if let Err(cause) = program.alphabet.admit(&settings.r0) {
+        } else if !findings.has_errors()
+            && let Err(cause) = program.alphabet.admit(&settings.r0)
+        {
             findings.file_error(format!("the input {cause}"), HOW_TO_CHOOSE);
         }
         let mut slots = vec![String::new(); program.registers.len()];

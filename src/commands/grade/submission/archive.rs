@@ -7,20 +7,18 @@ use std::rc::Rc;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::{Entry, MAX_NESTING, MAX_ZIP_BYTES, Reason, Store, Submission, is_litter};
+use super::{
+    Entry, MAX_NESTING, MAX_TOTAL_BYTES, MAX_ZIP_BYTES, Reason, Store, Submission, is_litter,
+};
 
-/// How many times over a zip may be read, beyond [`SPARE_BYTES`], to list it or to unpack one file.
+/// How many times over a zip may be read, beyond [`SPARE_BYTES`], to list it.
 const PASSES: u64 = 4;
 const SPARE_BYTES: u64 = 1 << 20;
 
-pub(super) struct Archive {
-    zip: ZipArchive<Metered>,
-    allowance: u64,
-    left: Rc<Cell<u64>>,
-}
+pub(super) struct Archive(ZipArchive<Metered>);
 
-/// The zip crate tries every directory that a file seems to hold, which a damaged file can make
-/// take for ever. This reader runs dry first.
+/// A damaged zip can have the same bytes read without end: by seeming to hold many directories,
+/// all of which the zip crate tries, or by files that overlap. This reader runs dry first.
 struct Metered {
     bytes: Cursor<Vec<u8>>,
     left: Rc<Cell<u64>>,
@@ -35,10 +33,10 @@ impl Submission {
         let opened = Archive::open(self.read(zip, MAX_ZIP_BYTES, "a zip")?);
         let opened =
             opened.map_err(|error| format!("cannot read {} as a zip: {error}", zip.path))?;
-        let (archive, count) = (self.archives.len(), opened.zip.len());
+        let (archive, count) = (self.archives.len(), opened.0.len());
         self.archives.push(opened);
         for index in 0..count {
-            let name = self.archives[archive].zip.name_for_index(index).unwrap_or_default();
+            let name = self.archives[archive].0.name_for_index(index).unwrap_or_default();
             // Some Windows tools write backslashes.
             let parts = name.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
             if !name.ends_with(['/', '\\']) && !parts.clone().any(is_litter) {
@@ -52,10 +50,10 @@ impl Submission {
 
 impl Archive {
     fn open(bytes: Vec<u8>) -> Result<Self, ZipError> {
-        let allowance = PASSES * bytes.len() as u64 + SPARE_BYTES;
-        let left = Rc::new(Cell::new(allowance));
+        let left = Rc::new(Cell::new(PASSES * bytes.len() as u64 + SPARE_BYTES));
         let zip = ZipArchive::new(Metered { bytes: Cursor::new(bytes), left: Rc::clone(&left) })?;
-        Ok(Self { zip, allowance, left })
+        left.set(MAX_TOTAL_BYTES);
+        Ok(Self(zip))
     }
 
     /// Hands `drain` one file, with the size that the zip claims for it.
@@ -64,8 +62,7 @@ impl Archive {
         index: usize,
         drain: impl FnOnce(&mut dyn Read, u64) -> io::Result<T>,
     ) -> io::Result<T> {
-        self.left.set(self.allowance);
-        let mut file = self.zip.by_index(index)?;
+        let mut file = self.0.by_index(index)?;
         if file.is_symlink() {
             return Err(io::Error::other("it is a link, and links are not followed"));
         }
@@ -79,7 +76,7 @@ impl Read for Metered {
         let size = self.bytes.read(buffer)?;
         let left = self.left.get().checked_sub(size as u64);
         self.left.set(left.unwrap_or(0));
-        left.map(|_| size).ok_or_else(|| io::Error::other("its directory is damaged"))
+        left.map(|_| size).ok_or_else(|| io::Error::other("it is damaged"))
     }
 }
 
