@@ -15,11 +15,13 @@
 //! ```
 
 mod boot;
+mod conformance;
 mod describe;
 mod devices;
 mod engine;
 mod interpreter;
 mod isa;
+mod lockstep;
 mod machine;
 mod memory;
 mod observer;
@@ -39,9 +41,11 @@ pub use memory::MAX_MEMORY;
 /// What Relic's other crates build on. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::conformance::{Verdict, engine_checks, procedure_checks};
     pub use crate::engine::{Context, SLICE, TrapObserver};
     pub use crate::interpreter::interpret;
     pub use crate::isa::{Decoded, INSTRUCTIONS, Op, Row};
+    pub use crate::lockstep::Lockstep;
     pub use crate::memory::{Memory, PAGE};
     pub use crate::observer::{Jump, Observer};
     pub use crate::state::State;
