@@ -20,6 +20,7 @@
 
 mod backend;
 mod engine;
+mod explain;
 mod ir;
 mod plan;
 mod profile;
@@ -34,6 +35,8 @@ use relic_ivm::internal::{Context, State};
 use relic_ivm::{Engine, Interpreter};
 
 use crate::engine::{Dispatcher, PerfMap};
+#[doc(hidden)]
+pub use crate::explain::explain;
 
 pub(crate) fn knob(name: &str, default: usize) -> usize {
     static K: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();

@@ -169,7 +169,7 @@ impl Profile {
 
     /// The times that the jump at `site` was taken, and, if it is conditional, was not.
     pub fn branch_counts(&self, site: u64) -> [u16; 2] {
-        [site, site + 1].map(|address| self.get(Column::Site, address))
+        [site, site.wrapping_add(1)].map(|address| self.get(Column::Site, address))
     }
 
     pub fn threshold(&self) -> u16 {

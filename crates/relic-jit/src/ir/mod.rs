@@ -4,7 +4,6 @@
 
 mod condition;
 mod idioms;
-#[cfg(test)]
 mod print;
 mod simplify;
 #[cfg(test)]

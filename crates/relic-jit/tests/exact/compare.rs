@@ -1,0 +1,143 @@
+//! Runs one program on the interpreter and on the JIT, and compares all that there is to see.
+
+use relic_core::{Location, Machine, MemoryConsole, Stop, Traps, Value};
+use relic_ivm::{Boot, Devices, Engine, Frame, Interpreter, Ivm, Picture};
+use relic_jit::{Jit, Tuning};
+
+use super::choices::Choices;
+
+/// Notes all output, and fails once it has had enough.
+#[derive(Debug, PartialEq)]
+pub struct Log {
+    events: Vec<(u8, u64)>,
+    room: usize,
+}
+
+impl Log {
+    fn note(&mut self, device: u8, value: u64) -> Result<(), Stop> {
+        if self.events.len() == self.room {
+            return Err(Stop::Fault("the disk is full".to_owned()));
+        }
+        self.events.push((device, value));
+        Ok(())
+    }
+}
+
+impl Devices for Log {
+    fn read_frame(&mut self, index: u64) -> Result<Frame, Stop> {
+        self.note(0, index)?;
+        Ok(Frame::new("frame", 4, 5, (100..120).collect()).unwrap())
+    }
+
+    fn new_frame(&mut self, finished: &mut Picture, rate: u32) -> Result<(), Stop> {
+        self.note(
+            1,
+            finished
+                .rgb()
+                .iter()
+                .fold(rate.into(), |sum: u64, &it| sum.rotate_left(1) ^ u64::from(it)),
+        )
+    }
+
+    fn add_sample(&mut self, left: u16, right: u16) -> Result<(), Stop> {
+        self.note(2, u64::from(left) << 16 | u64::from(right))
+    }
+
+    fn put_byte(&mut self, byte: u8) -> Result<(), Stop> {
+        self.note(3, byte.into())
+    }
+}
+
+/// Hands on to a JIT, and tells how many steps that took in compiled code.
+struct Counted(Jit, std::sync::mpsc::Sender<u64>);
+
+impl Engine for Counted {
+    fn run(
+        &mut self,
+        state: &mut relic_ivm::internal::State,
+        context: &mut relic_ivm::internal::Context,
+        limit: u64,
+    ) -> Stop {
+        let before = self.0.compiled_steps();
+        let stop = self.0.run(state, context, limit);
+        self.1.send(self.0.compiled_steps() - before).unwrap();
+        stop
+    }
+
+    fn memory_changed(&mut self, bytes: std::ops::Range<u64>) {
+        self.0.memory_changed(bytes);
+    }
+}
+
+pub fn some_tuning(choices: &mut Choices) -> Tuning {
+    Tuning {
+        delay: 0,
+        threshold: choices.pick(&[0, 1, 2, 3, 5, 12]),
+        region_size: choices.pick(&[20, 200, 2000, 2000]),
+        // Without waiting, stores land in regions while they are being compiled.
+        waits: !choices.one_in(8),
+        advance: 3_000_000,
+    }
+}
+
+/// Runs `boot` for at most `steps`, in stretches, and with what a debugger might do between them.
+/// Gives the steps that were taken in all, and in compiled code.
+pub fn compare(boot: &Boot, tuning: Tuning, steps: u64, choices: &mut Choices) -> (u64, u64) {
+    let room = choices.pick(&[usize::MAX, usize::MAX, usize::MAX, 40]);
+    let (counter, counts) = std::sync::mpsc::channel();
+    let engines: [Box<dyn Engine>; 2] =
+        [Box::new(Interpreter), Box::new(Counted(Jit::tuned(tuning), counter))];
+    let mut sides = engines.map(|engine| {
+        let machine = Ivm::new(boot.clone(), engine, Log { events: Vec::new(), room }).unwrap();
+        (machine, MemoryConsole::with_input("héllo"), None)
+    });
+    let (is_debugged, mut taken) = (choices.one_in(4), 0);
+    for stretch in 0..40 {
+        let before = sides[0].0.steps();
+        let length =
+            if stretch == 39 { steps } else { 1 + choices.below(steps / 8) }.min(steps - taken);
+        let stops =
+            sides.each_mut().map(|(machine, console, _)| machine.run(before + length, console));
+        let [(expected, their_console, _), (found, console, _)] = &sides;
+        let context = format!("stretch {stretch} of {length} steps from {before}, {tuning:?}");
+        assert_eq!(
+            (&stops[1], found.steps(), found.state()),
+            (&stops[0], expected.steps(), expected.state()),
+            "{context}"
+        );
+        if found.memory() != expected.memory() {
+            let address = found.memory().iter().zip(expected.memory()).position(|(a, b)| a != b);
+            panic!("memory differs at {address:x?}, with {} in {context}", found.state());
+        }
+        assert_eq!((console, found.devices()), (their_console, expected.devices()), "{context}");
+        assert_eq!(found.raw_state().picture, expected.raw_state().picture, "{context}");
+        taken += found.steps() - before;
+        if stops[0].is_final() || taken == steps {
+            break;
+        }
+        if is_debugged {
+            let (state, action) = (expected.raw_state(), choices.below(6));
+            let near = choices.pick(&[state.pc, state.sp, boot.program.len() as u64 - 8]);
+            let (address, byte) =
+                (near.wrapping_add(choices.below(64)).wrapping_sub(24), choices.byte());
+            let mut traps = Traps::default();
+            traps.breakpoints.extend((action == 0).then_some(address));
+            traps.watchpoints.extend((action == 1).then_some(address..address.saturating_add(3)));
+            for (machine, console, snapshot) in &mut sides {
+                match action {
+                    0..=2 => machine.set_traps(traps.clone()),
+                    3 => _ = machine.step(console),
+                    4 => {
+                        _ = machine
+                            .set(&Location::Bytes { address, size: 1 }, &Value::Word(byte.into()))
+                    }
+                    _ => match snapshot.take() {
+                        None => *snapshot = Some(machine.snapshot(None)),
+                        Some(snapshot) => machine.restore(&*snapshot),
+                    },
+                }
+            }
+        }
+    }
+    (taken, counts.try_iter().sum())
+}

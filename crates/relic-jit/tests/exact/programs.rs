@@ -1,0 +1,393 @@
+//! Generated programs: loops and functions as a compiler would write them, with every trick that
+//! could catch a JIT out.
+
+use relic_ivm::internal::{INSTRUCTIONS, Op};
+use relic_ivm::{Boot, Isa};
+
+use super::choices::Choices;
+use super::emitter::{Emitter, Label};
+
+/// A frame has these words for variables, then a pointer into the heap, then the return address.
+pub const LOCALS: i64 = 6;
+pub const HEAP: u64 = 1024;
+const FUNCTIONS: usize = 4;
+
+pub struct Generator<'a> {
+    pub choices: Choices<'a>,
+    pub out: Emitter,
+    pub memory: u64,
+    /// Whether it may fault, or wreck itself.
+    pub is_wild: bool,
+    pub turns: Label,
+    pub globals: Label,
+    heap: Label,
+    /// Where `longjmp` goes, and the stack pointer there.
+    landing: (Label, Label),
+    functions: [Label; FUNCTIONS],
+    recursion: Label,
+    /// Operands of instructions, which stores may rewrite.
+    patches: Vec<Label>,
+}
+
+pub fn well_formed(mut choices: Choices) -> (Boot, Choices) {
+    let isa = choices.pick(&[Isa::V2, Isa::V2, Isa::V2020]);
+    let (spare, is_wild) = (choices.pick(&[1500, 20_000, 70_000, 70_003]), choices.one_in(4));
+    let mut out = Emitter::new(isa);
+    let [turns, globals, heap, landing, saved_sp, recursion] = [(); 6].map(|()| out.label());
+    let (functions, landing) = ([(); FUNCTIONS].map(|()| out.label()), (landing, saved_sp));
+    let (memory, patches) = (spare + 30_000, Vec::new());
+    let mut generator = Generator {
+        choices,
+        out,
+        memory,
+        is_wild,
+        turns,
+        globals,
+        heap,
+        landing,
+        functions,
+        recursion,
+        patches,
+    };
+    generator.program();
+    let mut boot = Boot::new(generator.out.finish());
+    boot.isa = isa;
+    // With little to spare, the stack grows into the heap and the code.
+    boot.memory = boot.program.len() as u64 + spare;
+    boot.memory = if spare < 2000 { boot.memory } else { boot.memory.max(memory) };
+    (boot, generator.choices)
+}
+
+/// Bytes that are mostly instructions, in a small memory.
+pub fn raw(mut choices: Choices) -> (Boot, Choices) {
+    let isa = choices.pick(&[Isa::V2, Isa::V2020]);
+    let mut out = Emitter::new(isa);
+    let memory = choices.pick(&[256, 509, 4096]);
+    out.code(&format!("get_sp -{} add set_sp", choices.pick(&[0, 61, 96])));
+    let length = 8 + choices.below(200) as usize;
+    while out.bytes.len() < length {
+        match choices.below(12) {
+            0 => out.bytes.push(choices.pick(&[1, 3, 8, 9, 16, 24, 0xf0, 0xfa])),
+            1..=3 => out.push(choices.below(memory)),
+            4 => out.code(&format!("get_sp {} add", choices.below(48) as i64 - 16)),
+            _ => out.bytes.extend(choices.pick(&INSTRUCTIONS[1..35]).op.opcode(isa)),
+        }
+    }
+    out.code(&format!("{} jump", choices.pick(&[0, 6])));
+    let mut boot = Boot::new(out.finish());
+    (boot.isa, boot.memory) = (isa, memory);
+    (boot, choices)
+}
+
+impl Generator<'_> {
+    fn program(&mut self) {
+        self.out.code(if self.out.isa == Isa::V2 { "0 read_frame" } else { "read_frame" });
+        self.out.code("100 new_frame");
+        self.open_frame();
+        self.out.code("get_sp");
+        self.out.address(self.landing.1);
+        self.out.code("store8");
+        self.out.place(self.landing.0);
+        self.turns();
+        self.out.code("1 add");
+        self.out.address(self.turns);
+        self.out.code("store8");
+        self.statements(0, 2);
+        self.turns();
+        self.out.code(&format!("{} lt", 5 + self.choices.below(60)));
+        self.out.goto_unless_zero(self.landing.0);
+        self.out.code("exit");
+
+        // Data shares its lines with code.
+        self.data(self.turns, 8);
+        for index in 0..FUNCTIONS {
+            self.function(index);
+            if index == 1 {
+                self.data(self.globals, 72);
+            }
+        }
+        self.recursive_function();
+        self.data(self.landing.1, 8);
+        self.data(self.heap, HEAP);
+    }
+
+    fn data(&mut self, label: Label, size: u64) {
+        self.out.place(label);
+        self.out.bytes.extend((0..size).map(|index| if size > 8 { (index * 37) as u8 } else { 0 }));
+    }
+
+    fn open_frame(&mut self) {
+        self.out.address(self.heap);
+        if self.choices.one_in(2) {
+            self.disguise();
+        }
+        match self.choices.one_in(2) {
+            true => self.out.drop(-LOCALS),
+            false => (0..LOCALS).for_each(|_| self.out.push(self.choices.number())),
+        }
+        self.out.depth = 0;
+    }
+
+    fn function(&mut self, index: usize) {
+        self.out.place(self.functions[index]);
+        self.open_frame();
+        self.statements(index + 1, 1);
+        self.expression(1);
+        self.out.local(8 * LOCALS + 16);
+        self.out.code(&format!("store{}", self.choices.pick(&[4, 8])));
+        // Every call is followed by an instruction of two bytes that may be skipped.
+        if self.choices.one_in(6) {
+            self.seldom();
+            self.out.code("2 and");
+            self.out.local(8 * LOCALS + 8);
+            self.out.code("load8 add");
+            self.out.local(8 * LOCALS + 8);
+            self.out.code("store8");
+        }
+        self.out.drop(LOCALS + 1);
+        self.out.code("jump");
+    }
+
+    /// Calls itself as often as its argument says.
+    fn recursive_function(&mut self) {
+        let deeper = self.out.label();
+        self.out.place(self.recursion);
+        self.out.code("get_sp 8 add load8");
+        self.out.goto_unless_zero(deeper);
+        self.out.code("jump");
+        self.out.place(deeper);
+        self.out.code("get_sp 8 add load8 -1 add");
+        self.call(self.recursion, None);
+        self.out.code("3 add get_sp 16 add store8 jump");
+    }
+
+    /// Calls `callee`, or now and then `other`. The top word is the argument, and then the result.
+    fn call(&mut self, callee: Label, other: Option<Label>) {
+        let after = self.out.label();
+        self.out.address(after);
+        match other {
+            None => self.out.goto(callee),
+            Some(other) => {
+                self.out.address(callee);
+                self.out.address(other);
+                self.out.code("get_sp 8 add load8 xor");
+                self.seldom();
+                self.out.code("and xor jump");
+            }
+        }
+        self.out.depth -= 1;
+        self.out.place(after);
+        self.out.code("not not");
+    }
+
+    fn statements(&mut self, first_callee: usize, depth: u32) {
+        for _ in 0..=self.choices.below(2 + 2 * u64::from(depth)) {
+            self.statement(first_callee, depth);
+        }
+    }
+
+    fn store_to_local(&mut self) {
+        let size = self.some_size();
+        let offset = self.some_local(size);
+        self.out.local(offset);
+        self.out.code(&format!("store{size}"));
+    }
+
+    fn statement(&mut self, first_callee: usize, depth: u32) {
+        let callees = &self.functions.clone()[first_callee..];
+        match self.choices.below(if depth == 0 { 13 } else { 20 }) {
+            0..=3 => {
+                self.expression(2);
+                self.store_to_local();
+            }
+            4..=6 => {
+                self.expression(1);
+                self.pointer(2, true);
+                let size = self.some_size();
+                self.out.code(&format!("store{size}"));
+            }
+            7..=9 if !callees.is_empty() => {
+                self.expression(1);
+                let other = self.choices.one_in(3).then(|| self.choices.pick(callees));
+                let callee = self.choices.pick(callees);
+                self.call(callee, other);
+                self.store_to_local();
+            }
+            7..=10 => self.device(),
+            11 | 12 => self.trick(),
+            13..=15 => {
+                let (other, end) = (self.out.label(), self.out.label());
+                if self.choices.one_in(3) {
+                    self.seldom()
+                } else {
+                    self.expression(2)
+                }
+                self.out.goto_unless_zero(other);
+                self.statements(first_callee, depth - 1);
+                self.out.goto(end);
+                self.out.bytes.push(self.choices.byte());
+                self.out.place(other);
+                self.statements(first_callee, depth - 1);
+                self.out.place(end);
+            }
+            16..=18 => self.counted_loop(first_callee, depth - 1),
+            _ => self.switch(first_callee),
+        }
+    }
+
+    /// Sometimes it has a second way in, which makes it irreducible.
+    fn counted_loop(&mut self, first_callee: usize, depth: u32) {
+        let middle = self.out.label();
+        self.out.push(1 + self.choices.below(9));
+        if self.choices.one_in(4) {
+            self.expression(1);
+            self.out.goto_unless_zero(middle);
+        }
+        let head = self.out.here();
+        self.statements(first_callee, depth);
+        self.out.place(middle);
+        if self.choices.one_in(2) {
+            self.statement(first_callee, 0);
+        }
+        self.out.code("-1 add get_sp load8");
+        self.out.goto_unless_zero(head);
+        self.out.drop(1);
+    }
+
+    fn switch(&mut self, first_callee: usize) {
+        let (table, end) = (self.out.label(), self.out.label());
+        let cases: Vec<_> = (0..self.choices.pick(&[2, 3, 9])).map(|_| self.out.label()).collect();
+        self.expression(1);
+        self.turns();
+        self.out.code(&format!("add {} rem 4 mult", cases.len()));
+        self.out.address(table);
+        self.out.code("add load4 jump");
+        self.out.place(table);
+        cases.iter().for_each(|&case| self.out.pointer(case));
+        for case in cases {
+            self.out.place(case);
+            self.statement(first_callee, 0);
+            self.out.goto(end);
+        }
+        self.out.place(end);
+    }
+
+    fn device(&mut self) {
+        let pixel = if self.is_wild && self.choices.one_in(8) { "5 rem" } else { "3 and" };
+        let mut operands = |masks: &[&str]| {
+            for mask in masks {
+                self.expression(1);
+                self.out.code(mask);
+            }
+        };
+        operands(&[pixel, pixel]);
+        match self.choices.below(6) {
+            0 => self.out.code("put_char put_byte"),
+            1 => self.out.code("add_sample"),
+            2 | 3 => {
+                (0..3).for_each(|_| self.expression(0));
+                self.out.code("set_pixel");
+            }
+            kind => {
+                self.out.code(if kind == 4 && self.out.isa == Isa::V2 {
+                    "add read_char add"
+                } else {
+                    "read_pixel"
+                });
+                self.store_to_local();
+            }
+        }
+    }
+
+    fn trick(&mut self) {
+        match self.choices.below(10) {
+            // Rewrites the very next instruction.
+            0 => {
+                let operand = self.out.label();
+                if self.choices.one_in(2) {
+                    self.seldom()
+                } else {
+                    self.expression(1)
+                }
+                self.out.address(operand);
+                self.out.code("store1");
+                self.out.op(Op::Push1);
+                self.out.place(operand);
+                self.out.bytes.push(0);
+                self.store_to_local();
+            }
+            1 | 2 => {
+                self.out.op(Op::Push4);
+                let operand = self.out.here();
+                self.patches.push(operand);
+                self.out.bytes.extend([1, 2, 3, 4]);
+                self.store_to_local();
+            }
+            // A store that goes to data, and seldom to code.
+            3 | 4 if !self.patches.is_empty() => {
+                self.turns();
+                self.out.address(self.globals);
+                self.out.address(self.choices.pick(&self.patches));
+                self.out.code("get_sp 8 add load8 xor");
+                self.seldom();
+                self.out.code(self.choices.pick(&["and xor store1", "and xor store4"]));
+            }
+            // Code on the stack: `push1 n; add; (swap); jump`, with `n` from the turns or constant.
+            5 => {
+                let mut code = Emitter::new(self.out.isa);
+                code.code("1 get_sp 24 add store1 jump");
+                let after = self.out.label();
+                self.out.push(0);
+                if self.choices.one_in(2) {
+                    self.turns()
+                } else {
+                    self.out.push(7)
+                }
+                self.out.code("255 and 256 mult");
+                self.out.push(u64::from_le_bytes(code.bytes.try_into().unwrap()) & !0xff00);
+                self.out.code("or");
+                self.out.address(after);
+                self.out.code("get_sp 8 add jump");
+                self.out.place(after);
+                self.out.depth -= 1;
+                self.out.drop(1);
+                self.store_to_local();
+            }
+            // An unaligned stack, by a constant or by a computed amount.
+            6 => {
+                self.out.code("get_sp");
+                self.out.address(self.globals);
+                self.out.code("store8");
+                if self.choices.one_in(2) {
+                    self.turns()
+                } else {
+                    self.out.push(3)
+                }
+                self.out.code("15 and not get_sp add set_sp 5 6 add get_sp load8 mult put_byte");
+                self.out.address(self.globals);
+                self.out.code("load8 set_sp");
+            }
+            7 => {
+                let (stay, (landing, saved_sp)) = (self.out.label(), self.landing);
+                self.turns();
+                self.out.code(&format!("{} rem", 2 + self.choices.below(9)));
+                self.out.goto_unless_zero(stay);
+                self.out.address(saved_sp);
+                self.out.code("load8 set_sp");
+                self.out.goto(landing);
+                self.out.place(stay);
+            }
+            _ => {
+                self.turns();
+                self.out.code(self.choices.pick(&[
+                    "3 and",
+                    "3 and",
+                    "3 mult",
+                    "3 rem 1 lt 150 and",
+                ]));
+                self.call(self.recursion, None);
+                self.store_to_local();
+            }
+        }
+    }
+}
