@@ -2,12 +2,16 @@
 
 mod asm;
 mod check;
+mod completions;
 mod debug;
 mod disasm;
+mod examples;
 mod grade;
 mod listing;
+mod man;
 mod resume;
 mod run;
+mod selftest;
 mod trace;
 
 use std::process::ExitCode;
@@ -19,6 +23,9 @@ use clap::{Parser, Subcommand};
 /// archival film, THE, BDIM and the string register machine
 #[derive(Parser)]
 #[command(name = "relic", version)]
+#[command(
+    after_help = "Example:\n  relic examples\n  relic run examples/reel/pages -i examples/reel/frames -o out"
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -35,6 +42,10 @@ pub enum Command {
     Listing(listing::Args),
     Resume(resume::Args),
     Debug(debug::Args),
+    Examples(examples::Args),
+    Selftest(selftest::Args),
+    Completions(completions::Args),
+    Man(man::Args),
 }
 
 impl Command {
@@ -50,6 +61,10 @@ impl Command {
             Self::Listing(args) => listing::execute(args),
             Self::Resume(args) => resume::execute(args),
             Self::Debug(args) => debug::execute(args),
+            Self::Examples(args) => examples::execute(args),
+            Self::Selftest(args) => selftest::execute(args),
+            Self::Completions(args) => completions::execute(args),
+            Self::Man(args) => man::execute(args),
         }
     }
 }

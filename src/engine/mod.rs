@@ -1,8 +1,15 @@
 //! The choice of iVM engine.
 
+mod sampler;
+
 use anyhow::Result;
 use clap::{Args, ValueEnum};
+use relic_ivm::internal::Lockstep;
 use relic_ivm::{Engine, Interpreter};
+
+use self::sampler::Sampler;
+
+const TUNING: &str = "Tuning";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum EngineKind {
@@ -21,17 +28,36 @@ pub struct EngineOptions {
     #[arg(long, value_enum, default_value_t)]
     pub engine: EngineKind,
 
+    /// List the functions that take the most steps
+    #[arg(long, help_heading = TUNING)]
+    profile: bool,
+
+    /// Run the interpreter alongside, and fault where the two first differ
+    #[arg(long, help_heading = TUNING)]
+    lockstep: bool,
+
     /// Name compiled code for Linux's perf, in /tmp/perf-PID.map
-    #[arg(long, help_heading = "Tuning the JIT")]
-    pub perf_map: bool,
+    #[arg(long, help_heading = TUNING)]
+    perf_map: bool,
 }
 
 impl EngineOptions {
+    pub fn of(engine: EngineKind) -> Self {
+        Self { engine, ..Self::default() }
+    }
+
     pub fn build(&self) -> Result<Box<dyn Engine>> {
-        match self.engine {
-            EngineKind::Interp => Ok(Box::new(Interpreter)),
-            _ => self.compiling(),
+        let mut engine = match self.engine {
+            EngineKind::Interp => Box::new(Interpreter),
+            EngineKind::Auto | EngineKind::Jit => self.compiling()?,
+        };
+        if self.lockstep {
+            engine = Box::new(Lockstep::new(engine));
         }
+        if self.profile {
+            engine = Box::new(Sampler::new(engine));
+        }
+        Ok(engine)
     }
 
     #[cfg(feature = "jit")]
@@ -52,7 +78,8 @@ impl EngineOptions {
 
     #[cfg(not(feature = "jit"))]
     fn compiling(&self) -> Result<Box<dyn Engine>> {
-        anyhow::ensure!(self.engine == EngineKind::Auto, "this build of relic has no JIT");
+        let needs_jit = self.engine == EngineKind::Jit || self.perf_map;
+        anyhow::ensure!(!needs_jit, "this build of relic has no JIT");
         Ok(Box::new(Interpreter))
     }
 }
