@@ -1,0 +1,34 @@
+# The two paths leave different popped words, but they are replaced before anything could look, so
+# neither path stores them.
+    push! 0
+    call! root
+    store8!! 1 &0
+    call! root
+    exit
+root:
+    jump_zero!! $1 zero
+    store8!! (* $1 7) &1
+    jump! both
+zero:
+    store8!! 9 &1
+    jump! both
+    data1 [ 0 ]
+both:
+    store8!! (+ $1 $1) &1
+    return
+
+# ---
+# b0(v0):
+#   v1 = load8 sp+8
+#   if v1 == 0 then b1 else b2
+# b1():
+#   goto b3(9, v0)
+# b2():
+#   goto b3((v1 * 7), (v0 + -5))
+# b3(v2, v3):
+#   v4 = load8 sp+0
+#   store8 sp-8 = (v2 + v2)
+#   store8 sp-24 = 16
+#   store8 sp-16 = sp+8
+#   store8 sp+8 = (v2 + v2)
+#   return to v4 with sp+8, steps (v3 + 26)

@@ -1,0 +1,22 @@
+# A path that never ran is not compiled: it leaves by a side exit, just before the jump.
+    push* [ 1 ]
+    call! root
+    exit
+root:
+    jump_zero!! $1 never
+    return
+never:
+    put_char! 33
+    return
+
+# ---
+# b0(v0):
+#   v1 = load8 sp+8
+#   if not v1 == 0 then b1 else b2
+# b1():
+#   v2 = load8 sp+0
+#   store8 sp-16 = 8
+#   store8 sp-8 = v1
+#   return to v2 with sp+8, steps (v0 + 5)
+# b2():
+#   exit to 15 {-16: 8, -8: v1}

@@ -1,0 +1,12 @@
+//! The engines, as the command line offers them.
+
+#[cfg(feature = "jit")]
+mod cases;
+#[path = "../common/mod.rs"]
+mod common;
+mod tools;
+mod workloads;
+
+/// The values of `--engine` that this build has.
+const ENGINES: &[&str] =
+    if cfg!(feature = "jit") { &["interp", "auto", "jit"] } else { &["interp", "auto"] };
