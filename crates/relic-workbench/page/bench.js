@@ -90,7 +90,7 @@ export class Bench {
       element,
       disassembly: isEditable ? null : disassembly,
       draft,
-      look: () => this.remote.look(),
+      look: (follow) => this.remote.look(follow),
       setInput: (input) => this.#revise({ input }),
     });
     this.remote.load();

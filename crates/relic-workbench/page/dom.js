@@ -26,6 +26,13 @@ export const classes = (conditions) =>
     .join(" ");
 
 /**
+ * A message as a sentence, unless it starts with the name of a file or of the command.
+ * @param {string} message
+ */
+export const capitalised = (message) =>
+  message.replace(/^(?!relic|\S*\.\w)\w/, (first) => first.toUpperCase());
+
+/**
  * A message, with what it puts in backticks as code.
  * @param {string} message
  */

@@ -74,12 +74,15 @@ export class Remote {
     return this.act(action);
   }
 
-  /** Fetches the view again, after a list has scrolled or changed its size. */
-  look() {
+  /**
+   * Fetches the view again, after a list has scrolled or changed its size.
+   * @param {boolean} follow
+   */
+  look(follow) {
     if (this.#lookIsQueued) return;
     this.#lookIsQueued = true;
     this.#queue.then(() => (this.#lookIsQueued = false));
-    this.#enqueue({ do: "look" }, false);
+    this.#enqueue({ do: "look" }, follow);
   }
 
   play() {
@@ -127,7 +130,7 @@ export class Remote {
       return await this.#send(action, follow);
     } catch (error) {
       if (!(error instanceof api.Conflict)) throw error;
-      // Another tab has had the machine. A tab in the background leaves it that way.
+      // Another tab has had the machine, and only an action of the user's takes it back.
       if (this.view && action.do === "look") return false;
       if (this.view) report("Another tab had the machine, so this program starts afresh.");
       await this.#load();

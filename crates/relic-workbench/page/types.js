@@ -101,6 +101,11 @@
 
 /** @typedef {{from: number, count: number, follow?: boolean, find?: string}} Window */
 
+/**
+ * Asks for a view of new windows, which may `follow` the machine to where it is at work.
+ * @typedef {(follow: boolean) => void} Look
+ */
+
 /** @typedef {{code?: Window, cells?: Window, bytes?: Window}} Windows */
 
 /**

@@ -84,7 +84,7 @@ pub(crate) fn save(path: &Path, text: &str, expected: Option<&str>) -> Result<St
     if expected.is_some_and(|expected| expected != version(old.as_deref())) {
         return Err(SaveError::ChangedOnDisk);
     }
-    let had_crlf = old.is_some_and(|bytes| bytes.windows(2).any(|pair| pair == b"\r\n"));
+    let had_crlf = old.is_some_and(|bytes| bytes.contains(&b'\r'));
     let text = if had_crlf { text.replace('\n', "\r\n") } else { text.to_owned() };
     // In place, so that links and permissions stay and no second file appears.
     fs::write(path, &text).map_err(failed)?;
@@ -98,8 +98,7 @@ fn read_start(path: &Path) -> io::Result<Option<Vec<u8>>> {
         file => file?,
     };
     let mut bytes = Vec::new();
-    // Twice the editor's limit, which text at that limit can reach once it is saved with CRLF.
-    file.take(2 * MAX_EDITED_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    file.take(MAX_EDITED_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     Ok(Some(bytes))
 }
 

@@ -22,7 +22,7 @@ visit("every example loads", {}, async (v) => {
     await v.sees("#name", path.basename(example));
     await v.isIn("Ready", 0);
     await v.click("Step");
-    await v.isIn(/Paused|Needs input/);
+    await v.isIn("Paused|Needs input");
   }
 });
 
@@ -98,6 +98,14 @@ visit("a binary shows as disassembly, and memory scrolls", { files: source }, as
   await v.page.focus(".memory .value");
   await v.press("End");
   await v.sees(".memory .row:last-child .name", "1ffffff0");
+});
+
+const storer = { files: { "a.s": "store8!! 7 0x123450\nexit" }, args: ["a.s"] };
+
+visit("memory moves to where a step stores", storer, async (v) => {
+  await v.press("s", "s", "s");
+  await v.sees(".memory .changed", "07");
+  await v.sees(".memory .name", "00123450");
 });
 
 const printer = { files: { "loop.s": "again: put_char! 65\njump! again" }, args: ["loop.s"] };

@@ -114,8 +114,12 @@ export class Visit {
 
   /** Waits for the machine's state in a word and, if given, its step. */
   async isIn(state, step) {
-    await this.sees("#state", state);
-    if (step !== undefined) await this.until(() => this.steps(), step);
+    const both = () =>
+      ["#state", "#counter"]
+        .map((id) => document.querySelector(id))
+        .map((e) => e.value ?? e.textContent);
+    const found = async () => (await this.page.evaluate(both)).join(" at ").replaceAll(",", "");
+    await this.until(found, new RegExp(`^(${state}) at ${step ?? "\\d+"}$`));
   }
 
   click(name) {

@@ -1,6 +1,6 @@
 // Reminders of the two instruction sets that are written as bare numbers, in order of opcode.
 
-import { classes, h } from "../dom.js";
+import { h } from "../dom.js";
 import { pane } from "./parts.js";
 
 export const THE_CARD = [
@@ -38,11 +38,10 @@ export const BDIM_CARD = [
 /**
  * @param {string} title
  * @param {string[]} meanings
- * @param {number} [next] The opcode to mark.
  */
-export function card(title, meanings, next) {
+export function card(title, meanings) {
   const entries = meanings.map((meaning, opcode) =>
-    h("li", { class: classes({ next: opcode === next }) }, h("b", {}, String(opcode)), meaning),
+    h("li", {}, h("b", {}, String(opcode)), meaning),
   );
   return pane("card", title, h("ul", {}, ...entries));
 }

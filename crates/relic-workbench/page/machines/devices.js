@@ -93,7 +93,7 @@ class Figure {
     if (!image) return;
     const { number, width, height, name = "" } = image;
     const caption = find("figcaption", HTMLElement, this.element);
-    patch(caption, [`${this.#title} ${number} `, h("span", {}, `${width} × ${height}`)]);
+    patch(caption, [`${this.#title} ${number}, `, h("span", {}, `${width} × ${height}`)]);
     caption.title = name;
     this.#isOutOfDate = width * height > 0;
     this.#image.hidden = !this.#isOutOfDate;

@@ -2,11 +2,11 @@
 
 import { classes, h } from "../dom.js";
 import { grouped, showByte } from "../values.js";
-import { Finder } from "./listing.js";
+import { Finder } from "./finder.js";
 import { valueButton } from "./parts.js";
 import { Scroller } from "./scroller.js";
 
-/** @import { Holder, View, Window } from "../types.js" */
+/** @import { Holder, Look, View, Window } from "../types.js" */
 /** @import { Format } from "../values.js" */
 
 /** A pane at least this wide has rows of 16 bytes, where each takes two characters. */
@@ -19,27 +19,43 @@ export class Dump {
   #look;
   #perRow = 8;
   #isCompact = true;
+  /** Once the user has chosen a place, loads and stores no longer draw the view away. */
+  #isParked = false;
   /** @type {number | null} The address that was last gone to. */
   #found = null;
 
   /**
    * @param {Element} pane
-   * @param {() => void} look
+   * @param {Look} look
    */
   constructor(pane, look) {
     this.#pane = pane;
     this.#look = look;
-    this.#scroller = new Scroller(pane, look);
-    this.#finder = new Finder(pane, "Go to memory", "label, address, sp", look);
+    this.#scroller = new Scroller(pane, (follow) => {
+      this.#isParked ||= !follow;
+      look(follow);
+    });
+    this.#finder = new Finder(pane, "Go to memory", "label, address, sp", (follow) => {
+      this.#isParked = !follow;
+      look(follow);
+    });
   }
 
-  /** @returns {Window} */
-  window() {
+  /**
+   * @param {boolean} follow
+   * @returns {Window}
+   */
+  window(follow) {
     const { from, count } = this.#scroller.window(false);
     const address = from * this.#perRow;
     this.#perRow = this.#roomInRow();
     const start = address - (address % this.#perRow);
-    return { from: start, count: count * this.#perRow, find: this.#finder.take() };
+    return {
+      from: start,
+      count: count * this.#perRow,
+      follow: follow && !this.#isParked,
+      find: this.#finder.take(),
+    };
   }
 
   /**
@@ -51,7 +67,7 @@ export class Dump {
     const { from, total, hex, found } = view.bytes;
     this.#found = found ?? this.#found;
     this.#isCompact = format === "hex" || format === "characters";
-    if (this.#roomInRow() !== this.#perRow) this.#look();
+    if (this.#roomInRow() !== this.#perRow) this.#look(false);
     this.#pane.setAttribute("data-compact", `${this.#isCompact}`);
     this.#pane.querySelector("h3")?.setAttribute("data-note", sizeInWords(total));
 

@@ -6,7 +6,7 @@ import { drawRegisterMachine } from "./rm.js";
 import { drawThe } from "./the.js";
 
 /** @import { Draft } from "../draft.js" */
-/** @import { View, Windows } from "../types.js" */
+/** @import { Look, View, Windows } from "../types.js" */
 /** @import { Format } from "../values.js" */
 
 /**
@@ -15,7 +15,7 @@ import { drawThe } from "./the.js";
  * @property {HTMLElement} element Where the machine goes.
  * @property {HTMLElement | null} disassembly Where the instructions go, if there is no editor.
  * @property {Draft} draft
- * @property {() => void} look Asks for a view of new windows.
+ * @property {Look} look
  * @property {(input: string) => void} setInput
  */
 

@@ -34,7 +34,7 @@ export function drawIvm({ element, disassembly, look }) {
     windows: (follow) => ({
       code: listing.window(follow),
       cells: stack.window(follow),
-      bytes: dump.window(),
+      bytes: dump.window(follow),
     }),
     draw(view, format) {
       listing.draw(view);

@@ -1,40 +1,12 @@
 // The program's instructions in words, with the next one marked.
 
-import { build, classes, h, onSubmit } from "../dom.js";
+import { classes, h } from "../dom.js";
 import { hex } from "../values.js";
+import { Finder } from "./finder.js";
 import { addressButton, words } from "./parts.js";
 import { Scroller } from "./scroller.js";
 
-/** @import { Instruction, View, Window } from "../types.js" */
-
-/** A field in a pane's title, for an address to go to. */
-export class Finder {
-  /** @type {string | undefined} */
-  #wanted;
-
-  /**
-   * @param {Element} pane
-   * @param {string} name
-   * @param {string} placeholder
-   * @param {() => void} look
-   */
-  constructor(pane, name, placeholder, look) {
-    const field = h("input", { "aria-label": name, placeholder, spellcheck: "false" });
-    const form = build(h("form", { class: "finder" }, "Go to", field));
-    pane.querySelector("h3")?.after(form);
-    onSubmit(form, ({ value }) => {
-      this.#wanted = value;
-      look();
-    });
-  }
-
-  /** What has been asked for since the last call. */
-  take() {
-    const wanted = this.#wanted;
-    this.#wanted = undefined;
-    return wanted;
-  }
-}
+/** @import { Instruction, Look, View, Window } from "../types.js" */
 
 export class Listing {
   #scroller;
@@ -44,7 +16,7 @@ export class Listing {
 
   /**
    * @param {Element} pane
-   * @param {() => void} look
+   * @param {Look} look
    * @param {boolean} isBytes Whether addresses count bytes, and so have hex and labels.
    */
   constructor(pane, look, isBytes) {

@@ -3,7 +3,7 @@
 import { build, h, patch } from "../dom.js";
 
 /** @import { Child } from "../dom.js" */
-/** @import { Window } from "../types.js" */
+/** @import { Look, Window } from "../types.js" */
 
 /** As `--row` in the styles. */
 const ROW_HEIGHT = 22;
@@ -30,7 +30,7 @@ export class Scroller {
 
   /**
    * @param {Element} parent
-   * @param {() => void} look Asks for the rows of a new window.
+   * @param {Look} look
    */
   constructor(parent, look) {
     this.#look = look;
@@ -39,7 +39,7 @@ export class Scroller {
     this.#box.addEventListener("scroll", () => this.#scrolled());
     this.#box.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     this.#box.addEventListener("keydown", (event) => this.#key(event));
-    new ResizeObserver(look).observe(this.#box);
+    new ResizeObserver(() => look(true)).observe(this.#box);
   }
 
   get count() {
@@ -130,6 +130,6 @@ export class Scroller {
     if (from === this.#from) return;
     this.#from = from;
     this.#hasMoved = true;
-    this.#look();
+    this.#look(false);
   }
 }

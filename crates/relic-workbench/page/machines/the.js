@@ -1,9 +1,11 @@
 // THE: three registers in boxes, and the sequence with each position under its cell.
 
-import { classes, h, patch } from "../dom.js";
+import { classes, find, h, patch } from "../dom.js";
 import { THE_CARD, card } from "./cards.js";
 import { addressButton, number, pane, words } from "./parts.js";
 
+/** @import { View } from "../types.js" */
+/** @import { Format } from "../values.js" */
 /** @import { Drawing, Stage } from "./index.js" */
 
 const MOST_CELLS = 256;
@@ -13,34 +15,59 @@ const MOST_CELLS = 256;
  * @returns {Drawing}
  */
 export function drawThe({ element }) {
+  const boxes = h("div", { class: "boxes", "data-grid": true });
+  patch(element, [
+    pane("registers", "Registers", boxes),
+    pane("assignment", "Next instruction", h("p", {})),
+    pane("sequence", "Sequence", boxes),
+    card("Instructions, where n is the number in the next cell", THE_CARD),
+  ]);
+  /** @param {string} selector */
+  const inner = (selector) => find(selector, HTMLElement, element);
+  let pointer = 0;
+
   return {
     windows: () => ({ cells: { from: 0, count: MOST_CELLS } }),
     draw(view, format) {
-      const registers = view.registers.map((holder) => {
-        const name = holder.spot.register ?? "";
-        const title = h("span", {}, h("i", {}, name.slice(0, 1)), h("sub", {}, name.slice(1)));
-        return h("div", {}, title, number(view, holder, name, format));
-      });
-      const cells = view.cells.rows.map((holder) => {
-        const address = holder.spot.address ?? 0;
-        return h(
-          "div",
-          { class: classes({ next: address === view.next.address }) },
-          number(view, holder, `[${address}]`, format),
-          addressButton(view, address, String(address)),
-        );
-      });
+      patch(inner(".registers .boxes"), registerBoxes(view, format));
+      patch(inner(".assignment p"), [words(view.next)]);
+      patch(inner(".sequence .boxes"), cellBoxes(view, format));
       const opcode = Number(view.cells.rows[view.next.address]?.value);
-      patch(element, [
-        pane(
-          "registers",
-          "Registers",
-          h("div", { class: "boxes", "data-grid": true }, ...registers),
-        ),
-        pane("sequence", "Sequence", h("div", { class: "boxes", "data-grid": true }, ...cells)),
-        pane("assignment", "Next instruction", h("p", {}, words(view.next))),
-        card("Instructions, where n is the number in the next cell", THE_CARD, opcode),
-      ]);
+      inner(".card")
+        .querySelectorAll("li")
+        .forEach((entry, index) => {
+          entry.classList.toggle("next", index === opcode);
+        });
+      if (view.next.address === pointer) return;
+      pointer = view.next.address;
+      element.querySelector(".sequence .next")?.scrollIntoView({ block: "nearest" });
     },
   };
+}
+
+/**
+ * @param {View} view
+ * @param {Format} format
+ */
+function registerBoxes(view, format) {
+  return view.registers.map((holder) => {
+    const name = holder.spot.register ?? "";
+    const title = h("span", {}, h("i", {}, name.slice(0, 1)), h("sub", {}, name.slice(1)));
+    return h("div", {}, title, number(view, holder, name, format));
+  });
+}
+
+/**
+ * @param {View} view
+ * @param {Format} format
+ */
+function cellBoxes(view, format) {
+  return view.cells.rows.map((holder, address) =>
+    h(
+      "div",
+      { class: classes({ next: address === view.next.address }) },
+      number(view, holder, `[${address}]`, format),
+      addressButton(view, address, String(address)),
+    ),
+  );
 }

@@ -53,14 +53,11 @@ export class Console {
     part("console").hidden = !hasConsole && shown.length === 0;
     part("ask").hidden = !hasConsole;
 
-    const transcript = part("transcript");
-    const wasAtEnd = transcript.scrollHeight - transcript.scrollTop - transcript.clientHeight < 8;
     const note = `(${grouped(dropped)} earlier characters are not shown)\n`;
-    patch(transcript, [
+    patch(part("transcript"), [
       hasConsole && dropped > 0 && h("span", { class: "faint" }, note),
       ...shown.map(({ voice, text }) => h("span", { class: voice }, text)),
     ]);
-    if (wasAtEnd) transcript.scrollTop = transcript.scrollHeight;
 
     const ahead = unread.replaceAll("\n", "↵") + (closed && !ended ? " (end)" : "");
     part("unread").hidden = !hasConsole || ahead === "" || ahead === "↵";

@@ -1,6 +1,6 @@
 // The buttons that drive the machine, the step counter, and the sentence on what comes next.
 
-import { find, onSubmit, part, patch, prose } from "../dom.js";
+import { capitalised, find, onSubmit, part, patch, prose } from "../dom.js";
 import { grouped } from "../values.js";
 import { report } from "./dialogs.js";
 
@@ -143,6 +143,6 @@ function describe({ activity, target, step, stop, explanation }, playing) {
     case "watchpoint":
       return [state, tone, `${stop.message}. ${explanation}`];
     default:
-      return [state, tone, stop.message ?? explanation];
+      return [state, tone, stop.message ? capitalised(stop.message) : explanation];
   }
 }

@@ -1,6 +1,6 @@
 // Notices and questions.
 
-import { find, h, part, patch } from "../dom.js";
+import { capitalised, find, h, part, patch } from "../dom.js";
 
 const NOTICE_MS = 6000;
 
@@ -13,7 +13,7 @@ let noticeTimer = 0;
 export function report(news) {
   const notice = part("notice");
   const text = news instanceof Error ? news.message : String(news);
-  notice.textContent = text.replace(/^(?!relic|\S*\.\w)\w/, (first) => first.toUpperCase());
+  notice.textContent = capitalised(text);
   notice.classList.toggle("bad", news instanceof Error);
   notice.hidden = false;
   clearTimeout(noticeTimer);

@@ -13,6 +13,8 @@ use crate::Loaded;
 
 /// How long the machine runs before the page is heard again.
 const SLICE: Duration = Duration::from_millis(30);
+/// Work that takes no longer is done before the page is answered, so that it does not flicker.
+const QUICK: Duration = Duration::from_millis(150);
 /// A long way to a step leaves a snapshot this far before it, so that stepping back is instant.
 const LANDING: u64 = 10_000;
 /// Changing the traps costs the JIT its code, so they are lifted only for a way that meets many.
@@ -74,7 +76,7 @@ impl Session {
     pub fn perform(&mut self, action: Action) -> Result<(), String> {
         let (was_idle, started) = (self.job.is_none(), Instant::now());
         self.start(action)?;
-        while was_idle && self.job.is_some() && started.elapsed() < SLICE {
+        while was_idle && self.job.is_some() && started.elapsed() < QUICK {
             self.work();
         }
         Ok(())

@@ -21,6 +21,7 @@ const FILES: &[(&str, &[u8])] = files! {
     "machines/cards.js"
     "machines/devices.js"
     "machines/dump.js"
+    "machines/finder.js"
     "machines/index.js"
     "machines/ivm.js"
     "machines/listing.js"

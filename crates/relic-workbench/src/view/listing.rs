@@ -5,10 +5,12 @@ use serde_json::{Value as Json, json};
 
 use super::Window;
 use crate::debugger::outline::Outline;
-use crate::debugger::{Session, marks};
+use crate::debugger::{Session, marks, monitor};
 
 /// Decoding starts this far ahead of what is shown, to fall into step with the instructions.
 const RUN_UP: u64 = 48;
+/// Outside the program, at least this many bytes can be scrolled through.
+const LEAST_SPAN: u64 = 4096;
 
 pub(super) fn of(session: &Session, window: &Window) -> Result<Json, String> {
     let (outline, count) = (&session.outline, window.rows());
@@ -24,7 +26,14 @@ pub(super) fn of(session: &Session, window: &Window) -> Result<Json, String> {
         rows = if moved.is_empty() { rows } else { moved };
     }
     // The iVM may run what is not in its program: code on the stack, or unpacked by a loader.
-    let end = rows.last().map_or(0, |row| row.place.address + 1).max(outline.end);
+    let highest = rows.first().map_or(pc, |row| row.place.address.max(pc));
+    let end = match monitor::as_ivm(session.machine()) {
+        Some(ivm) if highest >= outline.end => {
+            highest.saturating_mul(2).max(LEAST_SPAN).min(ivm.memory().len() as u64)
+        }
+        _ => outline.end,
+    };
+    rows.retain(|row| row.place.address < end);
     Ok(json!({"end": end, "rows": rows.iter().map(|r| row(r, outline)).collect::<Json>()}))
 }
 

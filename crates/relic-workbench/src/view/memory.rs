@@ -10,6 +10,8 @@ use crate::debugger::{Session, marks, monitor};
 
 /// Words shown from below the stack pointer, where the last step's operands still lie.
 const POPPED_WORDS: u64 = 2;
+/// Bytes either side of the stack's top that the view of the stack speaks for.
+const NEAR_TOP: u64 = 64;
 const MAX_BYTES: usize = 32 * MAX_ROWS;
 
 pub(super) fn registers(session: &Session) -> Json {
@@ -51,10 +53,22 @@ pub(super) fn bytes(session: &Session, window: &Window) -> Result<Json, String> 
     }
     // The page draws rows of 8 bytes or of 16.
     let last_start = total.saturating_sub(count).next_multiple_of(8);
-    let from = found.map_or(window.from, |address| address & !15).min(last_start);
+    let in_sight = window.from..window.from.saturating_add(count);
+    let touched = touched_off_stack(session).filter(|at| window.follow && !in_sight.contains(at));
+    let from = found.or(touched).map_or(window.from, |address| address & !15).min(last_start);
     let shown = &memory[from.min(total) as usize..(from + count).min(total) as usize];
     let hex: String = shown.iter().map(|byte| format!("{byte:02x}")).collect();
     Ok(json!({"total": total, "from": from, "found": found, "hex": hex}))
+}
+
+/// Where the last step loaded or stored, unless that is near the top of the stack.
+fn touched_off_stack(session: &Session) -> Option<u64> {
+    let top = stack(session)?.start;
+    let changed = session.effects.changes.iter().map(|change| &change.location);
+    changed.chain(&session.effects.reads).find_map(|location| match *location {
+        Location::Bytes { address, .. } if address.abs_diff(top) > NEAR_TOP => Some(address),
+        _ => None,
+    })
 }
 
 /// An address as people write it, or the one in a register.

@@ -1,0 +1,33 @@
+// A field in a pane's title, for an address to go to.
+
+import { build, h, onSubmit } from "../dom.js";
+
+/** @import { Look } from "../types.js" */
+
+export class Finder {
+  /** @type {string | undefined} */
+  #wanted;
+
+  /**
+   * @param {Element} pane
+   * @param {string} name
+   * @param {string} placeholder
+   * @param {Look} look An empty field goes back to where the machine is at work.
+   */
+  constructor(pane, name, placeholder, look) {
+    const field = h("input", { "aria-label": name, placeholder, spellcheck: "false" });
+    const form = build(h("form", { class: "finder" }, "Go to", field));
+    pane.querySelector("h3")?.after(form);
+    onSubmit(form, ({ value }) => {
+      this.#wanted = value.trim() || undefined;
+      look(this.#wanted === undefined);
+    });
+  }
+
+  /** What has been asked for since the last call. */
+  take() {
+    const wanted = this.#wanted;
+    this.#wanted = undefined;
+    return wanted;
+  }
+}
