@@ -23,14 +23,13 @@ pub struct Machines {
     file: Option<PathBuf>,
     options: MachineOptions,
     frames: Option<PathBuf>,
-    entry: Option<String>,
     imports: Imports,
 }
 
 impl Machines {
     /// Refuses at once whatever the page could not mend.
     pub fn new(args: &Args) -> Result<Self> {
-        let Args { program, frames, assembly, machine: options, .. } = args;
+        let Args { program, frames, machine: options, .. } = args;
         let named = program.as_deref().or(options.machine.as_ref().map(Path::new));
         let r0_file = options.classroom.r0_file.as_deref().map(Source::read).transpose()?;
         let r0 = r0_file.map(|source| source.text().trim_end_matches('\n').to_owned());
@@ -41,8 +40,7 @@ impl Machines {
             file: program.clone(),
             options: options.clone(),
             frames: frames.clone(),
-            entry: assembly.entry.clone(),
-            imports: Imports::new(assembly.root.as_deref(), assembled)?,
+            imports: Imports::new(options.assembly.root.as_deref(), assembled)?,
         };
         if machines.chosen.is_none_or(|machine| machine == IVM) {
             machines.ivm(options.boot(Path::new(""), Vec::new())?, Symbols::default())?;
@@ -114,7 +112,7 @@ impl Machines {
     fn load_named_file(&self) -> Result<Box<dyn Machine>> {
         let path = self.file.as_deref().context("relic debug was started without a file")?;
         if self.chosen == Some(IVM) && extension(path) == "s" {
-            return self.assemble(&Source::read(path)?, self.entry.clone());
+            return self.assemble(&Source::read(path)?, self.options.assembly.entry.clone());
         }
         match self.options.load(path)? {
             load::Loaded::Classroom(machine) => Ok(machine),
@@ -124,7 +122,8 @@ impl Machines {
 
     fn load_text(&self, program: &Program, source: &Source) -> Result<Box<dyn Machine>> {
         let Some(kind) = Kind::named(program.machine) else {
-            let entry = self.entry.clone().filter(|_| program.origin != Origin::Example);
+            let entry =
+                self.options.assembly.entry.clone().filter(|_| program.origin != Origin::Example);
             return self.assemble(source, entry);
         };
         let MachineOptions { memory, classroom, .. } = self.options_for(program.machine);

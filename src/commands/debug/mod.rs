@@ -12,7 +12,6 @@ use include_dir::Dir;
 use relic_workbench::{Example, Server, Shelf};
 
 use self::loader::Machines;
-use crate::load::assembly::AssemblyOptions;
 use crate::load::{IVM, MachineOptions, classroom};
 use crate::{examples, say};
 
@@ -34,9 +33,6 @@ pub struct Args {
     /// The iVM's input frames: the PNG, TIFF, JPEG and PGM files of this folder
     #[arg(short = 'i', value_name = "DIR")]
     frames: Option<PathBuf>,
-
-    #[command(flatten)]
-    assembly: AssemblyOptions,
 
     #[command(flatten)]
     machine: MachineOptions,
