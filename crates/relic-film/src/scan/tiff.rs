@@ -1,12 +1,12 @@
-//! TIFF: grey or RGB, with or without alpha, in strips or tiles.
+//! TIFF: grey, palette or RGB, with or without alpha, in strips or tiles.
 
 use std::io::Cursor;
 
 use tiff::ColorType;
 use tiff::decoder::{DecodingResult, Limits};
-use tiff::tags::{PlanarConfiguration, Tag};
+use tiff::tags::{PhotometricInterpretation, PlanarConfiguration, Tag, Type};
 
-use super::{Grey, Result, extend_grey, pixel_count};
+use super::{Grey, Result, extend_grey, luma, pixel_count};
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
@@ -14,10 +14,23 @@ type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 const MAX_DECODED_BYTES: usize = 8 * super::MAX_PIXELS as usize;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
+    let mut decoder = open(bytes)?;
+    let colours = decoder.find_tag_unsigned(Tag::PhotometricInterpretation)?;
+    if colours == Some(PhotometricInterpretation::RGBPalette.to_u16()) {
+        decode_palette(&mut decoder, bytes)
+    } else {
+        decode_direct(&mut decoder)
+    }
+}
+
+fn open(bytes: &[u8]) -> Result<Decoder<'_>> {
     let mut limits = Limits::default();
     limits.decoding_buffer_size = MAX_DECODED_BYTES;
     limits.intermediate_buffer_size = MAX_DECODED_BYTES;
-    let mut decoder = Decoder::new(Cursor::new(bytes))?.with_limits(limits);
+    Ok(Decoder::new(Cursor::new(bytes))?.with_limits(limits))
+}
+
+fn decode_direct(decoder: &mut Decoder) -> Result<Grey> {
     let (width, height) = decoder.dimensions()?;
     let count = pixel_count(width, height)?;
     let (channels, depth) = match decoder.colortype()? {
@@ -30,7 +43,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
 
     let layout = decoder.find_tag_unsigned(Tag::PlanarConfiguration)?;
     let samples = if channels > 1 && layout == Some(PlanarConfiguration::Planar.to_u16()) {
-        interleave_planes(&mut decoder, channels)?
+        interleave_planes(decoder, channels)?
     } else {
         high_bytes(decoder.read_image()?)?
     };
@@ -49,6 +62,40 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
         return Err("it holds several pages; save each as a file of its own".into());
     }
     Ok(Grey { width, height, pixels })
+}
+
+/// The crate refuses a palette, so it gets a copy of the file that calls the indices grey.
+fn decode_palette(decoder: &mut Decoder, bytes: &[u8]) -> Result<Grey> {
+    let shorts = |shorts: [u16; 2]| match bytes[0] {
+        b'I' => shorts.map(u16::to_le_bytes).concat(),
+        _ => shorts.map(u16::to_be_bytes).concat(),
+    };
+    let entry = |colours: PhotometricInterpretation| {
+        let tag_and_type = shorts([Tag::PhotometricInterpretation.to_u16(), Type::SHORT.to_u16()]);
+        let count = shorts(if bytes[0] == b'I' { [1, 0] } else { [0, 1] });
+        [tag_and_type, count, shorts([colours.to_u16(), 0])].concat()
+    };
+    let (old, new) = (
+        entry(PhotometricInterpretation::RGBPalette),
+        entry(PhotometricInterpretation::BlackIsZero),
+    );
+    let directory = decoder.ifd_pointer().map_or(0, |pointer| pointer.0 as usize);
+    let mut copy = bytes.to_vec();
+    let mut entries = copy.get_mut(directory + 2..).unwrap_or_default().chunks_exact_mut(old.len());
+    entries.find(|entry| **entry == old).ok_or("save it as grey or RGB")?.copy_from_slice(&new);
+
+    let palette = decoder.get_tag_u16_vec(Tag::ColorMap)?;
+    let size = palette.len() / 3;
+    let depth: u32 = decoder.find_tag_unsigned(Tag::BitsPerSample)?.unwrap_or(1);
+    if depth > 8 || size != 1 << depth {
+        return Err("its palette is damaged or has over 256 colours".into());
+    }
+    // Indices of under 8 bits come spread over 0 to 255.
+    let colour = |index: usize| [0, 1, 2].map(|part| (palette[part * size + index] >> 8) as u8);
+    let greys: Vec<u8> = (0..256).map(|spread| luma(colour(spread * (size - 1) / 255))).collect();
+    let mut image = decode_direct(&mut open(&copy)?)?;
+    image.pixels.iter_mut().for_each(|pixel| *pixel = greys[usize::from(*pixel)]);
+    Ok(image)
 }
 
 fn high_bytes(samples: DecodingResult) -> Result<Vec<u8>> {

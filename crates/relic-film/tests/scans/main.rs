@@ -65,7 +65,7 @@ fn tiff_in_every_order_depth_and_compression() {
                     );
                 }
             }
-            for (bits, photometric) in [(1, 0), (1, 1), (4, 1)] {
+            for (bits, photometric) in [(1, 0), (1, 1), (4, 1), (4, 3), (8, 3)] {
                 let (greys, tiff) = (noise(1 << bits), Tiff { bits, photometric, ..plain });
                 assert_eq!(decoded(&tiff.file(&greys)), greys, "{tiff:?}");
             }

@@ -77,7 +77,7 @@ pub struct Tiff {
     pub big_endian: bool,
     pub compression: u32,
     pub bits: usize,
-    /// 0: white is zero; 1: black is zero; 2: RGB.
+    /// 0: white is zero; 1: black is zero; 2: RGB; 3: a palette from white to black.
     pub photometric: u32,
     pub channels: usize,
     pub planar: bool,
@@ -107,6 +107,10 @@ impl Tiff {
                 body.extend(strip);
             }
         }
+        let (palette, colours) = (8 + body.len(), 1u32 << self.bits);
+        for index in (0..3 * colours).filter(|_| self.photometric == 3) {
+            body.extend(self.number(0xffff - index % colours * 0xffff / (colours - 1), 2));
+        }
         let (strips, lists) = (offsets.len() / 4, 8 + body.len());
         let shorts =
             [WIDTH, HEIGHT, self.bits, self.compression as usize, self.photometric as usize];
@@ -122,6 +126,9 @@ impl Tiff {
             short((278, Self::STRIP_ROWS)),
         ]);
         entries.extend([list(279, lists + 4 * strips), short((284, 1 + usize::from(self.planar)))]);
+        if self.photometric == 3 {
+            entries.push((320, 3, 3 * colours, self.number(palette as u32, 4)));
+        }
 
         let mut file = if self.big_endian { b"MM" } else { b"II" }.to_vec();
         let directory = self.number((lists + 8 * strips) as u32, 4);
@@ -144,7 +151,7 @@ impl Tiff {
 
     /// 16-bit samples get a low byte that differs from the high one, so that their order shows.
     fn stored(self, samples: &[u8]) -> Vec<u8> {
-        let flip = if self.photometric == 0 { 0xff } else { 0 };
+        let flip = if matches!(self.photometric, 0 | 3) { 0xff } else { 0 };
         let samples: Vec<u8> = samples.iter().map(|sample| sample ^ flip).collect();
         match self.bits {
             16 => samples.iter().flat_map(|&x| self.number(u32::from(x) << 8 | 0x55, 2)).collect(),
