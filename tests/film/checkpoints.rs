@@ -53,7 +53,7 @@ fn stopped_at(steps: u64) -> Folder {
 fn a_run_in_pieces_on_any_engine_equals_an_unbroken_one() {
     let folder = stopped_at(1);
     let (whole, mut text) = (unbroken(&folder), String::new());
-    let engines = ["interp", "auto"];
+    let engines = ["interp", "auto", if cfg!(feature = "jit") { "jit" } else { "auto" }];
     let limits = (2..whole.1["steps"].as_u64().unwrap()).step_by(29);
     for (limit, engine) in limits.zip(engines.into_iter().cycle()) {
         let line = format!("resume c --max-steps {limit} --engine {engine} --report r.json");

@@ -116,3 +116,25 @@ fn only_files_left_from_an_earlier_run_draw_a_warning() {
     assert_says(&relic(&folder, "run p.b -o out"), 0, "among the new ones: 00000007.png\n");
     assert_eq!(names(&folder, "out"), ["00000000.text", "00000007.png", "notes.txt"]);
 }
+
+#[test]
+fn a_classroom_machine_reads_its_input_however_it_was_saved() {
+    let folder = crate::common::Folder::new();
+    folder.write("sum.bdim", "(1,0,0,0)\n(1,0,0,1)\n(6,0,1,2)\n(15,2,0,0)\n(0,0,0,0)\n");
+    let typed = "\u{2013}12\u{a0}\r\n30";
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    for input in [
+        format!("\u{feff}{typed}").into_bytes(),
+        utf16(&format!("\u{feff}{typed}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{typed}"), u16::to_be_bytes),
+        utf16("-12 30", u16::to_le_bytes),
+        b"\x9612\xa0\r30".to_vec(),
+    ] {
+        let ran = folder.relic_with_input(&["run", "sum.bdim"], &input);
+        assert_eq!((ran.status, &*ran.stdout), (0, "18\n"), "{input:x?}: {ran:?}");
+    }
+    for flag in ["-i .", "-o out", "--dump-memory m", "--checkpoint c"] {
+        assert_says(&relic(&folder, &format!("run sum.bdim {flag}")), 2, "is for the iVM");
+    }
+}

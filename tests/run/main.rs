@@ -7,3 +7,5 @@ mod endings;
 #[cfg(unix)]
 mod streams;
 mod support;
+#[cfg(target_os = "linux")]
+mod terminal;
