@@ -6,7 +6,7 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 use clap::{Subcommand, ValueEnum};
 use relic_film::listing::{self, Checksum, Decoded, Layout, MAX_LISTING_BYTES, Unseen};
 use relic_ivm::Isa;
@@ -88,13 +88,8 @@ fn encode(args: &Encode) -> Result<()> {
         ChecksumName::Tool => Checksum::Tool,
     };
     let layout = Layout { checksum, line_octets: args.line_octets, page_lines: args.page_lines };
-    let (program, name) = (read_program(&args.program)?, args.program.display());
-    ensure!(!program.is_empty(), "{name}: it is empty");
-    ensure!(
-        layout.text_size(program.len() as u64) <= MAX_LISTING_BYTES,
-        "{name}: it is too large: a listing may have at most {} MiB of text",
-        MAX_LISTING_BYTES >> 20
-    );
+    let program = read_program(&args.program)?;
+    layout.check(program.len()).map_err(|cause| anyhow!("{}: {cause}", args.program.display()))?;
 
     let (pages, others) = listing::write_pages(&args.output, layout.pages(&program))?;
     if !others.is_empty() {

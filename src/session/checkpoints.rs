@@ -1,5 +1,6 @@
 //! When a run is saved.
 
+use std::fmt::Display;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,7 +22,7 @@ const WORK_PER_COST: u32 = 100;
 /// A low guess at how fast memory is saved, to know the cost beforehand.
 const BYTES_PER_SECOND: f64 = 100e6;
 /// The bytes of unread frames that get a digest: at the start, at an interval, and at a stop.
-const DIGEST_BYTES: [u64; 3] = [4 << 20, 32 << 20, 256 << 20];
+const DIGEST_BYTES: [u64; 3] = [2 << 20, 32 << 20, 256 << 20];
 
 pub struct Checkpoints {
     path: PathBuf,
@@ -57,27 +58,21 @@ impl Checkpoints {
             fs::rename(&self.path, &aside).with_context(|| format!("{name}: cannot write it"))?;
             say::note(&format!("{path} was there already, and is kept as {name}"));
         }
-        Ok(draft.commit(|| true)?)
+        self.commit_meanwhile(Ok(draft));
+        Ok(())
     }
 
-    /// Saves a run that goes on, if that is cheap enough by now. A failure only draws a warning.
+    /// Saves a run that goes on, if that is cheap enough by now.
     pub fn save_at_interval(&mut self, machine: &mut Ivm<Film>, console: ConsoleRecord) {
         if self.chosen.is_none() {
-            let pages = machine.raw_state().memory.pages().map(|(_, page)| page.len());
-            let guess = Duration::from_secs_f64(pages.sum::<usize>() as f64 / BYTES_PER_SECOND);
+            let size = Draft::size_of(machine.raw_state(), machine.devices());
+            let guess = Duration::from_secs_f64(size as f64 / BYTES_PER_SECOND);
             self.due = self.last.0 + WORK_PER_COST * self.last.1.max(guess);
         }
         let is_syncing = self.syncing.as_ref().is_some_and(|(thread, _)| !thread.is_finished());
         if self.due <= Instant::now() && !is_syncing {
-            let (start, wanted) = (Instant::now(), Arc::new(AtomicBool::new(true)));
-            let (draft, flag) =
-                (self.draft(machine, console, DIGEST_BYTES[1]), Arc::clone(&wanted));
-            let commit = move || {
-                if let Err(error) = draft.and_then(|d| d.commit(|| flag.load(Ordering::SeqCst))) {
-                    say::warning(&format!("the run goes on, with its earlier checkpoint: {error}"));
-                }
-            };
-            self.syncing = thread::Builder::new().spawn(commit).ok().map(|thread| (thread, wanted));
+            let start = Instant::now();
+            self.commit_meanwhile(self.draft(machine, console, DIGEST_BYTES[1]));
             self.last = (Instant::now(), start.elapsed());
         }
         self.due = self.due.max(Instant::now() + self.chosen.unwrap_or(INTERVAL));
@@ -91,6 +86,21 @@ impl Checkpoints {
     ) -> Result<(), FileError> {
         self.syncing.take().map(|(thread, _)| thread.join());
         self.draft(machine, console, DIGEST_BYTES[2])?.commit(|| true)
+    }
+
+    /// A failure only draws a warning: the run may yet end well, and a later checkpoint succeed.
+    fn commit_meanwhile(&mut self, draft: Result<Draft, FileError>) {
+        let wanted = Arc::new(AtomicBool::new(true));
+        let flag = Arc::clone(&wanted);
+        let warn = |error: &dyn Display| say::warning(&format!("no checkpoint this time: {error}"));
+        let commit = move || {
+            if let Err(error) = draft.and_then(|draft| draft.commit(|| flag.load(Ordering::SeqCst)))
+            {
+                warn(&error);
+            }
+        };
+        let thread = thread::Builder::new().spawn(commit).inspect_err(|error| warn(error));
+        self.syncing = thread.ok().map(|thread| (thread, wanted));
     }
 
     fn draft(

@@ -2,6 +2,8 @@
 
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
+#[cfg(unix)]
+use std::os::fd::AsFd;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -64,20 +66,23 @@ pub fn write_named(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Resul
             fill(partial.file())?;
             partial.commit()
         } else {
-            // Standard output may be a file that already holds the program's text.
-            let is_stream = path.starts_with("/dev");
-            let mut options = File::options();
-            fill(
-                &options
-                    .create(true)
-                    .write(true)
-                    .append(is_stream)
-                    .truncate(!is_stream)
-                    .open(path)?,
-            )
+            fill(&open_in_place(path)?)
         }
     };
     write().with_context(|| unwritable(path))
+}
+
+fn open_in_place(path: &Path) -> io::Result<File> {
+    // A standard stream may be a file. Opened anew, it would lose its place after the text so far.
+    #[cfg(unix)]
+    for (name, stream) in
+        [("/dev/stdout", io::stdout().as_fd()), ("/dev/stderr", io::stderr().as_fd())]
+    {
+        if path == name {
+            return stream.try_clone_to_owned().map(File::from);
+        }
+    }
+    File::create(path)
 }
 
 fn write_file(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<(), Stop> {

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use relic_film::checkpoint::{Checkpoint, Moves, Resumed};
+use relic_film::internal::PartialFile;
 use relic_ivm::Ivm;
 
 use super::Session;
@@ -33,6 +34,8 @@ impl Session {
         let console = Terminal::new(options.text.unwrap_or(stream), input);
         let machine = Box::new(Ivm::from_state(state, engine, film));
         let mut session = Self::new(machine, console, options.max_steps, options.records)?;
+        // Clears away the half-written checkpoint of a run that was killed.
+        drop(PartialFile::create(&path));
         let interval = options.checkpoint_every.or(interval.and_then(checkpoints::interval));
         session.checkpoints = Some(Checkpoints::new(&path, interval)?);
         Ok(session)

@@ -184,6 +184,16 @@ fn octets_that_the_checksum_cannot_see_are_named_and_can_conflict() {
 }
 
 #[test]
+fn a_program_that_could_not_be_read_back_is_not_printed() {
+    let folder = Folder::new();
+    for (size, cause) in [(0, "it is empty"), ((1 << 21) + 1, "at most 2097152 lines")] {
+        folder.write("p.b", vec![0; size]);
+        assert_says(&relic(&folder, "listing encode p.b -o pages --line-octets 1"), 2, cause);
+    }
+    assert_eq!(names(&folder, ""), ["p.b"]);
+}
+
+#[test]
 fn run_takes_pages_directly() {
     let folder = Code::new().print("from paper").in_folder();
     relic(&folder, "listing encode p.b -o pages --line-octets 8 --page-lines 5");

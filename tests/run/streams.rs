@@ -77,6 +77,8 @@ fn a_full_disk_is_an_error_that_leaves_no_half_written_file() {
 
 #[test]
 fn the_report_can_follow_the_text_on_standard_output() {
-    let ran = relic(&Code::new().print("text\n").in_folder(), "run p.b --report /dev/stdout");
-    assert!(ran.stdout.starts_with("text\n{\"machine\":\"ivm\""), "{ran:?}");
+    let folder = Code::new().print("text\n").in_folder();
+    let log = std::fs::File::create(folder.path("log")).unwrap();
+    folder.command(&words("run p.b --report /dev/stdout")).stdout(log).status().unwrap();
+    assert!(folder.read("log").starts_with(b"text\n{\"machine\":\"ivm\""));
 }

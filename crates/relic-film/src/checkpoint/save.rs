@@ -1,4 +1,4 @@
-//! Writing a checkpoint: first a draft while the machine waits, then the slow syncs.
+//! Writing a checkpoint: first a draft while the machine waits, then all that can be left for later.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -12,11 +12,16 @@ use super::{END_OF_PAGES, envelope};
 use crate::partial::PartialFile;
 use crate::{FileError, Film};
 
-/// A checkpoint that is written, but not yet synced or under its name.
+/// A body up to this size is only copied while the machine waits, and compressed afterwards.
+const MAX_COPIED: u64 = 32 << 20;
+
+/// A checkpoint that no longer needs the machine, but is not yet synced or under its name.
 #[derive(Debug)]
 pub struct Draft {
     path: PathBuf,
     file: PartialFile,
+    /// The body, unless it is in the file already.
+    copy: Option<Vec<u8>>,
     /// The output files that it counts as complete, and that no earlier checkpoint has synced.
     outputs: Vec<PathBuf>,
 }
@@ -46,10 +51,22 @@ impl Draft {
             interval,
         };
         let file = PartialFile::create(path).map_err(FileError::writing(path))?;
-        envelope::seal(file.file(), |body| write_body(body, &header, state, film))
-            .map_err(FileError::writing(path))?;
+        let fill = |body: &mut dyn Write| write_body(body, &header, state, film);
+        let mut copy = (Self::size_of(state, film) <= MAX_COPIED).then(Vec::new);
+        match &mut copy {
+            Some(copy) => fill(copy),
+            None => envelope::seal(file.file(), fill),
+        }
+        .map_err(FileError::writing(path))?;
         let outputs = film.output.as_mut().map(|output| output.take_unsynced());
-        Ok(Self { path: path.to_owned(), file, outputs: outputs.unwrap_or_default() })
+        Ok(Self { path: path.to_owned(), file, copy, outputs: outputs.unwrap_or_default() })
+    }
+
+    /// About how many bytes there are to compress.
+    pub fn size_of(state: &State, film: &Film) -> u64 {
+        let memory: usize = state.memory.pages().map(|(_, page)| page.len()).sum();
+        let unfinished = film.output.iter().flat_map(|output| output.unfinished());
+        (memory + state.picture.rgb().len()) as u64 + unfinished.sum::<u64>()
     }
 
     /// Syncs the output and the draft, and puts it in place, unless it stops being `wanted`.
@@ -59,14 +76,16 @@ impl Draft {
                 return Ok(());
             }
             // Finished files may be taken away while the run goes on.
-            match File::options().write(true).open(output) {
-                Ok(file) => file.sync_all().map_err(FileError::writing(output))?,
-                Err(_) => continue,
+            if let Ok(file) = File::options().write(true).open(output) {
+                file.sync_all().map_err(FileError::writing(output))?;
             }
         }
         self.outputs.first().inspect(|output| sync_folder_of(output));
-        let Self { path, file, .. } = self;
-        file.file().sync_all().and_then(|()| file.commit()).map_err(FileError::writing(&path))?;
+        let Self { path, file, copy, .. } = self;
+        copy.map_or(Ok(()), |copy| envelope::seal(file.file(), |body| body.write_all(&copy)))
+            .and_then(|()| file.file().sync_all())
+            .and_then(|()| file.commit())
+            .map_err(FileError::writing(&path))?;
         sync_folder_of(&path);
         Ok(())
     }

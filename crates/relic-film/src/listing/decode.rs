@@ -11,6 +11,8 @@ use super::problems::Problems;
 use super::suggest::{Suggestion, suggest};
 use super::typed::{self, TypedLine, Values};
 
+/// The most lines in all the typings of one listing, headings aside.
+pub(super) const MAX_LINES: usize = 1 << 21;
 /// A run of missing lines up to this long is named line by line.
 const MAX_NAMED: u32 = 16;
 
@@ -49,6 +51,10 @@ struct Bad<'a> {
 
 /// Decodes pages in any order. Nothing is ever corrected but by a good copy of the same line.
 pub fn decode(pages: &[Source]) -> Result<Decoded, Problems> {
+    if let Some(line) = pages.iter().flat_map(typed::lines).nth(MAX_LINES) {
+        let message = format!("a listing may have at most {MAX_LINES} lines");
+        return Err(Problems::only(line.error(line.fields[0], message)));
+    }
     let leads: Vec<i64> = pages.iter().map(tool_lead).collect();
     let by_lead = |lead: i64| if lead > 0 { Checksum::Tool } else { Checksum::Guide };
     let mut decoded = Decoded { checksum: by_lead(leads.iter().sum()), ..Decoded::default() };
@@ -75,7 +81,7 @@ pub fn decode(pages: &[Source]) -> Result<Decoded, Problems> {
         let name = pages.first().map_or("the listing", Source::name);
         let error = Diagnostic::in_file(name, "there is no line of a listing here")
             .with_help("a line is a number, a checksum and octets, in hex: 000 0fd 09410900");
-        problems.add(0, || (error, Vec::new()));
+        return Err(Problems::only(error));
     }
     problems.none()?;
     decoded.join(&good);

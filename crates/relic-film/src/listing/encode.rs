@@ -2,7 +2,8 @@
 
 use std::num::NonZero;
 
-use super::Checksum;
+use super::decode::MAX_LINES;
+use super::{Checksum, MAX_LISTING_BYTES};
 
 /// How a listing is printed.
 #[derive(Clone, Copy, Debug)]
@@ -30,9 +31,18 @@ impl Layout {
         })
     }
 
-    /// No fewer bytes than the pages of a program of `size` bytes have.
-    pub fn text_size(self, size: u64) -> u64 {
-        2 * size + "00000000 000 \n".len() as u64 * size.div_ceil(self.line_octets.get() as u64)
+    /// Says why the pages of a program of `size` bytes could not be read back, if so.
+    pub fn check(self, size: usize) -> Result<(), String> {
+        let lines = size.div_ceil(self.line_octets.get());
+        let text = 2 * size as u64 + (lines * "000000 000 \n".len()) as u64;
+        if size == 0 {
+            Err("it is empty".to_owned())
+        } else if lines > MAX_LINES || text > MAX_LISTING_BYTES {
+            let limit = MAX_LISTING_BYTES >> 20;
+            Err(format!("it is too large: a listing has at most {MAX_LINES} lines and {limit} MiB"))
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -18,6 +18,10 @@ pub struct Problems {
 }
 
 impl Problems {
+    pub(super) fn only(error: Diagnostic) -> Self {
+        Self { shown: vec![(0, error, Vec::new())], count: 1 }
+    }
+
     pub(super) fn add(
         &mut self,
         line: u32,

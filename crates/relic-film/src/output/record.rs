@@ -32,8 +32,13 @@ impl OutputFolder {
             rate: self.rate,
             files_written: self.files_written,
             leftovers: self.leftovers().collect(),
-            unfinished: self.streams.each_ref().map(|stream| stream.len()),
+            unfinished: self.unfinished(),
         })
+    }
+
+    /// The sizes of the section's text, bytes and sound.
+    pub(crate) fn unfinished(&self) -> [u64; 3] {
+        self.streams.each_ref().map(|stream| stream.len())
     }
 
     /// Copies the section's text, bytes and sound.

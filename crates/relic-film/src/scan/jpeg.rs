@@ -4,7 +4,7 @@ use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::{Grey, Result, extend_grey, pixel_count};
+use super::{Grey, Result, extend_grey, pixel_count, room_for};
 
 const START_OF_SCAN: u8 = 0xda;
 const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
@@ -17,7 +17,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     headers.decode_headers()?;
     let info = headers.info().ok_or("it has no header")?;
     let (width, height) = (info.width.into(), info.height.into());
-    let mut pixels = Vec::with_capacity(pixel_count(width, height)?);
+    let mut pixels = room_for(pixel_count(width, height)?);
     // Even when strict, the decoder makes up the last rows of a file that was cut short.
     if !is_whole(bytes) {
         return Err("it ends too soon".into());

@@ -47,6 +47,14 @@ fn pixel_count(width: u32, height: u32) -> Result<usize> {
     }
 }
 
+/// An empty buffer for `count` pixels.
+///
+/// glibc keeps freed blocks of up to 32 MiB in each thread's own heap, where a long reel would
+/// collect several frames' worth. A larger block goes back to the host, and costs only what is used.
+fn room_for(count: usize) -> Vec<u8> {
+    Vec::with_capacity(if count < 1 << 20 { count } else { count.max(33 << 20) })
+}
+
 /// Appends the grey of `samples`: grey or RGB, with or without alpha, as `channels` says.
 fn extend_grey(pixels: &mut Vec<u8>, samples: &[u8], channels: usize) {
     let each = samples.chunks_exact(channels);

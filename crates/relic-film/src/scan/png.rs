@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use png::{Decoder, Transformations};
 
-use super::{Grey, Result, extend_grey, pixel_count};
+use super::{Grey, Result, extend_grey, pixel_count, room_for};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut decoder = Decoder::new(Cursor::new(bytes));
@@ -16,7 +16,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut reader = decoder.read_info()?;
     let channels = reader.output_color_type().0.samples();
 
-    let mut pixels = Vec::with_capacity(count);
+    let mut pixels = room_for(count);
     if reader.info().interlaced {
         let mut samples = vec![0; count * channels];
         reader.next_frame(&mut samples)?;

@@ -6,7 +6,7 @@ use tiff::ColorType;
 use tiff::decoder::{DecodingResult, Limits};
 use tiff::tags::{PhotometricInterpretation, PlanarConfiguration, Tag, Type};
 
-use super::{Grey, Result, extend_grey, luma, pixel_count};
+use super::{Grey, Result, extend_grey, luma, pixel_count, room_for};
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
@@ -51,7 +51,7 @@ fn decode_direct(decoder: &mut Decoder) -> Result<Grey> {
         (1, 8 | 16) => samples,
         (1, _) => unpack(&samples, width as usize, depth.into()),
         _ => {
-            let mut pixels = Vec::with_capacity(count);
+            let mut pixels = room_for(count);
             extend_grey(&mut pixels, &samples, channels);
             pixels
         }
