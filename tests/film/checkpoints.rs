@@ -81,7 +81,7 @@ fn a_long_unfinished_section_needs_nothing_but_the_checkpoint() {
 fn more_memory_than_is_copied_at_once_is_saved_too() {
     let mark = |code: Code| code.push(1).copy(1).op(MULT, &[4096]).op(ADD, &[4096]).op(STORE1, &[]);
     let folder = Code::new().repeat(9000, mark).op(LOAD8, &[8000 * 4096]).in_folder();
-    assert_eq!(relic(&folder, "run p.b --checkpoint c --max-steps 170000").status, 124);
+    assert_eq!(relic(&folder, "run p.b --checkpoint c --max-steps 180000").status, 124);
     assert_eq!(relic(&folder, "resume c").status, 1);
     assert!(folder.read("c").len() < 9000 * 4096 / 20);
 }
