@@ -38,11 +38,17 @@ pub(crate) fn explain(state: &State) -> String {
     };
     let (text, row) = (instruction_text(Some(instruction)), instruction.op.row());
     let popped: Vec<_> = state.stack().take(row.pops.into()).map(|x| format!("{x:#x}")).collect();
-    match popped.len() {
-        found if found < row.pops.into() => format!("{text} will fault: the stack is too short."),
-        0 => format!("{text} will {}.", row.meaning),
-        _ => format!("{text} will {} (it pops {}).", row.meaning, popped.join(", ")),
-    }
+    let meaning = match instruction.branch_target() {
+        Some(target) => format!("pop x; if x is 0, continue at {target:#x}"),
+        None if row.immediate > 0 => format!("push {:#x}", instruction.immediate),
+        None => row.meaning.to_owned(),
+    };
+    let outcome = match popped.len() {
+        found if found < row.pops.into() => "fault: the stack is too short".to_owned(),
+        0 => meaning,
+        _ => format!("{meaning} (it pops {})", popped.join(", ")),
+    };
+    format!("The next step, `{text}`, will {outcome}.")
 }
 
 /// What the next step will do to a device, if it succeeds.

@@ -18,6 +18,7 @@ mod boot;
 mod conformance;
 mod describe;
 mod devices;
+mod edition;
 mod engine;
 mod interpreter;
 mod isa;

@@ -4,22 +4,20 @@ use std::any::Any;
 use std::ops::Range;
 
 use relic_core::{
-    Console, Effects, Instruction, Location, Machine, MemoryConsole, Pause, Snapshot, Stop, Traps,
-    Value,
+    Console, Effects, Instruction, Location, Machine, Pause, Snapshot, Stop, Traps, Value,
 };
 use serde_json::json;
 
 use crate::describe::{self, Recorder, instruction_text, place_text};
+use crate::edition::{FEW_STEPS, better_edition};
 use crate::engine::Context;
 use crate::interpreter::interpret;
 use crate::isa::Op;
 use crate::snapshot::Saved;
 use crate::state::State;
 use crate::symbols::Symbols;
-use crate::{Boot, Devices, Engine, Interpreter, LoadError, NoDevices, memory};
+use crate::{Boot, Devices, Engine, LoadError, memory};
 
-/// A program that goes wrong within this many steps may be of the other edition.
-const FEW_STEPS: u64 = 64;
 /// The most words of the stack in a report.
 const REPORTED_WORDS: usize = 32;
 
@@ -104,24 +102,9 @@ impl<D: Devices> Ivm<D> {
     }
 
     fn edition_hint(&self) -> String {
-        let gets_further = |boot: &Boot| {
-            let boot = Boot { isa: boot.isa.other(), ..boot.clone() };
-            boot.load().is_ok_and(|state| {
-                let mut trial = Ivm::from_state(state, Box::new(Interpreter), NoDevices);
-                let mut console = MemoryConsole::default();
-                let stop = trial.run(2 * FEW_STEPS, &mut console);
-                // Halting on the very opcode that faults here is no progress.
-                let ended_badly = matches!(stop, Stop::Fault(_)) || !console.warnings.is_empty();
-                let good_steps = trial.steps() - u64::from(ended_badly && stop == Stop::Halt);
-                good_steps > self.state.steps - u64::from(self.state.halted)
-            })
-        };
-        match &self.boot {
-            Some(boot) if self.state.steps <= FEW_STEPS && gets_further(boot) => {
-                format!("; the program gets further with --isa {}", boot.isa.other())
-            }
-            _ => String::new(),
-        }
+        let boot = self.boot.as_ref().filter(|_| self.state.steps <= FEW_STEPS);
+        let other = boot.and_then(|boot| better_edition(boot, self.state.steps));
+        other.map(|isa| format!("; the program gets further with --isa {isa}")).unwrap_or_default()
     }
 
     fn instruction_at(&self, address: u64) -> Instruction {

@@ -1,0 +1,198 @@
+"""The iVM's engines beside native code and other emulators."""
+
+import argparse
+import csv
+import json
+import statistics
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from chart import write_chart
+from measure import ROOT, Bench, Job, Result, table
+from pictures import rgb_pixels
+
+WORKLOADS: Path = ROOT / "bench/workloads"
+# The rounds that give each program in more/ some four billion steps.
+MORE: dict[str, int] = {"division": 70, "lz": 130, "signal": 50, "trees": 30}
+BOOT_MEMORY: str = str(1 << 30)
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A C program, built both ways."""
+
+    name: str
+    native: Path
+    binary: Path
+    argument: Path
+    expected: bytes
+    steps: int | None
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--vm", type=Path, help="the reference emulator, built from vm.c")
+    parser.add_argument("--ivm64-gcc", type=Path, help="the C compiler, for the programs in more/")
+    parser.add_argument("--chart", type=Path, help="draw the ratios to --emu in this SVG file")
+
+
+def run(bench: Bench) -> None:
+    given = bundled(bench)
+    ratios = boot(bench)
+    ratios |= speed(bench, "Workloads", [load for load in given if load.name != "video"])
+    if bench.options.ivm64_gcc:
+        ratios |= speed(bench, "More workloads", compiled_here(bench))
+    ratios |= video(bench, next(load for load in given if load.name == "video"))
+    if bench.options.vm:
+        interpreter(bench, given)
+    if bench.options.chart and ratios:
+        write_chart(bench.options.chart, f"Times as fast as {bench.options.emu.name}", ratios)
+
+
+def build_native(bench: Bench, source: Path) -> Path:
+    native = bench.scratch / source.stem
+    subprocess.run(["cc", "-O2", "-w", source, "-o", native], check=True)
+    return native
+
+
+def bundled(bench: Bench) -> list[Workload]:
+    with (WORKLOADS / "counts.tsv").open() as counts:
+        rows = list(csv.DictReader(counts, delimiter="\t"))
+    loads = []
+    for row in rows:
+        source = WORKLOADS / f"{row['name']}.c"
+        binary, argument = source.with_suffix(".b"), source.with_suffix(".arg")
+        expected = source.with_suffix(".expected").read_bytes()
+        native = build_native(bench, source)
+        steps = int(row["instructions"])
+        loads.append(Workload(source.stem, native, binary, argument, expected, steps))
+    return loads
+
+
+def compiled_here(bench: Bench) -> list[Workload]:
+    loads = []
+    for name, rounds in MORE.items():
+        source, stem = ROOT / f"bench/more/{name}.c", bench.scratch / name
+        assembly, binary, argument = (stem.with_suffix(end) for end in [".s", ".b", ".arg"])
+        # Without that flag the compiler turns the loop in rt.h's memset into a call of memset.
+        flags = ["-O2", "-fno-tree-loop-distribute-patterns", "-S"]
+        subprocess.run([bench.options.ivm64_gcc, *flags, source, "-o", assembly], check=True)
+        assembler = bench.options.ivm64_as or bench.relic
+        command = [assembler] if bench.options.ivm64_as else [assembler, "asm"]
+        command += ["-e", "start", assembly, "--bin", binary, "--sym", stem.with_suffix(".sym")]
+        subprocess.run(command, check=True, capture_output=True)
+        argument.write_text(str(rounds))
+        native = build_native(bench, source)
+        expected = subprocess.run([native, str(rounds)], check=True, capture_output=True).stdout
+        loads.append(Workload(name, native, binary, argument, expected, None))
+    return loads
+
+
+def on_relic(bench: Bench, load: Workload, *options: str | Path) -> Job:
+    report = bench.scratch / "report.json"
+
+    def is_right(result: Result) -> bool:
+        counted = load.steps in (None, json.loads(report.read_text())["steps"])
+        return result.status == 0 and result.stdout == load.expected and counted
+
+    command = [bench.relic, "run", load.binary, "-a", load.argument, "--report", report]
+    return Job([*map(str, command), *options], is_right)
+
+
+def on_emu(bench: Bench, load: Workload, *options: str | Path) -> Job:
+    command = [bench.options.emu, "-a", load.argument, *options, load.binary]
+    return Job(command, lambda it: it.status == 0 and load.expected in it.stdout + it.stderr)
+
+
+def natively(load: Workload) -> Job:
+    command = [str(load.native), load.argument.read_text().strip()]
+    return Job(command, lambda result: result.stdout == load.expected)
+
+
+def speed(bench: Bench, title: str, loads: list[Workload]) -> dict[str, float]:
+    rows, to_native, to_emu = [], [], {}
+    for load in loads:
+        jobs = {"relic": on_relic(bench, load), "native": natively(load)}
+        results = bench.race(jobs | ({"emu": on_emu(bench, load)} if bench.options.emu else {}))
+        relic = results["relic"]
+        to_native.append(relic.seconds / results["native"].seconds)
+        if "emu" in results:
+            to_emu[load.name] = results["emu"].seconds / relic.seconds
+        emu = f"{to_emu[load.name]:.1f}" if to_emu else ""
+        seconds, peak = f"{relic.seconds:.3f}", f"{relic.peak_megabytes:.0f}"
+        rows.append([load.name, seconds, peak, f"{to_native[-1]:.2f}", emu])
+    emu = f"{statistics.geometric_mean(to_emu.values()):.1f}" if to_emu else ""
+    rows.append(["geometric mean", "", "", f"{statistics.geometric_mean(to_native):.2f}", emu])
+    table(title, ["program", "seconds", "MB", "relic / native", "emulator / relic"], rows)
+    return to_emu
+
+
+def boot(bench: Bench) -> dict[str, float]:
+    """Nothing but the other emulator can say what a boot program should print."""
+    options = bench.options
+    if not (options.boot and options.reel and options.emu):
+        return {}
+    arguments = ["-m", BOOT_MEMORY, "-i", options.reel, options.boot]
+    report = bench.scratch / "report.json"
+    command = [bench.relic, "run", *arguments, "--report", report]
+    text = subprocess.run(command, check=True, capture_output=True).stdout
+    results = bench.race(
+        {
+            "relic": Job(command, lambda result: result.status == 0 and result.stdout == text),
+            "emu": Job([options.emu, *arguments], lambda it: it.status == 0 and it.stderr == text),
+        }
+    )
+    relic, emu = results["relic"], results["emu"]
+    ratio, steps = emu.seconds / relic.seconds, json.loads(report.read_text())["steps"]
+    peaks = [f"{result.peak_megabytes:.0f}" for result in (relic, emu)]
+    header = ["steps", "seconds", "MB", "emulator's MB", "emulator / relic"]
+    table("Boot program", header, [[f"{steps:,}", f"{relic.seconds:.3f}", *peaks, f"{ratio:.1f}"]])
+    return {"boot program": ratio}
+
+
+def video(bench: Bench, load: Workload) -> dict[str, float]:
+    if not bench.options.emu:
+        return {}
+    ours, theirs = bench.scratch / "ours", bench.scratch / "theirs"
+    theirs.mkdir()
+    jobs = {"relic": on_relic(bench, load, "-o", ours), "emu": on_emu(bench, load, "-o", theirs)}
+    results = bench.race(jobs)
+    names = sorted(path.name for path in theirs.iterdir())
+    if names != sorted(path.name for path in ours.iterdir()):
+        raise SystemExit("video: the two wrote different files")
+    pictures = [name for name in names if name.endswith(".png")]
+    # Decoding in Python is slow, so every tenth picture stands for the rest.
+    for name in {*names} - {*pictures} | {*pictures[::10]}:
+        if contents(ours / name) != contents(theirs / name):
+            raise SystemExit(f"video: {name} differs")
+    sizes = [sum(path.stat().st_size for path in folder.iterdir()) for folder in (ours, theirs)]
+    seconds = results["relic"].seconds
+    ratio = results["emu"].seconds / seconds
+    row = [f"{seconds:.3f}", f"{ratio:.1f}", f"{sizes[0] / sizes[1]:.2f}"]
+    table("Video, with -o", ["seconds", "emulator / relic", "size of files / emulator's"], [row])
+    return {"video with -o": ratio}
+
+
+def contents(path: Path) -> bytes:
+    """A file's bytes, or a picture's pixels, since encoders differ."""
+    return rgb_pixels(path) if path.suffix == ".png" else path.read_bytes()
+
+
+def interpreter(bench: Bench, loads: list[Workload]) -> None:
+    """A tenth of the rounds, since vm.c takes minutes over them all."""
+    rows = []
+    for load in (load for load in loads if load.name != "video"):
+        argument, folder = bench.scratch / "tenth.arg", bench.scratch / f"{load.name}.out"
+        argument.write_text(str(int(load.argument.read_text()) // 10))
+        folder.mkdir()
+        native = subprocess.run([load.native, argument.read_text()], capture_output=True).stdout
+        tenth = Workload(load.name, load.native, load.binary, argument, native, None)
+        jobs = {"relic": on_relic(bench, tenth, "--engine", "interp")}
+        results = bench.race(jobs | {"vm": on_vm(bench, tenth, folder)})
+        rows.append([load.name, f"{results['vm'].seconds / results['relic'].seconds:.2f}"])
+    table("--engine interp", ["program", "vm.c / relic"], rows)
+
+
+def on_vm(bench: Bench, load: Workload, folder: Path) -> Job:
+    command = [bench.options.vm, "-a", load.argument, "-o", folder, load.binary]
+    return Job(command, lambda _: (folder / "00000000.text").read_bytes() == load.expected)
