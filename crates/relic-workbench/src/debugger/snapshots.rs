@@ -8,6 +8,8 @@ use super::monitor::{self, Output};
 const MAX_MOMENTS: usize = 64;
 /// The most memory in all moments but the first.
 pub const MAX_BYTES: usize = 1 << 30;
+/// A single moment may take this many budgets: without it, each step back starts from step 0.
+const LONE_ALLOWANCE: usize = 3;
 
 /// The machine and all that it has put out, at one step.
 pub struct Moment {
@@ -45,7 +47,7 @@ pub struct Snapshots {
     /// In order of step. The first is the machine as it was loaded, and always stays.
     moments: Vec<Moment>,
     budget: usize,
-    /// The step from which the machine is too large for two copies to fit the budget.
+    /// The step from which the machine is too large to copy.
     too_large_from: Option<u64>,
 }
 
@@ -67,14 +69,14 @@ impl Snapshots {
         }
         let moment = Moment::of(machine, transcript, Some(self.latest(step)));
         self.moments.insert(self.count_until(step), moment);
-        while self.moments.len() > MAX_MOMENTS || self.size() > self.budget {
-            // Down to one older moment: that is known to fit alone, and the new one is not.
-            if self.moments.len() <= 3 {
-                self.moments.remove(self.count_until(step) - 1);
-                self.too_large_from = Some(step);
-                return;
-            }
+        while self.moments.len() > MAX_MOMENTS
+            || self.moments.len() > 2 && self.size() > self.budget
+        {
             self.moments.remove(self.least_missed(step));
+        }
+        if self.moments.len() == 2 && self.size() > LONE_ALLOWANCE * self.budget {
+            self.moments.pop();
+            self.too_large_from = Some(step);
         }
     }
 

@@ -2,7 +2,7 @@
 //! there from the start gives.
 
 use relic_classroom::{Kind, Settings};
-use relic_core::{Machine, Source, Stop};
+use relic_core::{Change, Location, Machine, Source, Stop};
 use relic_ivm::{Boot, Interpreter, Ivm};
 use serde_json::{Value, json};
 
@@ -218,15 +218,19 @@ fn an_endless_run_can_be_paused_and_keeps_only_the_end_of_its_text() {
 fn snapshots_stay_within_their_budget() {
     // Writes to one page after another, so that the machine outgrows the budget in the end.
     let text = "push! 4096\nagain: store8!! $0 $0\nadd! 4096\njump! again";
-    let (mut timeline, budget) = (Timeline::new(ivm(text), None, 200_000), 200_000);
-    let mut states = Vec::new();
+    let budget = 100_000;
+    let mut timeline = Timeline::new(ivm(text), None, budget);
+    let (mut states, mut sizes) = (Vec::new(), Vec::new());
     for _ in 0..1500 {
         states.push(timeline.machine().state());
         timeline.step();
         timeline.take_snapshot();
-        assert!(timeline.snapshot_bytes() <= budget);
+        sizes.push(timeline.snapshot_bytes());
     }
-    assert!(timeline.snapshot_bytes() > budget / 4);
+    // Many snapshots at first, then a lone one, then none.
+    assert!(sizes[..150].iter().all(|&size| size <= budget));
+    assert!((2 * budget..=3 * budget).contains(sizes.iter().max().unwrap()));
+    assert_eq!(sizes.last(), Some(&0));
     for step in [1499, 700, 3] {
         timeline.approach(step);
         while timeline.now() < step {
@@ -248,4 +252,28 @@ fn values_that_do_not_fit_are_refused() {
         assert!(start(&mut session, json!({"do": "edit", "spot": spot, "value": value})).is_err());
     }
     assert_eq!(go_to(&mut session, 0)["cells"]["rows"][0]["value"], "0");
+}
+
+#[test]
+fn input_edits_and_marks_have_limits() {
+    let mut session = classroom("bdim", TOTALS);
+    let marks = |count| json!({"do": "mark", "breakpoints": vec!["1"; count], "watchpoints": []});
+    assert_eq!(start(&mut session, marks(1000)), Ok(()));
+    assert!(start(&mut session, marks(1001)).unwrap_err().contains("at most 1000"));
+
+    let typing = |count| json!({"do": "type", "text": " ".repeat(count)});
+    assert_eq!(start(&mut session, typing(4 << 20)), Ok(()));
+    assert!(start(&mut session, typing(1)).unwrap_err().contains("at most"));
+
+    let change = Change { location: Location::Cell(0), value: relic_core::Value::Integer(1) };
+    let taken = (0..200_000).take_while(|_| session.timeline.edit(change.clone()).is_ok());
+    assert_eq!(taken.count(), 100_000);
+}
+
+#[test]
+fn a_long_string_is_shown_by_its_end() {
+    let mut session = classroom("rm", "HALT");
+    let view = edit(&mut session, json!({"register": "R0"}), &("a".repeat(700) + &"b".repeat(500)));
+    let r0 = &view["registers"][1];
+    assert_eq!((&r0["dropped"], &r0["value"]), (&json!(700), &json!("b".repeat(500))));
 }

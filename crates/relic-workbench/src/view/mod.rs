@@ -129,17 +129,19 @@ fn console(session: &Session) -> Json {
 
 /// A location with what it holds. A long string is cut to its end, where the machine works on it.
 fn holder(session: &Session, location: &Location, value: &Value) -> Json {
-    let (kind, text) = match value {
-        Value::Integer(number) => ("integer", number.to_string()),
-        Value::Word(word) => ("word", word.to_string()),
-        Value::Text(text) => ("text", text.clone()),
-        other => ("unknown", other.to_string()),
+    let (kind, text, dropped) = match value {
+        Value::Integer(number) => ("integer", number.to_string(), 0),
+        Value::Word(word) => ("word", word.to_string(), 0),
+        Value::Text(text) => {
+            let cut = text.char_indices().nth_back(MAX_LETTERS - 1).map_or(0, |(at, _)| at);
+            ("text", text[cut..].to_owned(), text[..cut].chars().count())
+        }
+        other => ("unknown", other.to_string(), 0),
     };
-    let dropped = text.chars().count().saturating_sub(MAX_LETTERS);
     json!({
         "spot": Spot::of(location),
         "kind": kind,
-        "value": text.chars().skip(dropped).collect::<String>(),
+        "value": text,
         "dropped": dropped,
         "watched": session.marks.watches(location),
     })
