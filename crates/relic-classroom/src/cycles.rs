@@ -1,9 +1,10 @@
 //! Shows that a program never halts, by finding that its whole state repeats.
 //!
-//! Each machine keeps a fingerprint of its state up to date as it writes. The [`Lookout`] is shown
-//! fingerprints, and compares each with a table of recent ones, which catches a short cycle the
-//! first time round, and with one older one that it replaces whenever the step count has doubled
-//! (Brent's method), which catches a cycle of any length.
+//! Each machine keeps a fingerprint of its state up to date as it writes, and the [`Lookout`]
+//! compares fingerprints with earlier ones. Early in a run it has a table of them, and so sees the
+//! very first repeat. A table would slow a long run, so then it has two anchors (Brent's method):
+//! one that moves up often, to catch a short cycle soon, and one that moves when the step count has
+//! doubled, to catch a cycle of any length.
 //!
 //! A match is only a suspicion. [`prove`] runs a copy of the machine once more round and compares
 //! the two states in full, so `loop` is never said wrongly. Nothing here depends on the clock or
@@ -17,6 +18,8 @@ use crate::processor::{Io, Processor};
 /// every cycle has one.
 pub(crate) const CLOSE_WATCH: u64 = 1 << 12;
 
+/// The near anchor stays for this share of the steps so far.
+const NEAR_SHARE: u64 = 32;
 const RECENT_BITS: u32 = 10;
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -36,11 +39,21 @@ struct Sighting {
     step: u64,
 }
 
+impl Sighting {
+    #[inline(always)]
+    fn of(processor: &impl Processor, step: u64) -> Self {
+        Self { fingerprint: processor.fingerprint() ^ processor.pc(), step }
+    }
+}
+
 /// Remembers some of the states that a run has been in.
 #[derive(Clone)]
 pub(crate) struct Lookout {
     recent: Box<[Sighting; 1 << RECENT_BITS]>,
-    anchor: Sighting,
+    near: Sighting,
+    far: Sighting,
+    /// The step from which the near anchor gives way to a newer one.
+    near_until: u64,
     /// Suspicions before this step are dropped, so that false ones cannot slow a run much.
     doubtful_until: u64,
 }
@@ -50,24 +63,45 @@ impl Lookout {
 
     /// A lookout that has seen only this state, at `step`.
     pub fn new(processor: &impl Processor, step: u64) -> Self {
-        let recent = Box::new([Sighting::default(); _]);
-        let mut lookout = Self { recent, anchor: Sighting::default(), doubtful_until: 0 };
-        lookout.suspect(processor, step);
+        let (recent, now) = (Box::new([Sighting::default(); _]), Sighting::of(processor, step));
+        let mut lookout = Self { recent, near: now, far: now, near_until: 0, doubtful_until: 0 };
+        lookout.watch_closely(processor, step);
         lookout
     }
 
     /// Notes the state at `step`. If it seems to have been seen before, says how many steps ago.
+    #[inline]
+    pub fn watch_closely(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
+        let now = Sighting::of(processor, step);
+        let index = now.fingerprint.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - RECENT_BITS);
+        let seen = std::mem::replace(&mut self.recent[index as usize], now);
+        self.period(seen, now)
+    }
+
+    /// Likewise, by the anchors alone.
     #[inline(always)]
-    pub fn suspect(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
-        let fingerprint = (processor.fingerprint() ^ processor.pc()).wrapping_mul(GOLDEN_RATIO);
-        let now = Sighting { fingerprint, step };
-        let slot = &mut self.recent[(fingerprint >> (u64::BITS - RECENT_BITS)) as usize];
-        let earlier = [std::mem::replace(slot, now), self.anchor];
-        if step / 2 >= self.anchor.step {
-            self.anchor = now;
+    pub fn watch(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
+        let now = Sighting::of(processor, step);
+        let is_new = ![self.near.fingerprint, self.far.fingerprint].contains(&now.fingerprint);
+        if is_new && step < self.near_until { None } else { self.consult_anchors(now) }
+    }
+
+    #[cold]
+    fn consult_anchors(&mut self, now: Sighting) -> Option<u64> {
+        let period = self.period(self.near, now).or(self.period(self.far, now));
+        if now.step >= self.near_until {
+            self.near = now;
+            self.near_until = now.step + now.step / NEAR_SHARE;
+            if now.step / 2 >= self.far.step {
+                self.far = now;
+            }
         }
-        let seen = earlier.into_iter().find(|seen| seen.fingerprint == fingerprint)?;
-        (step > seen.step && step >= self.doubtful_until).then(|| step - seen.step)
+        period
+    }
+
+    fn period(&self, seen: Sighting, now: Sighting) -> Option<u64> {
+        let is_suspect = seen.fingerprint == now.fingerprint && now.step > seen.step;
+        (is_suspect && now.step >= self.doubtful_until).then(|| now.step - seen.step)
     }
 
     /// Takes note that a suspicion at `step` was false, and took `effort` to refute.

@@ -18,6 +18,13 @@ pub(crate) trait Processor: Clone + Send + 'static {
     /// Carries out the next instruction.
     fn execute(&mut self, io: &mut Io) -> Result<(), Break>;
 
+    /// An optional short cut past [`execute`](Self::execute): takes at most `room` steps that need
+    /// no console and raise no [`Break`], and none after a jump.
+    #[inline(always)]
+    fn glide(&mut self, _room: u64) -> Glide {
+        Glide { steps: 0, jumped_back: false }
+    }
+
     /// A digest of the state but for the program counter, in constant time. It is the same for
     /// equal states, unless input was read between them.
     fn fingerprint(&self) -> u64;
@@ -74,6 +81,13 @@ pub(crate) trait Describe: Processor {
 
     /// What is printed once the run is over.
     fn closing_text(&self) -> String;
+}
+
+/// How far a machine came.
+pub(crate) struct Glide {
+    pub steps: u64,
+    /// Whether the last of them led to its own instruction or an earlier one.
+    pub jumped_back: bool,
 }
 
 /// Why the next instruction does not simply follow.

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use relic_core::{Location, Stop, Value};
 use serde_json::json;
 
+use super::cells::FEW;
 use super::isa::{Op, Quadruple, Role};
 use super::program::{Program, weight};
-use super::{Bdim, Surroundings, parse};
+use super::{Bdim, parse};
 use crate::Settings;
 use crate::cycles::Sealed;
 use crate::findings::Findings;
@@ -29,26 +30,28 @@ impl Describe for Bdim {
         }
         let quadruples = parse::quadruples(findings, settings.strict);
         let program = Program::new(quadruples, cells, settings.strict);
-        let (slots, code) = (vec![0; program.named_cells.len()].into(), program.code().collect());
-        let surroundings = Box::new(Surroundings {
+        Self {
+            pc: 0,
+            slots: vec![0; program.named_cells.len().max(FEW)].into(),
+            digest: 0,
+            code: program.code().collect(),
             program: Arc::new(program),
             reader: Default::default(),
             spare_cells: BTreeMap::new(),
             warned_of_truth: false,
             warned_of_jump: false,
-        });
-        Self { pc: 0, slots, digest: 0, code, surroundings }
+        }
     }
 
     fn instruction(&self, address: u64) -> Option<(String, u64)> {
-        let quadruple = self.program().quadruples.get(usize::try_from(address).ok()?)?;
+        let quadruple = self.program.quadruples.get(usize::try_from(address).ok()?)?;
         Some((quadruple.words(), address + 1))
     }
 
     fn intent(&self) -> String {
         let Some(quadruple) = self.next() else { return "halt the machine".to_owned() };
-        let mut after = self.clone();
-        (after.surroundings.warned_of_truth, after.surroundings.warned_of_jump) = (true, true);
+        let warned_of_truth = !self.program.strict;
+        let mut after = Self { warned_of_truth, warned_of_jump: true, ..self.clone() };
         let outcome = after.execute(&mut Io { console: &mut Sealed, printed: &mut 0 });
         if let Err(Break::Refused(Stop::Fault(cause))) = outcome {
             return format!("fault: {cause}");
@@ -65,12 +68,7 @@ impl Describe for Bdim {
             Op::Jump => format!("jump to {k}"),
             Op::Print => format!("print [{i}], which is {x}"),
             _ => {
-                let words = quadruple.words();
-                let formula = words.split_once(" <- ").map_or(&*words, |(_, formula)| formula);
-                let fill_in = |text: String, cell: i64| {
-                    text.replace(&format!("[{cell}]"), &self.cell(cell as u64).to_string())
-                };
-                let values = quadruple.with_role(Role::Reads).fold(formula.to_owned(), fill_in);
+                let (formula, values) = (quadruple.formula(), self.filled_in(quadruple));
                 format!("set [{k}] to {formula}, that is {values}, giving {}", after.cell(k as u64))
             }
         };
@@ -105,7 +103,7 @@ impl Describe for Bdim {
 
     fn get(&self, location: &Location) -> Option<Value> {
         match *location {
-            Location::Cell(cell) if cell < self.program().memory_size => Some(self.cell(cell)),
+            Location::Cell(cell) if cell < self.program.memory_size => Some(self.cell(cell)),
             Location::Register(ref name) if name.eq_ignore_ascii_case(Self::PC) => {
                 Some(self.pc as i64)
             }
@@ -118,9 +116,11 @@ impl Describe for Bdim {
         self.get(location).ok_or_else(|| format!("this machine has no {location}"))?;
         let number = number_for(location, value)?;
         match *location {
-            Location::Cell(cell) => match self.program().slot_of(cell) {
-                Some(slot) => self.store(slot, weight(slot), number),
-                None => _ = self.surroundings.spare_cells.insert(cell, number),
+            Location::Cell(cell) => match self.program.slot_of(cell) {
+                Some(slot) => {
+                    _ = self.with_cells(|cells| cells.store(slot as u32, weight(slot), number))
+                }
+                None => _ = self.spare_cells.insert(cell, number),
             },
             _ => self.pc = address_for(location, value, self.code.len())?,
         }
@@ -137,22 +137,26 @@ impl Describe for Bdim {
 }
 
 impl Bdim {
-    fn program(&self) -> &Program {
-        &self.surroundings.program
+    /// The formula of `quadruple` with values in place of its cells.
+    pub(super) fn filled_in(&self, quadruple: &Quadruple) -> String {
+        let fill_in = |text: String, cell: i64| {
+            text.replace(&format!("[{cell}]"), &self.cell(cell as u64).to_string())
+        };
+        quadruple.with_role(Role::Reads).fold(quadruple.formula(), fill_in)
     }
 
     fn next(&self) -> Option<&Quadruple> {
-        self.program().quadruples.get(self.pc)
+        self.program.quadruples.get(self.pc)
     }
 
-    fn cell(&self, cell: u64) -> i64 {
-        let named = self.program().slot_of(cell).map(|slot| &self.slots[slot]);
-        named.or(self.surroundings.spare_cells.get(&cell)).copied().unwrap_or(0)
+    pub(super) fn cell(&self, cell: u64) -> i64 {
+        let named = self.program.slot_of(cell).map(|slot| &self.slots[slot]);
+        named.or(self.spare_cells.get(&cell)).copied().unwrap_or(0)
     }
 
     /// Every cell that the program names or that was set.
     fn memory(&self) -> BTreeMap<u64, i64> {
-        let named = self.program().named_cells.iter().zip(&self.slots);
-        named.chain(&self.surroundings.spare_cells).map(|(&cell, &value)| (cell, value)).collect()
+        let named = self.program.named_cells.iter().zip(&self.slots);
+        named.chain(&self.spare_cells).map(|(&cell, &value)| (cell, value)).collect()
     }
 }

@@ -19,8 +19,6 @@ pub(super) enum Op {
     Jump,
     Print,
     Constant,
-    /// Stands in for an instruction that names a cell outside memory.
-    Stray,
 }
 
 /// What an instruction does with one of its three operands.
@@ -86,6 +84,16 @@ impl Quadruple {
     /// The cells that it reads or writes.
     pub fn cells(&self) -> impl Iterator<Item = i64> {
         self.with_role(Role::Reads).chain(self.with_role(Role::Writes))
+    }
+
+    /// Whether it reads its cells as truth values.
+    pub fn is_logic(&self) -> bool {
+        matches!(self.row.op, Op::Not | Op::Or | Op::And | Op::Branch)
+    }
+
+    /// What stands right of its arrow.
+    pub fn formula(&self) -> String {
+        self.words().rsplit(" <- ").next().unwrap_or_default().to_owned()
     }
 
     pub fn words(&self) -> String {

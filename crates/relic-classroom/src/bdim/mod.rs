@@ -1,5 +1,6 @@
 //! BDIM, the Basic Decimal Integer Machine: read-only quadruples over cells of 64 bits.
 
+mod cells;
 mod describe;
 mod input;
 mod isa;
@@ -12,11 +13,11 @@ use std::sync::Arc;
 
 use relic_core::Stop;
 
+use self::cells::{Cells, FewSlots, Flow};
 use self::input::NumberReader;
-use self::isa::Op;
+use self::isa::{Op, Quadruple, Role};
 use self::program::{Code, Program};
-use crate::processor::{Break, Io, Processor};
-use crate::settings::floor_divide;
+use crate::processor::{Break, Glide, Io, Processor};
 
 /// What reading a number adds to the fingerprint, so that no later state looks like an earlier one.
 const INPUT_MARK: u64 = 0x6a09_e667_f3bc_c909;
@@ -25,16 +26,9 @@ const INPUT_MARK: u64 = 0x6a09_e667_f3bc_c909;
 pub(crate) struct Bdim {
     pc: usize,
     slots: Box<[i64]>,
-    /// The sum of each slot times its weight, and of a mark for each input.
+    /// See [`Cells::digest`].
     digest: u64,
     code: Arc<[Code]>,
-    surroundings: Box<Surroundings>,
-}
-
-/// What the rare instructions need. It lies apart, so that handing it out does not force the
-/// compiler to keep the fields above in memory.
-#[derive(Clone)]
-struct Surroundings {
     program: Arc<Program>,
     reader: NumberReader,
     /// Cells that were set from outside, and that the program never names.
@@ -50,40 +44,50 @@ impl Processor for Bdim {
     }
 
     #[inline(always)]
+    fn glide(&mut self, room: u64) -> Glide {
+        let (digest, is_lenient) = (self.digest, self.warned_of_truth);
+        let ahead = &self.code[self.pc..];
+        let ahead = &ahead[..room.min(ahead.len() as u64) as usize];
+        let slots = &mut *self.slots;
+        let (steps, target, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
+            Ok(slots) => Cells { slots, digest, is_lenient }.run_straight(ahead),
+            Err(_) => Cells { slots, digest, is_lenient }.run_straight(ahead),
+        };
+        let onward = self.pc + steps;
+        (self.pc, self.digest) = (target.unwrap_or(onward), digest);
+        Glide { steps: steps as u64, jumped_back: self.pc < onward }
+    }
+
+    #[inline(never)]
     fn execute(&mut self, io: &mut Io) -> Result<(), Break> {
-        let Code { op, i, j, k, v, weight } = self.code[self.pc];
-        let (slots, rare) = (&*self.slots, &mut *self.surroundings);
-        let (x, y) = (|| slots[i as usize], || slots[j as usize]);
-        let result = match op {
+        let (quadruple, code) = (self.program.quadruples[self.pc], self.code[self.pc]);
+        if let Some(cell) = code.is_stray.then(|| self.program.stray_cell(&quadruple)).flatten() {
+            let last = self.program.memory_size - 1;
+            let hint = if cell < 0 { "" } else { "; -m gives more" };
+            return Err(Break::fault(format!("cell {cell} is outside memory (0 to {last}){hint}")));
+        }
+        let flow = match quadruple.row.op {
             Op::Halt => return Err(Break::Ended(Stop::Halt)),
             Op::Input => {
-                let number = rare.reader.read(io.console).map_err(Break::Refused)?;
+                let number = self.reader.read(io.console).map_err(Break::Refused)?;
+                self.with_cells(|cells| cells.store(code.k, code.weight, number));
                 self.digest = self.digest.wrapping_add(INPUT_MARK);
-                number
+                Flow::Onward
             }
-            Op::Copy => x(),
-            Op::Not => i64::from(!rare.truth(x())?),
-            Op::Or => i64::from(rare.truth(x())? | rare.truth(y())?),
-            Op::And => i64::from(rare.truth(x())? & rare.truth(y())?),
-            Op::Add => defined(x(), "+", y(), i64::checked_add)?,
-            Op::Subtract => defined(x(), "-", y(), i64::checked_sub)?,
-            Op::Multiply => defined(x(), "*", y(), i64::checked_mul)?,
-            Op::Divide => defined(x(), "div", y(), floor_divide)?,
-            Op::Modulo => defined(x(), "mod", y(), floor_modulo)?,
-            Op::Equal => i64::from(x() == y()),
-            Op::Greater => i64::from(x() > y()),
-            Op::Branch if rare.truth(x())? => return self.jump(v),
-            Op::Branch => return self.go_to(self.pc + 1),
-            Op::Jump => return self.jump(v),
             Op::Print => {
-                print(io, x())?;
-                return self.go_to(self.pc + 1);
+                io.print(&format!("{}\n", self.slots[code.i as usize]))?;
+                Flow::Onward
             }
-            Op::Constant => v,
-            Op::Stray => return Err(rare.stray(self.pc)),
+            op => {
+                let flow = self.with_cells(|cells| cells.compute(op, &code));
+                flow.ok_or_else(|| self.hindrance(&quadruple))?
+            }
         };
-        self.store(k as usize, weight, result);
-        self.go_to(self.pc + 1)
+        self.pc = match flow {
+            Flow::Onward => self.pc + 1,
+            Flow::Jump => self.destination(code.v)?,
+        };
+        if self.pc < self.code.len() { Ok(()) } else { Err(Break::Ended(Stop::Halt)) }
     }
 
     #[inline(always)]
@@ -96,102 +100,52 @@ impl Processor for Bdim {
     }
 
     fn size(&self) -> usize {
-        size_of_val(&*self.slots) + 32 * self.surroundings.spare_cells.len()
+        size_of_val(&*self.slots) + 32 * self.spare_cells.len()
     }
 }
 
 impl Bdim {
-    #[inline(always)]
-    fn store(&mut self, slot: usize, weight: u64, value: i64) {
-        let rise = value.wrapping_sub(mem::replace(&mut self.slots[slot], value));
-        self.digest = self.digest.wrapping_add(weight.wrapping_mul(rise as u64));
+    fn with_cells<T>(&mut self, work: impl FnOnce(&mut Cells) -> T) -> T {
+        let (digest, is_lenient) = (self.digest, self.warned_of_truth);
+        let mut cells = Cells { slots: &mut *self.slots, digest, is_lenient };
+        let result = work(&mut cells);
+        self.digest = cells.digest;
+        result
     }
 
-    #[inline(always)]
-    fn jump(&mut self, address: i64) -> Result<(), Break> {
-        if address as u64 > self.code.len() as u64 {
-            self.surroundings.jump_outside(address)?;
+    /// Why [`Cells::compute`] did not carry out `quadruple`.
+    fn hindrance(&mut self, quadruple: &Quadruple) -> Break {
+        let values: Vec<_> =
+            quadruple.with_role(Role::Reads).map(|cell| self.cell(cell as u64)).collect();
+        if let Some(value) =
+            values.iter().find(|&&value| quadruple.is_logic() && !matches!(value, 0 | 1))
+        {
+            if self.program.strict {
+                return Break::fault(format!(
+                    "{value} is not a truth value: --strict allows 0 and 1"
+                ));
+            }
+            self.warned_of_truth = true;
+            return Break::Warning(format!("{value} counts as false: only 1 is true"));
         }
-        self.go_to(usize::try_from(address).unwrap_or(usize::MAX))
+        let formula = self.filled_in(quadruple);
+        Break::fault(match values.last() {
+            Some(0) => format!("division by zero: {formula}"),
+            _ => format!("overflow: {formula} does not fit in 64 bits"),
+        })
     }
 
-    #[inline(always)]
-    fn go_to(&mut self, address: usize) -> Result<(), Break> {
-        self.pc = address;
-        if address < self.code.len() { Ok(()) } else { Err(Break::Ended(Stop::Halt)) }
-    }
-}
-
-impl Surroundings {
-    #[inline(always)]
-    fn truth(&mut self, value: i64) -> Result<bool, Break> {
-        if !matches!(value, 0 | 1) {
-            self.doubtful_truth(value)?;
-        }
-        Ok(value == 1)
-    }
-
-    #[cold]
-    fn doubtful_truth(&mut self, value: i64) -> Result<(), Break> {
-        if self.program.strict {
-            Err(Break::fault(format!("{value} is not a truth value: --strict allows 0 and 1")))
-        } else if mem::replace(&mut self.warned_of_truth, true) {
-            Ok(())
-        } else {
-            Err(Break::Warning(format!("{value} counts as false: only 1 is true")))
-        }
-    }
-
-    #[cold]
-    fn jump_outside(&mut self, address: i64) -> Result<(), Break> {
-        let last = self.program.quadruples.len() - 1;
+    fn destination(&mut self, address: i64) -> Result<usize, Break> {
+        let count = self.code.len() as i64;
         if address < 0 {
             Err(Break::fault(format!("cannot jump to {address}: instructions count from 0")))
-        } else if mem::replace(&mut self.warned_of_jump, true) {
-            Ok(())
+        } else if address > count && !mem::replace(&mut self.warned_of_jump, true) {
+            let last = count - 1;
+            Err(Break::Warning(format!(
+                "the jump to {address} halts: the last instruction is {last}"
+            )))
         } else {
-            let cause = format!("the jump to {address} halts: the last instruction is {last}");
-            Err(Break::Warning(cause))
+            Ok(usize::try_from(address).unwrap_or(usize::MAX))
         }
     }
-
-    #[cold]
-    fn stray(&self, pc: usize) -> Break {
-        let cell = self.program.stray_cell(&self.program.quadruples[pc]).unwrap_or_default();
-        let last = self.program.memory_size - 1;
-        let hint = if cell < 0 { "" } else { "; -m gives more" };
-        Break::fault(format!("cell {cell} is outside memory (0 to {last}){hint}"))
-    }
-}
-
-/// `x sign y`, if `operation` has a result for it.
-#[inline(always)]
-fn defined(
-    x: i64,
-    sign: &str,
-    y: i64,
-    operation: impl Fn(i64, i64) -> Option<i64>,
-) -> Result<i64, Break> {
-    operation(x, y).ok_or_else(|| undefined(x, sign, y))
-}
-
-#[cold]
-fn undefined(x: i64, sign: &str, y: i64) -> Break {
-    Break::fault(match y {
-        0 => format!("division by zero: {x} {sign} 0"),
-        _ => format!("overflow: {x} {sign} {y} does not fit in 64 bits"),
-    })
-}
-
-/// The remainder that has the sign of the divisor, unless that is zero.
-#[inline]
-fn floor_modulo(dividend: i64, divisor: i64) -> Option<i64> {
-    let remainder = (divisor != 0).then(|| dividend.wrapping_rem(divisor))?;
-    let is_opposite = remainder != 0 && (remainder < 0) != (divisor < 0);
-    Some(if is_opposite { remainder + divisor } else { remainder })
-}
-
-#[inline(never)]
-fn print(io: &mut Io, number: i64) -> Result<(), Break> {
-    io.print(&format!("{number}\n"))
 }

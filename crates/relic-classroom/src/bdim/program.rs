@@ -17,7 +17,11 @@ pub(super) struct Program {
 /// An instruction with slots in place of cells, named as in the assignment's table.
 #[derive(Clone, Copy)]
 pub(super) struct Code {
-    pub op: Op,
+    /// Its operation, unless it may end the run or names a cell outside memory. Then `Halt`,
+    /// which is never carried out plainly.
+    pub plain_op: Op,
+    /// Whether it names a cell outside memory.
+    pub is_stray: bool,
     pub i: u32,
     pub j: u32,
     pub k: u32,
@@ -47,12 +51,16 @@ impl Program {
     }
 
     pub fn code(&self) -> impl Iterator<Item = Code> {
-        self.quadruples.iter().map(|quadruple| {
-            let op =
-                if self.stray_cell(quadruple).is_some() { Op::Stray } else { quadruple.row.op };
+        let addresses = 0..self.quadruples.len() as i64;
+        self.quadruples.iter().zip(1..).map(move |(quadruple, next)| {
+            let target = quadruple.with_role(Role::Address).next();
+            let onward = (quadruple.row.op != Op::Jump).then_some(next);
+            let stays_inside = onward.iter().chain(&target).all(|to| addresses.contains(to));
+            let is_stray = self.stray_cell(quadruple).is_some();
+            let plain_op = if stays_inside && !is_stray { quadruple.row.op } else { Op::Halt };
             let [i, j, k] = quadruple.operands.map(|cell| self.slot_of(cell).unwrap_or(0) as u32);
-            let v = quadruple.with_role(Role::Number).chain(quadruple.with_role(Role::Address));
-            Code { op, i, j, k, v: v.last().unwrap_or(0), weight: weight(k as usize) }
+            let v = target.unwrap_or(quadruple.operands[0]);
+            Code { plain_op, is_stray, i, j, k, v, weight: weight(k as usize) }
         })
     }
 }

@@ -37,7 +37,7 @@ impl Processor for RegisterMachine {
         self.pc as u64
     }
 
-    #[inline]
+    #[inline(always)]
     fn execute(&mut self, io: &mut Io) -> Result<(), Break> {
         match self.program.instructions[self.pc] {
             Instruction::Add { slot, letter } => {

@@ -6,7 +6,7 @@ use relic_core::{Console, Pause, Stop, Traps};
 
 use crate::cycles::{self, CLOSE_WATCH, Lookout};
 use crate::findings::{Origin, counted};
-use crate::processor::{Break, Describe, Io, Processor};
+use crate::processor::{Break, Describe, Glide, Io, Processor};
 
 /// The most instructions of a loop that its message spells out.
 const MAX_NAMED: usize = 16;
@@ -137,14 +137,21 @@ fn sprint<const WATCH_CLOSELY: bool>(
         if step == goal {
             break None;
         }
-        let from = processor.pc();
-        if let Err(reason) = processor.execute(io) {
-            break Some(Hurdle::Break(reason));
+        let mut glide = processor.glide(if WATCH_CLOSELY { 1 } else { goal - step });
+        if glide.steps == 0 {
+            let from = processor.pc();
+            if let Err(reason) = processor.execute(io) {
+                break Some(Hurdle::Break(reason));
+            }
+            glide = Glide { steps: 1, jumped_back: processor.pc() <= from };
         }
-        step += 1;
-        if (WATCH_CLOSELY || processor.pc() <= from)
-            && let Some(period) = lookout.suspect(processor, step)
-        {
+        step += glide.steps;
+        let suspicion = match WATCH_CLOSELY {
+            true => lookout.watch_closely(processor, step),
+            false if glide.jumped_back => lookout.watch(processor, step),
+            false => None,
+        };
+        if let Some(period) = suspicion {
             break Some(Hurdle::Repeat(period));
         }
     };

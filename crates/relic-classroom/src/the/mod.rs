@@ -41,7 +41,7 @@ impl Processor for The {
         self.i as u64
     }
 
-    #[inline]
+    #[inline(always)]
     fn execute(&mut self, _io: &mut Io) -> Result<(), Break> {
         let Self { r1, r2, i, .. } = *self;
         let opcode = self.element(i)?;

@@ -74,6 +74,15 @@ fn memory_has_as_many_cells_as_asked() {
 }
 
 #[test]
+fn a_program_may_name_any_number_of_cells() {
+    for count in [255, 256, 257, 3000] {
+        let adds = (1..count).map(|cell| format!("(6,{},0,{cell})\n", cell - 1));
+        let text = format!("(16,1,0,0)\n{}(15,{},0,0)", adds.collect::<String>(), count - 1);
+        assert_eq!(run("bdim", &text, "").output, format!("{count}\n"));
+    }
+}
+
+#[test]
 fn leaving_the_program_halts_without_a_step() {
     for (text, steps, warnings) in
         [("(0,0,0,0)", 1, 0), ("(16,1,0,0)", 1, 0), ("(14,0,0,1)", 1, 0), ("(14,0,0,2)", 1, 1)]

@@ -29,7 +29,7 @@ fn a_loop_is_named_at_its_first_repeat() {
 
 #[test]
 fn a_late_or_long_loop_is_found_soon() {
-    for (prefix, period, slack) in [(300_000, 1, 1.001), (300_000, 500, 1.01), (1, 70_000, 3.0)] {
+    for (prefix, period, slack) in [(300_000, 1, 1.04), (300_000, 500, 1.04), (1, 70_000, 3.0)] {
         let ran = run("bdim", &counter(prefix, period), "");
         let first_repeat = (3 * (prefix + period)) as f64;
         assert!(ran.message().contains(&format!("every {} steps", 3 * period)));

@@ -1,0 +1,103 @@
+//! What BDIM's instructions do to its cells.
+
+use super::isa::Op;
+use super::program::Code;
+use crate::settings::floor_divide;
+
+/// The fewest slots that a machine has, and all that most need.
+pub(super) const FEW: usize = 1 << u8::BITS;
+
+/// With exactly that many, a byte is the index, and no bound is checked.
+pub(super) type FewSlots = [i64; FEW];
+
+pub(super) trait Slots {
+    fn at(&mut self, slot: u32) -> &mut i64;
+}
+
+impl Slots for FewSlots {
+    #[inline(always)]
+    fn at(&mut self, slot: u32) -> &mut i64 {
+        &mut self[usize::from(slot as u8)]
+    }
+}
+
+impl Slots for [i64] {
+    #[inline(always)]
+    fn at(&mut self, slot: u32) -> &mut i64 {
+        &mut self[slot as usize]
+    }
+}
+
+/// The cells, borrowed for a stretch of instructions.
+pub(super) struct Cells<'a, S: ?Sized = [i64]> {
+    pub slots: &'a mut S,
+    /// The sum of each slot times its weight, and of a mark for each input.
+    pub digest: u64,
+    /// Whether values other than 0 and 1 pass as false.
+    pub is_lenient: bool,
+}
+
+/// Which instruction comes next.
+pub(super) enum Flow {
+    Onward,
+    Jump,
+}
+
+impl<S: Slots + ?Sized> Cells<'_, S> {
+    /// Runs `code` from its start, up to the first jump or the first instruction that is not plain.
+    /// Gives the steps taken, the jump's target, and the digest.
+    #[inline(always)]
+    pub fn run_straight(mut self, code: &[Code]) -> (usize, Option<usize>, u64) {
+        let mut rest = code.iter();
+        while let Some(next) = rest.next() {
+            let taken = code.len() - rest.len();
+            match self.compute(next.plain_op, next) {
+                Some(Flow::Onward) => {}
+                Some(Flow::Jump) => return (taken, Some(next.v as usize), self.digest),
+                None => return (taken - 1, None, self.digest),
+            }
+        }
+        (code.len(), None, self.digest)
+    }
+
+    /// Carries out `code` as `op`. It gives `None`, and changes nothing, for an instruction that
+    /// needs more than the cells, a result that is undefined, or a doubtful truth value.
+    #[inline(always)]
+    pub fn compute(&mut self, op: Op, code: &Code) -> Option<Flow> {
+        let (x, y) = (*self.slots.at(code.i), *self.slots.at(code.j));
+        let truth = |value: i64| (matches!(value, 0 | 1) || self.is_lenient).then_some(value == 1);
+        let result = match op {
+            Op::Halt | Op::Input | Op::Print => return None,
+            Op::Copy => x,
+            Op::Not => i64::from(!truth(x)?),
+            Op::Or => i64::from(truth(x)? | truth(y)?),
+            Op::And => i64::from(truth(x)? & truth(y)?),
+            Op::Add => x.checked_add(y)?,
+            Op::Subtract => x.checked_sub(y)?,
+            Op::Multiply => x.checked_mul(y)?,
+            Op::Divide => floor_divide(x, y)?,
+            Op::Modulo => floor_modulo(x, y)?,
+            Op::Equal => i64::from(x == y),
+            Op::Greater => i64::from(x > y),
+            Op::Branch if x != 1 => return truth(x).map(|_| Flow::Onward),
+            Op::Branch | Op::Jump => return Some(Flow::Jump),
+            Op::Constant => code.v,
+        };
+        self.store(code.k, code.weight, result);
+        Some(Flow::Onward)
+    }
+
+    #[inline(always)]
+    pub fn store(&mut self, slot: u32, weight: u64, value: i64) {
+        let rise = value.wrapping_sub(std::mem::replace(self.slots.at(slot), value));
+        self.digest = self.digest.wrapping_add(weight.wrapping_mul(rise as u64));
+    }
+}
+
+/// The remainder that has the sign of the divisor, unless that is zero.
+#[inline]
+fn floor_modulo(dividend: i64, divisor: i64) -> Option<i64> {
+    let remainder = (divisor != 0).then(|| dividend.wrapping_rem(divisor))?;
+    let is_opposite = remainder != 0 && (remainder < 0) != (divisor < 0);
+    Some(if is_opposite { remainder + divisor } else { remainder })
+}
