@@ -5,6 +5,7 @@
 
 mod input;
 mod output;
+mod stdin;
 
 use std::time::Duration;
 

@@ -168,7 +168,7 @@ fn a_bad_last_line_is_never_mended_by_the_line_that_it_claims_to_be() {
 #[test]
 fn octets_that_the_checksum_cannot_see_are_named_and_can_conflict() {
     let (program, lines) = printed(16 * 0x550, "guide");
-    let unseen = |line: usize| (0..16).find(|octet| (256 * line + octet + 2) % 4093 == 0);
+    let unseen = |line: usize| (0..16).find(|octet| (256 * line + octet + 2).is_multiple_of(4093));
     let all: Vec<_> = (0..0x550).filter_map(|line| Some((line, unseen(line)?))).collect();
     let (ran, _) = decoded(&[&lines]);
     assert_says(&ran, 0, &format!("cannot see {} octets", all.len()));
