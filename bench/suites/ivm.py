@@ -14,7 +14,7 @@ from pictures import rgb_pixels
 
 WORKLOADS: Path = ROOT / "bench/workloads"
 # The rounds that give each program in more/ some four billion steps.
-MORE: dict[str, int] = {"division": 70, "lz": 130, "signal": 50, "trees": 30}
+MORE: dict[str, int] = {"division": 70, "lz": 55, "signal": 50, "trees": 30}
 BOOT_MEMORY: str = str(1 << 30)
 
 

@@ -38,18 +38,6 @@ use crate::engine::{Dispatcher, PerfMap};
 #[doc(hidden)]
 pub use crate::explain::explain;
 
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    static K: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    })
-    .iter()
-    .find(|(k, _)| k == name)
-    .map_or(default, |x| x.1)
-}
-
 /// When and how much to compile. Tests vary it to reach every path quickly.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
@@ -69,8 +57,8 @@ pub struct Tuning {
 impl Tuning {
     pub const AUTO: Self = Self {
         delay: 100_000,
-        threshold: 400,
-        region_size: 3000,
+        threshold: 300,
+        region_size: 4500,
         waits: false,
         advance: 1_000_000,
     };
@@ -88,12 +76,7 @@ pub struct Jit {
 impl Jit {
     /// Interprets, and compiles what gets hot on a second thread.
     pub fn new() -> Self {
-        Self::tuned(Tuning {
-            threshold: knob("HOT", 400) as u16,
-            region_size: knob("SIZE", 6000),
-            waits: knob("WAIT", 0) == 1,
-            ..Tuning::AUTO
-        })
+        Self::tuned(Tuning::AUTO)
     }
 
     /// Compiles everything on first sight. This is for tests, and slower.
@@ -146,16 +129,7 @@ impl Engine for Jit {
             return Interpreter.run(state, context, limit);
         };
         dispatcher.perf_map = dispatcher.perf_map.take().or(self.perf_map.take());
-        let stop = dispatcher.run(state, context, limit);
-        if knob("LOG", 0) > 0 {
-            eprintln!(
-                "end {:?} interpreted {} entries {}",
-                dispatcher.stats.0.elapsed(),
-                dispatcher.stats.1,
-                dispatcher.stats.2
-            );
-        }
-        stop
+        dispatcher.run(state, context, limit)
     }
 
     fn memory_changed(&mut self, bytes: Range<u64>) {

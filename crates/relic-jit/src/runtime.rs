@@ -108,8 +108,10 @@ pub struct Runtime {
     table: Vec<usize>,
     stubs: Option<Stubs>,
     code: FxHashMap<u64, Code>,
-    /// For each byte of guest memory, how many regions and watchpoints lie on it.
+    /// For each byte of guest memory, how many regions and watchpoints lie on it. The word
+    /// before them is `marks_end`, and 8 spare ones follow.
     marks: Memory,
+    marks_end: u64,
     pause: Pause,
 }
 
@@ -125,13 +127,21 @@ impl Drop for Runtime {
 
 impl Runtime {
     pub fn new(memory_size: u64, pause: Pause) -> Option<Self> {
-        let marks = Memory::new(memory_size + MARKS_SKEW as u64).ok()?;
+        let marks = Memory::new(memory_size + MARKS_SKEW as u64 + 8).ok()?;
         let (frame, picture, context) = (Raster::EMPTY, Raster::EMPTY, ptr::null_mut());
         let shared =
             Shared { exit: 0, exit_sp: 0, stack_limit: 0, frame, picture, context, failure: None };
         let (shared, table) =
             (Box::leak(Box::new(shared)).into(), Vec::with_capacity(TABLE_ENTRIES));
-        Some(Self { shared, table, stubs: None, code: FxHashMap::default(), marks, pause })
+        Some(Self {
+            shared,
+            table,
+            stubs: None,
+            code: FxHashMap::default(),
+            marks,
+            marks_end: 0,
+            pause,
+        })
     }
 
     pub fn links(&self) -> Links {
@@ -149,11 +159,24 @@ impl Runtime {
     }
 
     pub fn marks(&self) -> &[u8] {
-        &self.marks[MARKS_SKEW..]
+        &self.marks[MARKS_SKEW..self.marks.len() - 8]
+    }
+
+    /// The marks as far as there are any.
+    pub fn marks_in_use(&self) -> &[u8] {
+        &self.marks[MARKS_SKEW..][..self.marks_end as usize + 8]
+    }
+
+    /// Says that no byte from `end` on is marked. Stores there all test the same spare marks, which
+    /// spares the host's caches and page tables.
+    pub fn set_marks_end(&mut self, end: u64) {
+        self.marks_end = end.min(self.marks().len() as u64);
+        self.marks[MARKS_SKEW - 8..MARKS_SKEW].copy_from_slice(&self.marks_end.to_ne_bytes());
     }
 
     pub fn marks_mut(&mut self) -> &mut [u8] {
-        &mut self.marks[MARKS_SKEW..]
+        let end = self.marks.len() - 8;
+        &mut self.marks[MARKS_SKEW..end]
     }
 
     /// Takes code that was compiled with this runtime's links, in place of any at `root`.

@@ -1,8 +1,7 @@
 //! A region as a Cranelift function.
 //!
 //! Every region takes `pc`, `sp`, the steps left and the memory's address, and returns the first
-//! three. Regions reach each other through one table, by call or tail call. Each checks on entry
-//! that it is the one that was meant and that its needs are met, and otherwise returns at once.
+//! three.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -15,8 +14,8 @@ use cranelift_codegen::isa::CallConv;
 
 use super::Job;
 use super::schedule::Schedule;
-use crate::ir::{Block, End, Region, Statement, Test, Transfer, Value};
-use crate::runtime::{Links, SIDE_EXIT, TABLE_ENTRIES, exit_number};
+use crate::ir::{Block, End, Region, Statement, Test, Value};
+use crate::runtime::Links;
 
 /// Guest memory: in bounds by our own checks, little-endian and of any alignment.
 pub(super) const GUEST: MemFlagsData =
@@ -45,15 +44,15 @@ pub(super) struct Lowering<'a> {
     pub computed: Vec<Vec<(usize, clif::Value)>>,
     /// The values in `computed`, in order, so that a side exit's can be taken back.
     pub defined: Vec<Value>,
-    id: u32,
-    memory: clif::Value,
-    regions: SigRef,
-    blocks: Vec<clif::Block>,
-    exits: Vec<Option<clif::Block>>,
+    pub id: u32,
+    pub memory: clif::Value,
+    pub regions: SigRef,
+    pub blocks: Vec<clif::Block>,
+    pub exits: Vec<Option<clif::Block>>,
     /// Takes the three results.
-    leave: clif::Block,
+    pub leave: clif::Block,
     /// Takes an exit's number and the fuel.
-    side_exit: clif::Block,
+    pub side_exit: clif::Block,
 }
 
 pub fn lower(job: &Job, host_convention: CallConv, function: &mut Function) {
@@ -123,63 +122,6 @@ impl Lowering<'_> {
         let arguments: Vec<_> = arguments.iter().map(|&it| BlockArg::Value(it)).collect();
         self.cursor.ins().brif(holds, next, &[], target, &arguments);
         self.cursor.goto_bottom(next);
-    }
-
-    fn check_needs(&mut self, pc: clif::Value, steps: clif::Value) {
-        let (needs, unchanged) = (&self.region.needs, [pc, self.sp, steps]);
-        let refuse = new_block(&mut self.cursor, 0, true);
-        let is_root = self.cursor.ins().icmp_imm_s(IntCC::Equal, pc, self.region.root as i64);
-        self.unless(is_root, refuse, &[]);
-        let (lowest, highest) = (*needs.sp.start() as i64, *needs.sp.end() as i64);
-        let above = self.cursor.ins().iadd_imm_s(self.sp, -lowest);
-        let in_zone =
-            self.cursor.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, above, highest - lowest);
-        self.unless(in_zone, refuse, &[]);
-        let fuel = self.cursor.ins().iadd_imm_s(steps, -needs.steps);
-        let blocks = &self.region.blocks;
-        let calls =
-            blocks.iter().flat_map(|it| &it.body).any(|it| matches!(it, Statement::Call { .. }));
-        // A run without end passes through a loop or through a region that leads to others.
-        let leads_on = calls || blocks.iter().any(|block| matches!(block.end, End::Chain(_)));
-        let has_fuel = self.has_fuel(fuel, leads_on);
-        self.unless(has_fuel, refuse, &[]);
-        if calls {
-            // All state is in guest memory here, so a host stack that is full is simply unwound.
-            let limit = self.constant(self.links.stack_limit());
-            let limit = self.cursor.ins().load(I64, HOST, limit, 0);
-            let host_sp = self.cursor.ins().get_stack_pointer(I64);
-            let has_room = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, host_sp, limit);
-            self.unless(has_room, refuse, &[]);
-        }
-        self.cursor.ins().jump(self.blocks[0], &[fuel.into()]);
-        self.cursor.goto_bottom(refuse);
-        self.cursor.ins().jump(self.leave, &unchanged.map(BlockArg::Value));
-    }
-
-    fn has_fuel(&mut self, fuel: clif::Value, heeds_pause: bool) -> clif::Value {
-        if !heeds_pause {
-            return self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThan, fuel, 0);
-        }
-        let pause = self.constant(self.links.pause);
-        let least = self.cursor.ins().atomic_load(I64, HOST, pause);
-        self.cursor.ins().icmp(IntCC::SignedGreaterThan, fuel, least)
-    }
-
-    fn lower_ways_out(&mut self) {
-        self.cursor.goto_bottom(self.side_exit);
-        let &[number, fuel] = self.cursor.func.dfg.block_params(self.side_exit) else {
-            unreachable!("two parameters")
-        };
-        let (exit, exit_sp) =
-            (self.constant(self.links.exit()), self.constant(self.links.exit_sp()));
-        self.cursor.ins().store(HOST, number, exit, 0);
-        self.cursor.ins().store(HOST, self.sp, exit_sp, 0);
-        let no_sp = self.constant(SIDE_EXIT);
-        self.cursor.ins().jump(self.leave, &[no_sp, no_sp, fuel].map(BlockArg::Value));
-
-        self.cursor.goto_bottom(self.leave);
-        let results = self.cursor.func.dfg.block_params(self.leave).to_vec();
-        self.cursor.ins().return_(&results);
     }
 
     fn lower_block(&mut self, index: usize, block: &Block) {
@@ -263,9 +205,12 @@ impl Lowering<'_> {
             Test::Holds(condition) => self.condition(condition),
             Test::Writable { address, size } => {
                 let marks = self.constant(self.links.marks);
-                let (pointer, offset) = self.pointer(marks, address);
+                let (address, end) =
+                    (self.value(address), self.cursor.ins().load(I64, HOST, marks, -8));
+                let index = self.cursor.ins().umin(address, end);
+                let pointer = self.cursor.ins().iadd(marks, index);
                 let width = Type::int_with_byte_size(size as u16).expect("1, 2, 4 or 8 bytes");
-                let marked = self.cursor.ins().load(width, GUEST, pointer, offset);
+                let marked = self.cursor.ins().load(width, GUEST, pointer, 0);
                 self.cursor.ins().icmp_imm_u(IntCC::Equal, marked, 0)
             }
             Test::Fuel { fuel, heeds_pause } => {
@@ -285,60 +230,5 @@ impl Lowering<'_> {
             i32::try_from(offset as i64).map_or((address, 0), |offset| (index, offset));
         let index = self.value(index);
         (self.cursor.ins().iadd(base, index), offset)
-    }
-
-    /// The code that the table has for `to.pc`, and the arguments for it.
-    fn look_up(&mut self, to: Transfer) -> (clif::Value, [clif::Value; 4]) {
-        let [pc, sp, steps] = [to.pc, to.sp, to.steps_left].map(|it| self.value(it));
-        let entry = match self.region.values.as_constant(to.pc) {
-            Some(pc) => self.constant(self.links.table() + pc % TABLE_ENTRIES as u64 * 8),
-            None => {
-                let index = self.cursor.ins().band_imm_u(pc, TABLE_ENTRIES as i64 - 1);
-                let offset = self.cursor.ins().ishl_imm_u(index, 3);
-                self.cursor.ins().iadd_imm_s(offset, self.links.table() as i64)
-            }
-        };
-        (self.cursor.ins().load(I64, HOST, entry, 0), [pc, sp, steps, self.memory])
-    }
-
-    /// Gives the steps left after the call.
-    fn lower_call(&mut self, to: Transfer, returns_to: u64) -> clif::Value {
-        let (code, arguments) = self.look_up(to);
-        let call = self.cursor.ins().call_indirect(self.regions, code, &arguments);
-        let results = self.cursor.func.dfg.inst_results(call).to_vec();
-        let has_returned =
-            self.cursor.ins().icmp_imm_s(IntCC::Equal, results[0], returns_to as i64);
-        self.unless(has_returned, self.leave, &results);
-        let offset = self.region.values.as_stack(to.sp).expect("a call's stack pointer is known");
-        let expected = self.cursor.ins().iadd_imm_s(self.sp, offset + 8);
-        let is_balanced = self.cursor.ins().icmp(IntCC::Equal, results[1], expected);
-        self.unless(is_balanced, self.leave, &results);
-        results[2]
-    }
-
-    fn exit_block(&mut self, exit: usize) -> clif::Block {
-        if let Some(block) = self.exits[exit] {
-            return block;
-        }
-        let (position, known) = (self.cursor.position(), self.defined.len());
-        let block = new_block(&mut self.cursor, 0, true);
-        self.cursor.goto_bottom(block);
-        self.lower_exit(exit);
-        for value in self.defined.drain(known..) {
-            self.computed[value.index()].pop();
-        }
-        self.cursor.set_position(position);
-        *self.exits[exit].insert(block)
-    }
-
-    fn lower_exit(&mut self, exit: usize) {
-        let stack = self.cursor.ins().iadd(self.memory, self.sp);
-        for &(offset, value) in &self.region.exits[exit].stores {
-            let value = self.value(value);
-            self.cursor.ins().store(GUEST, value, stack, offset);
-        }
-        let (number, fuel) =
-            (self.constant(exit_number(self.id, exit)), self.value(self.region.exits[exit].fuel));
-        self.cursor.ins().jump(self.side_exit, &[number.into(), fuel.into()]);
     }
 }

@@ -4,6 +4,7 @@ mod devices;
 mod expressions;
 mod lower;
 mod schedule;
+mod transfers;
 
 use std::mem::ManuallyDrop;
 use std::sync::OnceLock;
@@ -63,7 +64,7 @@ fn host() -> Option<&'static OwnedTargetIsa> {
         let mut flags = settings::builder();
         let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
-            ("opt_level", if crate::knob("OPT", 0) == 1 { "speed" } else { "none" }),
+            ("opt_level", "none"),
             ("enable_verifier", verifies),
             ("unwind_info", "false"),
             // Cranelift's tail calls depend on them.

@@ -68,10 +68,18 @@ impl Cache {
         marks[within(bytes.start)..within(bytes.end)].iter().any(|&mark| mark != 0)
     }
 
+    fn marked(&self) -> impl Iterator<Item = &Ranges> {
+        self.entries.values().map(|entry| &entry.code).chain([&self.watched])
+    }
+
+    fn find_marks_end(&mut self) {
+        self.runtime.set_marks_end(self.marked().map(Ranges::end).max().unwrap_or(0));
+    }
+
     /// The bytes round `address` that hold no code and no watchpoint.
     pub fn gap_round(&self, address: u64) -> Range<u64> {
-        let taken = self.entries.values().map(|entry| &entry.code).chain([&self.watched]);
-        taken.fold(0..self.runtime.marks().len() as u64, |gap, ranges| ranges.narrow(gap, address))
+        self.marked()
+            .fold(0..self.runtime.marks().len() as u64, |gap, ranges| ranges.narrow(gap, address))
     }
 
     /// Enters a region of `size` instructions, made from `code`, that is about to be compiled.
@@ -91,6 +99,7 @@ impl Cache {
         self.remove(self.last_id);
         let entry = Entry { root: region.root, needs, exits, code, size, regret: 0, writes, bytes };
         self.entries.insert(self.last_id, entry);
+        self.find_marks_end();
         self.last_id
     }
 
@@ -140,6 +149,7 @@ impl Cache {
         let unwatched = std::mem::replace(&mut self.watched, watched);
         self.mark(&unwatched, -1);
         self.traps = traps.clone();
+        self.find_marks_end();
     }
 
     fn drop_where(&mut self, is_doomed: impl Fn(&Entry) -> bool) {
@@ -148,7 +158,7 @@ impl Cache {
         doomed.into_iter().for_each(|id| self.remove(id));
     }
 
-    pub fn remove(&mut self, id: u32) {
+    fn remove(&mut self, id: u32) {
         let Some(entry) = self.entries.remove(&id) else { return };
         self.bytes -= entry.bytes;
         self.mark(&entry.code, -1);

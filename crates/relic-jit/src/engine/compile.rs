@@ -54,8 +54,7 @@ impl Dispatcher {
         let Some(entry) = self.cache.get_mut(id) else { return };
         entry.regret += steps;
         let (root, regret, size) = (entry.root, entry.regret, entry.size as u64);
-        let price =
-            u64::from(self.tuning.threshold) * (size + 50) * crate::knob("PRICE", 10) as u64 / 10;
+        let price = u64::from(self.tuning.threshold) * (size + 50);
         if regret > price << (self.history(root).compilations.min(40) / 2) {
             self.cache.get_mut(id).expect("just seen").regret = 0;
             self.wish_for(root, sp);
@@ -102,12 +101,7 @@ impl Dispatcher {
         // What the region holds will not be interpreted again, unless it is needed on its own.
         self.wishes.retain(|&root, _| !entry.code.overlaps(&(root..root.saturating_add(1))));
         self.profile.set_hot(entry.root, true);
-        if crate::knob("DUMP", 0) > 0 {
-            std::fs::write(format!("/tmp/jit/{:x}_{id}_{address:x}.bin", entry.root), unsafe {
-                std::slice::from_raw_parts(address as *const u8, size)
-            })
-            .unwrap();
-        }
+
         if let Some(perf_map) = &mut self.perf_map {
             perf_map.add(address, size, &region_name(context, entry.root));
         }
@@ -118,7 +112,7 @@ impl Dispatcher {
         if sp > memory_size {
             return;
         }
-        let t = std::time::Instant::now();
+
         let history = self.history(root);
         history.compilations += 1;
         let history = *history;
@@ -142,19 +136,7 @@ impl Dispatcher {
         let region =
             translate(&plan, &Site { stack: &stack, memory_size, is_writable: &is_writable });
         let id = self.cache.reserve(&region, code, plan.size);
-        if crate::knob("LOG", 0) > 0 {
-            eprintln!(
-                "{:?} plan {id} root {root:#x} gen {} size {} nodes {} in {:?} steps {} interpreted {} entries {}",
-                self.stats.0.elapsed(),
-                history.compilations,
-                plan.size,
-                plan.nodes.len(),
-                t.elapsed(),
-                state.steps,
-                self.stats.1,
-                self.stats.2
-            );
-        }
+
         self.worker = self.worker.take().or_else(Worker::start);
         match &mut self.worker {
             Some(worker) => worker.send(Job {

@@ -49,7 +49,6 @@ pub struct Dispatcher {
     rest: u64,
     pub perf_map: Option<PerfMap>,
     pub compiled_steps: u64,
-    pub stats: (std::time::Instant, u64, u64),
 }
 
 /// What follows a stay in compiled code.
@@ -77,7 +76,6 @@ impl Dispatcher {
             rest: 0,
             perf_map: None,
             compiled_steps: 0,
-            stats: (std::time::Instant::now(), 0, 0),
         })
     }
 
@@ -111,10 +109,10 @@ impl Dispatcher {
 
     fn take_rest(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Option<Stop> {
         let (before, end) = (state.steps, state.steps.saturating_add(self.rest.min(SLICE)));
-        let guardian = Guardian { marks: self.cache.runtime.marks(), hits: &mut self.hits };
+        let guardian = Guardian { marks: self.cache.runtime.marks_in_use(), hits: &mut self.hits };
         let stop = interpret_under(guardian, state, context, end.min(limit));
         self.rest -= state.steps - before;
-        self.stats.1 += state.steps - before;
+
         stop
     }
 
@@ -130,7 +128,7 @@ impl Dispatcher {
             Then::Interpret(blamed) => blamed,
         };
         let (before, end) = (state.steps, state.steps.saturating_add(PROFILED_SLICE));
-        let guardian = Guardian { marks: self.cache.runtime.marks(), hits: &mut self.hits };
+        let guardian = Guardian { marks: self.cache.runtime.marks_in_use(), hits: &mut self.hits };
         let stop = interpret_under(
             Profiler { guardian, profile: &mut self.profile },
             state,
@@ -138,7 +136,7 @@ impl Dispatcher {
             end.min(limit),
         );
         self.budget.profiled(state.steps - before);
-        self.stats.1 += state.steps - before;
+
         if let Some((id, sp)) = blamed {
             self.regret(id, EXIT_COST + MAX_BLAME.min(state.steps - before), sp);
         }
@@ -157,7 +155,7 @@ impl Dispatcher {
             history.lowest_sp = history.lowest_sp.min(state.sp);
             return Then::Interpret(Some((id, state.sp)));
         }
-        self.stats.2 += 1;
+
         let (steps_left, then) = match self.cache.runtime.run(state, context, steps) {
             Outcome::Returned { steps_left } => {
                 // A return into interpreted code seldom makes a good root: its function will come.
@@ -208,9 +206,7 @@ impl Dispatcher {
                 self.profile.note_stray_pointer(state.pc);
             }
         }
-        if crate::knob("LOG", 0) > 1 {
-            eprintln!("exit {id} {:?} {:#x}", record.cause, record.pc);
-        }
+
         let is_to_blame = matches!(record.cause, Cause::Unseen | Cause::Pointer);
         (record.owed, Then::Interpret(is_to_blame.then_some((id, sp))))
     }

@@ -16,7 +16,8 @@ pub struct Guardian<'a> {
 impl Observer for Guardian<'_> {
     #[inline(always)]
     fn wrote(&mut self, address: u64, size: usize) {
-        if self.marks[address as usize..][..size] != [0; 8][..size] {
+        let marks = self.marks.get(address as usize..address as usize + size);
+        if marks.is_some_and(|marks| *marks != [0; 8][..size]) {
             note_hit(self.hits, address..address + size as u64);
         }
     }

@@ -26,6 +26,10 @@ impl Ranges {
         self.0.iter().cloned()
     }
 
+    pub fn end(&self) -> u64 {
+        self.0.last().map_or(0, |range| range.end)
+    }
+
     pub fn overlaps(&self, bytes: &Range<u64>) -> bool {
         let first = self.0.partition_point(|range| range.end <= bytes.start);
         self.0.get(first).is_some_and(|range| range.start < bytes.end)

@@ -24,21 +24,7 @@ impl Worker {
         let ((jobs, inbox), (outbox, done)) = (mpsc::channel(), mpsc::channel());
         let work = move || {
             let mut compiler = Compiler::new();
-            inbox.iter().try_for_each(|job: Job| {
-                let Job { ref region, id, .. } = job;
-                let t = std::time::Instant::now();
-                let code = compiler.compile(&job);
-                if crate::knob("LOG", 0) > 0 {
-                    eprintln!(
-                        "  compiled {id} {:?} bytes {} blocks {} exits {}",
-                        t.elapsed(),
-                        code.as_ref().unwrap().0.size(),
-                        region.blocks.len(),
-                        region.exits.len()
-                    );
-                }
-                outbox.send((id, code)).ok()
-            })
+            inbox.iter().try_for_each(|job: Job| outbox.send((job.id, compiler.compile(&job))).ok())
         };
         thread::Builder::new().name("compiler".to_owned()).stack_size(STACK).spawn(work).ok()?;
         Some(Self { jobs, done, pending: 0 })

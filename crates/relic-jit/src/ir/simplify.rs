@@ -141,6 +141,10 @@ impl Values {
                 self.with(Add, sum, first.wrapping_add(second))
             }
             Sub if self.as_negation(y).is_some() => self.binary(Add, x, self.as_negation(y)?),
+            Sub if self.as_constant(x) == Some(0) => {
+                let (a, b) = self.as_binary(Sub, y)?;
+                self.binary(Sub, b, a)
+            }
             Sub => {
                 let (a, b) = (self.as_stack(x)?, self.as_stack(y)?);
                 self.constant(a.wrapping_sub(b) as u64)

@@ -284,19 +284,18 @@ impl<'a> Planner<'a> {
         {
             return false;
         }
-        let small = crate::knob("SMALL", LARGEST_CALLEE);
+
         let (guest, unseen, entry) = (self.guest, self.unseen, (callee, block.offset_after, None));
         let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
-            let alone = Planner::new(guest, small + 1, unseen, 0).run(entry);
+            let alone = Planner::new(guest, LARGEST_CALLEE + 1, unseen, 0).run(entry);
             let edges = alone.nodes.iter().flat_map(|node| &node.edges);
             // Leaving from inside an inlined callee would upset the host's stack of returns.
             let leaves = edges.clone().any(|edge| edge.destination == Destination::Chain);
             if leaves && unseen != Unseen::Chain { usize::MAX } else { alone.size }
         });
         let calls = probability * f32::from(guest.profile.branch_counts(block.last_pc())[0]);
-        let heat = (crate::knob("HEAT", 2) as f32 * calls + 1.0)
-            / (f32::from(guest.profile.threshold()) + 1.0);
-        let limit = TINY_CALLEE.max((heat.min(1.0) * small as f32) as usize);
+        let heat = (2.0 * calls + 1.0) / (f32::from(guest.profile.threshold()) + 1.0);
+        let limit = TINY_CALLEE.max((heat.min(1.0) * LARGEST_CALLEE as f32) as usize);
         size <= limit.min(self.room_to_inline)
     }
 }

@@ -7,7 +7,7 @@ use super::Builder;
 use crate::ir::{Binary, Cause, Exit, ExitRecord, Statement, StaticWord, Value, low_bits};
 
 /// Unwritten words hold registers and lengthen every side exit, so there are only so many.
-const MAX_UNWRITTEN: usize = 6;
+const MAX_UNWRITTEN: usize = 8;
 const MAX_KNOWN: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
@@ -135,7 +135,7 @@ impl Builder<'_> {
         let holds_register =
             |this: &Self, word: &Word| word.is_unwritten() && !this.values.is_static(word.value);
         let waiting = self.frame.words.iter().filter(|word| holds_register(self, word)).count();
-        let mut excess = waiting.saturating_sub(self.knob("UNWRITTEN", MAX_UNWRITTEN));
+        let mut excess = waiting.saturating_sub(MAX_UNWRITTEN);
         self.write_out(|this, word| {
             let chosen = excess > 0 && holds_register(this, word);
             excess -= usize::from(chosen);

@@ -11,7 +11,9 @@ use super::frame::{Frame, Word};
 use crate::ir::{Binary, End, Value};
 
 /// Words that stay in registers across a join.
-const MAX_PARAMETERS: usize = 8;
+const MAX_PARAMETERS: usize = 5;
+/// And round a loop, if they change there.
+const MAX_CARRIED: usize = 8;
 /// A call clobbers every register, so a loop that often calls keeps nothing in them.
 const OFTEN: f32 = 0.3;
 
@@ -44,9 +46,7 @@ impl Builder<'_> {
                 let stored =
                     first.stored.filter(|_| all.iter().all(|word| word.stored == first.stored));
                 joined.words.push(Word { stored, ..*first });
-            } else if self.flow.is_wanted(node, first.offset)
-                && parameters.len() < self.knob("JOINP", MAX_PARAMETERS)
-            {
+            } else if self.flow.is_wanted(node, first.offset) && parameters.len() < MAX_PARAMETERS {
                 let value = self
                     .values
                     .given(all.iter().fold(0, |ones, word| ones | self.values.ones(word.value)));
@@ -95,8 +95,7 @@ impl Builder<'_> {
         candidates.sort_by_key(|(offset, _)| !self.flow.may_write(looping, *offset));
         for &(offset, _) in candidates {
             let changes = self.flow.may_write(looping, offset);
-            let room =
-                if changes { self.knob("LOOPP", MAX_PARAMETERS) } else { self.knob("LOOPI", 6) };
+            let room = if changes { MAX_CARRIED } else { MAX_PARAMETERS };
             let is_worth_it = looping.calls < OFTEN && (changes || !looping.has_inner_loop);
             if is_worth_it
                 && parameters.len() <= room

@@ -144,10 +144,6 @@ impl<'a> Builder<'a> {
         Region { root: plan.nodes[0].block.pc, values, blocks, exits, needs }
     }
 
-    fn knob(&self, name: &str, default: usize) -> usize {
-        crate::knob(name, default)
-    }
-
     fn new_block(&mut self) -> usize {
         let end = End::Goto(0, Vec::new());
         self.blocks.push(Block { parameters: Vec::new(), body: Vec::new(), end, is_rare: false });
