@@ -18,8 +18,7 @@ fn regions_have_the_expected_form() {
     for path in paths {
         let text = fs::read_to_string(&path).unwrap();
         let (source, expected) = text.split_once(DIVIDER).unwrap_or((&text, ""));
-        let mut options = Options::default();
-        options.bare = true;
+        let options = Options { bare: true, ..Options::default() };
         let assembly = relic_asm::assemble_text(source, &options).unwrap();
         let (root, _) = assembly.symbols.labels.iter().find(|(_, name)| name == "root").unwrap();
         let mut boot = Boot::new(assembly.bytes.clone());

@@ -240,6 +240,6 @@ impl<D: Devices + 'static> Machine for Ivm<D> {
 
     fn restore(&mut self, snapshot: &dyn Snapshot) {
         let saved: &Saved = (snapshot as &dyn Any).downcast_ref().expect("a snapshot of an iVM");
-        saved.restore(&mut self.state, |bytes| self.engine.memory_changed(bytes));
+        saved.restore(&mut self.state, &mut |bytes| self.engine.memory_changed(bytes));
     }
 }

@@ -34,7 +34,7 @@ impl Saved {
 
     /// Puts the copy back, and names to `changed` just the bytes that differed, so that compiled
     /// code survives when only the data beside it changes.
-    pub fn restore(&self, state: &mut State, mut changed: impl FnMut(Range<u64>)) {
+    pub fn restore(&self, state: &mut State, changed: &mut dyn FnMut(Range<u64>)) {
         let in_use = state.memory.pages().map(|(address, _)| address);
         let newer: Vec<_> = in_use.filter(|address| !self.pages.contains_key(address)).collect();
         let zeroed = newer.into_iter().map(|address| (address, &[0; PAGE][..]));

@@ -194,7 +194,8 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self, first_callee: usize, depth: u32) {
-        let callees = &self.functions.clone()[first_callee..];
+        let functions = self.functions;
+        let callees = &functions[first_callee..];
         match self.choices.below(if depth == 0 { 13 } else { 20 }) {
             0..=3 => {
                 self.expression(2);
