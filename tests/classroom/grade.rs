@@ -159,7 +159,12 @@ fn all_errors_of_the_cases_come_at_once() {
     for line in [1, 3, 4, 5, 6, 7] {
         assert!(ran.stderr.contains(&format!("cases.toml:{line}:")), "{}", ran.stderr);
     }
-    for (text, message) in [("", "no case"), ("[case]", "double brackets"), ("a = ", "not TOML")] {
+    for (text, message) in [
+        ("", "no case"),
+        ("[case]", "double brackets"),
+        ("a = ", "not TOML"),
+        (&format!("name = '{}'", "a".repeat(4097)), "at most 4096 bytes"),
+    ] {
         folder.write("cases.toml", text);
         let ran = folder.relic(&["grade", "cases.toml", "nobody"]);
         assert!(ran.status == 2 && ran.stderr.contains(message), "{ran:?}");

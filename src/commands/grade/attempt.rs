@@ -42,7 +42,7 @@ impl Attempt {
         match self {
             Self::Classroom(kind, source) => {
                 let mut settings = start.settings.clone();
-                (settings.cells, settings.r0) = (start.memory, start.input.clone());
+                (settings.cells, settings.r0) = (start.memory, start.input.to_string());
                 kind.load(source, &settings).map_err(in_brief)
             }
             Self::Ivm { name, bytes, symbols, isa } => {

@@ -45,7 +45,7 @@ impl Draft {
         value: &Spanned<DeValue>,
     ) -> Result<(), Mistake> {
         let Self { start, expected, .. } = self;
-        let text = || values::text(value);
+        let text = || values::short(value, values::text(value)?);
         let wrong = |message: String| Mistake::at(value, message);
         match &*key.get_ref().to_lowercase().replace('-', "_") {
             "name" => self.name = Some(text()?),
@@ -53,15 +53,15 @@ impl Draft {
             "machine" => self.machine = Some(machine_named(text()?.trim()).map_err(wrong)?),
             "points" => self.points = Some(values::points(value)?),
             "max_steps" => start.max_steps = Some(values::within(value, 1..=u64::MAX >> 1)?),
-            "input" => start.input = values::lines(value)?.join("\n"),
+            "input" => start.input = values::lines(value)?.join("\n").into(),
             "set" => {
-                start.holdings = values::holdings(value)?;
+                start.holdings = values::holdings(value)?.into();
                 if start.holdings.iter().any(|holding| matches!(holding.spot, Spot::Stack(_))) {
                     return Err(wrong("the stack can be checked, but not set".to_owned()));
                 }
             }
-            "output" => expected.output = Some(values::lines(value)?.join("\n")),
-            "state" => expected.holdings = values::holdings(value)?,
+            "output" => expected.output = Some(values::lines(value)?.join("\n").into()),
+            "state" => expected.holdings = values::holdings(value)?.into(),
             "stop" => {
                 let (word, all) = (text()?.trim().to_lowercase(), STOPS.join(", "));
                 let stop = STOPS.into_iter().find(|stop| *stop == word);
@@ -71,10 +71,13 @@ impl Draft {
             "memory" => start.memory = Some(size::parse(&text()?).map_err(wrong)?),
             "division" => start.settings.division = Some(text()?.parse().map_err(wrong)?),
             "strict" => start.settings.strict = values::truth(value)?,
-            "alphabet" => start.settings.alphabet = Some(values::lines(value)?.concat()),
+            "alphabet" => {
+                start.settings.alphabet =
+                    Some(values::short(value, values::lines(value)?.concat())?);
+            }
             "isa" => self.isa = text()?.parse().map_err(|error| wrong(format!("{error}")))?,
             "entry" => self.entry = Some(text()?),
-            "args" => start.arguments = values::lines(value)?,
+            "args" => start.arguments = values::lines(value)?.into(),
             other => {
                 return Err(Mistake::at(key, format!("unknown key `{other}`: expected {KEYS}")));
             }

@@ -5,6 +5,7 @@ mod values;
 
 use std::collections::HashSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use relic_classroom::{Kind, Settings};
 use relic_core::{Diagnostic, Diagnostics, Source};
@@ -50,23 +51,24 @@ pub struct Case {
     pub expected: Expected,
 }
 
+/// What may be long is shared, since a default belongs to every case.
 #[derive(Clone, Debug, Default)]
 pub struct Start {
-    pub input: String,
+    pub input: Arc<str>,
     pub max_steps: Option<u64>,
     /// Bytes of the iVM, or cells of BDIM.
     pub memory: Option<u64>,
-    pub arguments: Vec<String>,
+    pub arguments: Arc<[String]>,
     pub settings: Settings,
     /// Registers and cells to fill before the run.
-    pub holdings: Vec<Holding>,
+    pub holdings: Arc<[Holding]>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Expected {
     pub stop: Option<&'static str>,
-    pub output: Option<String>,
-    pub holdings: Vec<Holding>,
+    pub output: Option<Arc<str>>,
+    pub holdings: Arc<[Holding]>,
     pub exit_status: Option<u8>,
 }
 

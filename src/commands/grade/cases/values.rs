@@ -8,6 +8,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 const MAX_POINTS: f64 = 1e9;
+/// The longest name, alphabet or other setting.
+const MAX_SHORT_BYTES: usize = 4096;
 
 type Item<'a> = Spanned<DeValue<'a>>;
 
@@ -86,6 +88,12 @@ pub fn text(item: &Item) -> Result<String, Mistake> {
             .map_err(|_| expected(item, "quotes around so long a number")),
         _ => Err(expected(item, "text in quotes, or a whole number")),
     }
+}
+
+/// `text`, which `item` gave, unless it is too long for a setting.
+pub fn short(item: &Item, text: String) -> Result<String, Mistake> {
+    let too_long = || expected(item, &format!("at most {MAX_SHORT_BYTES} bytes"));
+    (text.len() <= MAX_SHORT_BYTES).then_some(text).ok_or_else(too_long)
 }
 
 /// One [`text`], or a list of them.

@@ -1,6 +1,7 @@
 //! A zip, read in memory. Nothing is written to disk, so its names are only ever compared.
 
 use std::cell::Cell;
+use std::error::Error;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
@@ -30,9 +31,10 @@ impl Submission {
         if zip.nesting == MAX_NESTING {
             return Err(format!("{} is not opened: it lies inside {MAX_NESTING} zips", zip.path));
         }
-        let opened = Archive::open(self.read(zip, MAX_ZIP_BYTES, "a zip")?);
-        let opened =
-            opened.map_err(|error| format!("cannot read {} as a zip: {error}", zip.path))?;
+        let opened = Archive::open(self.read(zip, MAX_ZIP_BYTES, "a zip")?).map_err(|error| {
+            let cause = error.source().unwrap_or(&error);
+            format!("cannot read {} as a zip: {cause}", zip.path)
+        })?;
         let (archive, count) = (self.archives.len(), opened.0.len());
         self.archives.push(opened);
         for index in 0..count {
