@@ -12,7 +12,7 @@
 
 use relic_core::{Console, Stop};
 
-use crate::processor::{Io, Processor};
+use crate::processor::{Io, Moment, Processor};
 
 /// Up to this step every state is looked at. After it, only those that a backward jump leads to:
 /// every cycle has one.
@@ -81,9 +81,19 @@ impl Lookout {
     /// Likewise, by the anchors alone.
     #[inline(always)]
     pub fn watch(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
-        let now = Sighting::of(processor, step);
-        let is_new = ![self.near.fingerprint, self.far.fingerprint].contains(&now.fingerprint);
-        if is_new && step < self.near_until { None } else { self.consult_anchors(now) }
+        let (pc, fingerprint) = (processor.pc(), processor.fingerprint());
+        let is_notable = self.sieve(step)(Moment { steps: 0, pc, fingerprint });
+        if is_notable { self.consult_anchors(Sighting::of(processor, step)) } else { None }
+    }
+
+    /// Tells whether [`watch`](Self::watch) has anything to do at a moment after `step`.
+    #[inline(always)]
+    pub fn sieve(&self, step: u64) -> impl Fn(Moment) -> bool + use<> {
+        let (near, far) = (self.near.fingerprint, self.far.fingerprint);
+        let patience = self.near_until.saturating_sub(step);
+        move |Moment { steps, pc, fingerprint }| {
+            fingerprint ^ pc == near || fingerprint ^ pc == far || steps >= patience
+        }
     }
 
     #[cold]

@@ -19,9 +19,9 @@ pub(crate) trait Processor: Clone + Send + 'static {
     fn execute(&mut self, io: &mut Io) -> Result<(), Break>;
 
     /// An optional short cut past [`execute`](Self::execute): takes at most `room` steps that need
-    /// no console and raise no [`Break`], and none after a jump.
+    /// no console and raise no [`Break`]. It stops after a backward jump that `is_notable`.
     #[inline(always)]
-    fn glide(&mut self, _room: u64) -> Glide {
+    fn glide(&mut self, _room: u64, _is_notable: impl Fn(Moment) -> bool) -> Glide {
         Glide { steps: 0, jumped_back: false }
     }
 
@@ -83,10 +83,18 @@ pub(crate) trait Describe: Processor {
     fn closing_text(&self) -> String;
 }
 
+/// Where a machine stands, so many `steps` into a glide.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment {
+    pub steps: u64,
+    pub pc: u64,
+    pub fingerprint: u64,
+}
+
 /// How far a machine came.
 pub(crate) struct Glide {
     pub steps: u64,
-    /// Whether the last of them led to its own instruction or an earlier one.
+    /// Whether it stopped for a jump to the same instruction or an earlier one.
     pub jumped_back: bool,
 }
 

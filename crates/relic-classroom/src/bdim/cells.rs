@@ -2,6 +2,7 @@
 
 use super::isa::Op;
 use super::program::Code;
+use crate::processor::{Glide, Moment};
 use crate::settings::floor_divide;
 
 /// The fewest slots that a machine has, and all that most need.
@@ -44,20 +45,44 @@ pub(super) enum Flow {
 }
 
 impl<S: Slots + ?Sized> Cells<'_, S> {
+    /// [`Processor::glide`](crate::processor::Processor::glide), from `pc` on. It also gives
+    /// back the digest.
+    #[inline(never)]
+    pub fn glide(
+        mut self,
+        code: &[Code],
+        pc: &mut usize,
+        room: u64,
+        is_notable: impl Fn(Moment) -> bool,
+    ) -> (Glide, u64) {
+        let (mut start, mut steps) = (*pc, 0);
+        let jumped_back = loop {
+            let ahead = &code[start..];
+            let (taken, target) =
+                self.run_straight(&ahead[..ahead.len().min((room - steps) as usize)]);
+            let onward = start + taken;
+            (start, steps) = (target.unwrap_or(onward), steps + taken as u64);
+            let moment = Moment { steps, pc: start as u64, fingerprint: self.digest };
+            if target.is_none() || (start < onward && is_notable(moment)) {
+                break target.is_some();
+            }
+        };
+        *pc = start;
+        (Glide { steps, jumped_back }, self.digest)
+    }
+
     /// Runs `code` from its start, up to the first jump or the first instruction that is not plain.
-    /// Gives the steps taken, the jump's target, and the digest.
+    /// Gives the steps taken, and the jump's target.
     #[inline(always)]
-    pub fn run_straight(mut self, code: &[Code]) -> (usize, Option<usize>, u64) {
-        let mut rest = code.iter();
-        while let Some(next) = rest.next() {
-            let taken = code.len() - rest.len();
+    fn run_straight(&mut self, code: &[Code]) -> (usize, Option<usize>) {
+        for (index, next) in code.iter().enumerate() {
             match self.compute(next.plain_op, next) {
                 Some(Flow::Onward) => {}
-                Some(Flow::Jump) => return (taken, Some(next.v as usize), self.digest),
-                None => return (taken - 1, None, self.digest),
+                Some(Flow::Jump) => return (index + 1, Some(next.v as usize)),
+                None => return (index, None),
             }
         }
-        (code.len(), None, self.digest)
+        (code.len(), None)
     }
 
     /// Carries out `code` as `op`. It gives `None`, and changes nothing, for an instruction that

@@ -17,7 +17,7 @@ use self::cells::{Cells, FewSlots, Flow};
 use self::input::NumberReader;
 use self::isa::{Op, Quadruple, Role};
 use self::program::{Code, Program};
-use crate::processor::{Break, Glide, Io, Processor};
+use crate::processor::{Break, Glide, Io, Moment, Processor};
 
 /// What reading a number adds to the fingerprint, so that no later state looks like an earlier one.
 const INPUT_MARK: u64 = 0x6a09_e667_f3bc_c909;
@@ -44,18 +44,15 @@ impl Processor for Bdim {
     }
 
     #[inline(always)]
-    fn glide(&mut self, room: u64) -> Glide {
+    fn glide(&mut self, room: u64, is_notable: impl Fn(Moment) -> bool) -> Glide {
         let (digest, is_lenient) = (self.digest, self.warned_of_truth);
-        let ahead = &self.code[self.pc..];
-        let ahead = &ahead[..room.min(ahead.len() as u64) as usize];
-        let slots = &mut *self.slots;
-        let (steps, target, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
-            Ok(slots) => Cells { slots, digest, is_lenient }.run_straight(ahead),
-            Err(_) => Cells { slots, digest, is_lenient }.run_straight(ahead),
+        let (slots, code, pc) = (&mut *self.slots, &*self.code, &mut self.pc);
+        let (glide, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
+            Ok(slots) => Cells { slots, digest, is_lenient }.glide(code, pc, room, is_notable),
+            Err(_) => Cells { slots, digest, is_lenient }.glide(code, pc, room, is_notable),
         };
-        let onward = self.pc + steps;
-        (self.pc, self.digest) = (target.unwrap_or(onward), digest);
-        Glide { steps: steps as u64, jumped_back: self.pc < onward }
+        self.digest = digest;
+        glide
     }
 
     #[inline(never)]

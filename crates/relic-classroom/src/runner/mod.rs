@@ -137,7 +137,8 @@ fn sprint<const WATCH_CLOSELY: bool>(
         if step == goal {
             break None;
         }
-        let mut glide = processor.glide(if WATCH_CLOSELY { 1 } else { goal - step });
+        let room = if WATCH_CLOSELY { 1 } else { goal - step };
+        let mut glide = processor.glide(room, lookout.sieve(step));
         if glide.steps == 0 {
             let from = processor.pc();
             if let Err(reason) = processor.execute(io) {
