@@ -96,16 +96,62 @@ fn colour_is_weighed_alike_in_every_format() {
     }
 }
 
-const JPEGS: [&[u8]; 2] =
-    [include_bytes!("fixtures/ramp.jpg"), include_bytes!("fixtures/ramp-progressive.jpg")];
+#[test]
+fn tiff_with_the_lowest_bit_first() {
+    for (bits, compression) in [(1, UNCOMPRESSED), (1, PACK_BITS), (8, LZW), (8, DEFLATE)] {
+        let tiff = Tiff { bits, compression, lowest_bit_first: true, ..Tiff::GREY };
+        assert_eq!(decoded(&tiff.file(&noise(1 << bits))), noise(1 << bits), "{tiff:?}");
+    }
+}
 
 #[test]
-fn jpeg_grey_and_progressive_colour() {
+fn a_tiff_whose_strip_was_never_written_is_no_frame() {
+    let mut file = Tiff::GREY.file(&noise(256));
+    let first_offset = 8 + WIDTH * HEIGHT;
+    file[first_offset..first_offset + 4].fill(0);
+    assert_eq!(decode_scan("scan", &file).unwrap_err(), "some of its data is missing");
+}
+
+const JPEGS: [&[u8]; 5] = [
+    include_bytes!("fixtures/ramp.jpg"),
+    include_bytes!("fixtures/ramp-progressive.jpg"),
+    include_bytes!("fixtures/ramp-progressive-restarts.jpg"),
+    include_bytes!("fixtures/ramp-scan-per-colour.jpg"),
+    include_bytes!("fixtures/ramp-jpeg.tif"),
+];
+
+#[test]
+fn jpeg_in_every_arrangement_of_scans() {
     for file in JPEGS {
         for (index, grey) in decoded(file).into_iter().enumerate() {
             assert!((4 * (index % WIDTH) + 5 * (index / WIDTH)).abs_diff(grey.into()) <= 3);
         }
     }
+}
+
+/// Where the data of a JPEG's first scan starts and ends, or that of its first restart interval.
+fn first_data(file: &[u8]) -> (usize, usize) {
+    let header = file.windows(2).position(|pair| pair == [0xff, 0xda]).unwrap();
+    let start = header + 2 + usize::from(file[header + 3]);
+    let is_marker = |pair: &[u8]| pair[0] == 0xff && pair[1] != 0;
+    (start, start + file[start..].windows(2).position(is_marker).unwrap())
+}
+
+#[test]
+fn a_jpeg_with_too_little_or_too_much_data_is_no_frame() {
+    for file in &JPEGS[..4] {
+        let (start, end) = first_data(file);
+        for cut in start..end - 1 {
+            assert!(decode_scan("scan", &[&file[..cut], &file[end..]].concat()).is_err(), "{cut}");
+        }
+        let with = |extra: &[u8]| [&file[..end], extra, &file[end..]].concat();
+        assert!(decode_scan("scan", &with(b"more")).unwrap_err().contains("more data"));
+        assert_eq!(decoded(&with(&[0, 0, 0xff])), decoded(file), "padding is harmless");
+    }
+    let mut tiff = JPEGS[4].to_vec();
+    let (start, end) = first_data(&tiff);
+    tiff.copy_within(end..end + 2, start.midpoint(end));
+    assert_eq!(decode_scan("scan", &tiff).unwrap_err(), "some of its data is missing");
 }
 
 #[test]
@@ -122,16 +168,18 @@ fn a_file_that_is_cut_short_is_never_a_frame() {
 }
 
 #[test]
-fn a_flipped_bit_never_changes_the_pixels_of_a_png() {
+fn a_flipped_bit_never_changes_pixels_that_have_a_checksum() {
     let greys = noise(256);
-    let file = png(ColorType::Grayscale, BitDepth::Eight, &greys);
-    for at in 0..file.len() {
-        let mut file = file.clone();
-        file[at] ^= 1 << (at % 8);
-        assert!(
-            decode_scan("scan", &file).ok().is_none_or(|frame| frame.pixels() == greys),
-            "{at}"
-        );
+    let png = png(ColorType::Grayscale, BitDepth::Eight, &greys);
+    let tiff = Tiff { compression: DEFLATE, ..Tiff::GREY }.file(&greys);
+    let directory = usize::from(u16::from_le_bytes([tiff[4], tiff[5]]));
+    for (file, end) in [(&png, png.len()), (&tiff, directory - 24)] {
+        for bit in 0..8 * end {
+            let mut file = file.clone();
+            file[bit / 8] ^= 1 << (bit % 8);
+            let frame = decode_scan("scan", &file).ok();
+            assert!(frame.is_none_or(|frame| frame.pixels() == greys), "{bit}");
+        }
     }
 }
 

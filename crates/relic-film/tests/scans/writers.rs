@@ -81,6 +81,8 @@ pub struct Tiff {
     pub photometric: u32,
     pub channels: usize,
     pub planar: bool,
+    /// FillOrder 2.
+    pub lowest_bit_first: bool,
 }
 
 impl Tiff {
@@ -91,6 +93,7 @@ impl Tiff {
         photometric: 1,
         channels: 1,
         planar: false,
+        lowest_bit_first: false,
     };
     const STRIP_ROWS: usize = 8;
 
@@ -101,7 +104,10 @@ impl Tiff {
         for plane in 0..planes {
             let plane: Vec<u8> = samples.iter().skip(plane).step_by(planes).copied().collect();
             for strip in plane.chunks(Self::STRIP_ROWS * plane.len() / HEIGHT) {
-                let strip = self.compressed(&self.stored(strip));
+                let mut strip = self.compressed(&self.stored(strip));
+                if self.lowest_bit_first {
+                    strip.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+                }
                 offsets.extend(self.number(8 + body.len() as u32, 4));
                 sizes.extend(self.number(strip.len() as u32, 4));
                 body.extend(strip);
@@ -121,6 +127,7 @@ impl Tiff {
         let mut entries =
             Vec::from_iter([256, 257, 258, 259, 262].into_iter().zip(shorts).map(short));
         entries.extend([
+            short((266, 1 + usize::from(self.lowest_bit_first))),
             list(273, lists),
             short((277, self.channels)),
             short((278, Self::STRIP_ROWS)),

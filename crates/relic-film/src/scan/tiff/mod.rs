@@ -1,5 +1,7 @@
 //! TIFF: grey, palette or RGB, with or without alpha, in strips or tiles.
 
+mod chunks;
+
 use std::io::Cursor;
 
 use tiff::ColorType;
@@ -14,6 +16,14 @@ type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 const MAX_DECODED_BYTES: usize = 8 * super::MAX_PIXELS as usize;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
+    let mut stored = open(bytes)?;
+    let (width, height) = stored.dimensions()?;
+    pixel_count(width, height)?;
+    let places = chunks::locate(&mut stored, bytes.len())?;
+    let reordered = chunks::in_usual_bit_order(&mut stored, bytes, &places)?;
+    let bytes = reordered.as_deref().unwrap_or(bytes);
+    chunks::check(&mut stored, bytes, &places)?;
+
     let mut decoder = open(bytes)?;
     let colours = decoder.find_tag_unsigned(Tag::PhotometricInterpretation)?;
     if colours == Some(PhotometricInterpretation::RGBPalette.to_u16()) {
@@ -58,7 +68,8 @@ fn decode_direct(decoder: &mut Decoder) -> Result<Grey> {
     };
 
     // A smaller second image is a thumbnail.
-    if decoder.next_image().is_ok() && decoder.dimensions()? == (width, height) {
+    let is_page = |(across, down): (u32, u32)| u64::from(across) * u64::from(down) >= count as u64;
+    if decoder.next_image().is_ok() && is_page(decoder.dimensions()?) {
         return Err("it holds several pages; save each as a file of its own".into());
     }
     Ok(Grey { width, height, pixels })
