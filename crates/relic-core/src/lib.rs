@@ -8,6 +8,7 @@ mod machine;
 mod pause;
 mod stop;
 mod text;
+mod tidy;
 
 pub use console::{Console, MemoryConsole};
 pub use diagnostic::{Diagnostic, Diagnostics, printable};

@@ -8,16 +8,19 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Diagnostic;
+use crate::tidy::{tidy, without_fence};
 
 /// The largest text file that Relic reads.
 pub const MAX_TEXT_BYTES: u64 = 256 << 20;
 
-/// A text with its name. Lines end in `\n`, and pasted spaces, quotes and minus signs are ASCII.
+/// A text with its name. Lines end in `\n`, and pasted spaces and punctuation are ASCII.
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
     text: String,
     line_starts: Vec<u32>,
+    /// Any code page can be read as Windows-1252, so what is not ASCII may be wrong.
+    is_guessed: bool,
 }
 
 impl Source {
@@ -45,14 +48,18 @@ impl Source {
             return Err(Diagnostic::in_file(name, "this is not a text file: it holds zero bytes")
                 .with_help("save it as plain text, in UTF-8"));
         }
-        Ok(Self::new(name, &text))
+        Ok(Self::of_tidy(name, without_fence(tidy(&text)), encoding == WINDOWS_1252))
     }
 
     /// Takes text that is already decoded, and no longer than [`MAX_TEXT_BYTES`].
     pub fn new(name: &str, text: &str) -> Self {
-        let text = tidy(text);
+        Self::of_tidy(name, tidy(text), false)
+    }
+
+    fn of_tidy(name: &str, text: String, is_guessed: bool) -> Self {
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-        Self { name: name.to_owned(), line_starts: [0].into_iter().chain(breaks).collect(), text }
+        let line_starts = [0].into_iter().chain(breaks).collect();
+        Self { name: name.to_owned(), text, line_starts, is_guessed }
     }
 
     pub fn name(&self) -> &str {
@@ -84,6 +91,10 @@ impl Source {
         let line_end = next_line.map_or(self.text.len(), |&next| next as usize - 1);
         let end = self.text.floor_char_boundary(span.end.clamp(start, line_end));
         let pieces = [line_start..start, start..end, end..line_end].map(|piece| &self.text[piece]);
+        let mut message = message.into();
+        if self.is_guessed && !self.text[line_start..line_end].is_ascii() {
+            message += " (the file is not UTF-8, so it was read as Windows-1252)";
+        }
         Diagnostic::in_file(&self.name, message).at(line, pieces)
     }
 }
@@ -109,25 +120,6 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-fn tidy(text: &str) -> String {
-    // DOS tools end a file with Ctrl-Z.
-    let text = text.trim_end_matches('\x1a');
-    if text.is_ascii() && !text.contains('\r') {
-        return text.to_owned();
-    }
-    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
-    let plain = |c: char| match c {
-        '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => Some('\n'),
-        '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{3000}' => Some(' '),
-        '\u{2018}' | '\u{2019}' => Some('\''),
-        '\u{201c}' | '\u{201d}' => Some('"'),
-        '\u{2010}'..='\u{2013}' | '\u{2212}' => Some('-'),
-        '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
-        c => Some(c),
-    };
-    text.chars().filter_map(plain).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -151,6 +143,21 @@ mod tests {
             &WINDOWS_1252.encode(typed).0,
         ] {
             assert_eq!(decoded(bytes), "1 -2 'é'\n3\n4", "{bytes:x?}");
+        }
+    }
+
+    #[test]
+    fn an_error_in_text_of_an_unknown_code_page_says_so() {
+        let source = Source::decode("f", b"\x95\x5c\nplain\n").unwrap();
+        assert!(source.error(0..1, "odd").message().ends_with("read as Windows-1252)"));
+        assert_eq!(source.error(6..7, "odd").message(), "odd");
+    }
+
+    #[test]
+    fn a_code_fence_is_dropped_and_lines_keep_their_numbers() {
+        assert_eq!(decoded(b"\r\n```toml\r\na = 1\r\n```\r\n"), "\n\na = 1\n");
+        for text in ["```\n", "```\na\n", "a\n```\nb\n```\n", "```a b\nc\n```"] {
+            assert_eq!(decoded(text.as_bytes()), text);
         }
     }
 
