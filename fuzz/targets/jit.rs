@@ -11,6 +11,8 @@ mod emitter;
 mod expressions;
 #[path = "../../crates/relic-jit/tests/exact/programs.rs"]
 mod programs;
+#[path = "../../crates/relic-jit/tests/exact/tricks.rs"]
+mod tricks;
 
 use relic_ivm::Boot;
 
@@ -20,14 +22,15 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [kind, seed, rest @ ..] = input else { return };
     let mut run = Choices::new((*seed).into(), &[]);
     let shape = Choices::new((*seed).into(), rest);
-    let (boot, steps) = match kind % 4 {
+    let (boot, steps) = match kind % 8 {
         0 => {
             let mut boot = Boot::new(rest.to_vec());
             boot.memory = rest.len() as u64 + 200;
             (boot, 5000)
         }
         1 => (programs::raw(shape).0, 5000),
-        _ => (programs::well_formed(shape).0, 50_000),
+        2 => (programs::idioms(shape).0, 1_000_000),
+_ => (programs::well_formed(shape).0, 50_000),
     };
     compare::compare(&boot, compare::some_tuning(&mut run), steps, &mut run);
 });

@@ -50,6 +50,8 @@ pub struct Tuning {
     pub region_size: usize,
     /// Whether the guest waits for the compiler, which makes a run repeatable.
     pub waits: bool,
+    /// Whether a run is interrupted after each stay in compiled code, to be looked at.
+    pub yields: bool,
     /// Steps' worth of time that may be spent before any has been won.
     pub advance: i64,
 }
@@ -60,10 +62,17 @@ impl Tuning {
         threshold: 300,
         region_size: 4500,
         waits: false,
+        yields: false,
         advance: 1_000_000,
     };
-    pub const EAGER: Self =
-        Self { delay: 0, threshold: 0, region_size: 200, waits: true, advance: 50_000_000 };
+    pub const EAGER: Self = Self {
+        delay: 0,
+        threshold: 0,
+        region_size: 200,
+        waits: true,
+        yields: false,
+        advance: 50_000_000,
+    };
 }
 
 /// The engine that compiles. Where Cranelift lacks the host, it interprets.

@@ -178,6 +178,7 @@ impl Dispatcher {
         match then {
             Then::Stop(_) => then,
             _ if taken > 0 && self.cache.has_breakpoint(state.pc) => Then::Stop(Stop::Trap),
+            _ if taken > 0 && self.tuning.yields => Then::Stop(Stop::Interrupted),
             _ => then,
         }
     }

@@ -1,6 +1,6 @@
 //! Runs one program on the interpreter and on the JIT, and compares all that there is to see.
 
-use relic_core::{Location, Machine, MemoryConsole, Stop, Traps, Value};
+use relic_core::{Location, Machine, MemoryConsole, Snapshot, Stop, Traps, Value};
 use relic_ivm::{Boot, Devices, Engine, Frame, Interpreter, Ivm, Picture};
 use relic_jit::{Jit, Tuning};
 
@@ -76,8 +76,37 @@ pub fn some_tuning(choices: &mut Choices) -> Tuning {
         region_size: choices.pick(&[20, 200, 2000, 2000]),
         // Without waiting, stores land in regions while they are being compiled.
         waits: !choices.one_in(8),
+        yields: choices.one_in(2),
         advance: 3_000_000,
     }
+}
+
+struct Side {
+    machine: Ivm<Log>,
+    console: MemoryConsole,
+    snapshot: Option<Box<dyn Snapshot>>,
+}
+
+/// Runs the JIT to `limit` or until it yields, and the interpreter as far.
+fn run_both([expected, found]: &mut [Side; 2], limit: u64, tuning: Tuning) -> Stop {
+    let start = expected.machine.steps();
+    let stop = found.machine.run(limit, &mut found.console);
+    let (limit, right) = match stop {
+        Stop::Interrupted => (found.machine.steps().min(limit), Stop::Limit),
+        _ => (limit, stop.clone()),
+    };
+    let context = format_args!("from step {start} to {limit}, {tuning:?}");
+    assert_eq!(right, expected.machine.run(limit, &mut expected.console), "{context}");
+    let [ours, theirs] = [&found.machine, &expected.machine].map(Ivm::raw_state);
+    assert_eq!((ours.steps, ours.pc, ours.sp), (theirs.steps, theirs.pc, theirs.sp), "{context}");
+    if *ours.memory != *theirs.memory {
+        let address = ours.memory.iter().zip(&*theirs.memory).position(|(a, b)| a != b);
+        panic!("memory differs at {address:x?}, with {} {context}", found.machine.state());
+    }
+    assert_eq!(ours.picture, theirs.picture, "{context}");
+    assert_eq!(found.console, expected.console, "{context}");
+    assert_eq!(found.machine.devices(), expected.machine.devices(), "{context}");
+    stop
 }
 
 /// Runs `boot` for at most `steps`, in stretches, and with what a debugger might do between them.
@@ -89,41 +118,32 @@ pub fn compare(boot: &Boot, tuning: Tuning, steps: u64, choices: &mut Choices) -
         [Box::new(Interpreter), Box::new(Counted(Jit::tuned(tuning), counter))];
     let mut sides = engines.map(|engine| {
         let machine = Ivm::new(boot.clone(), engine, Log { events: Vec::new(), room }).unwrap();
-        (machine, MemoryConsole::with_input("héllo"), None)
+        Side { machine, console: MemoryConsole::with_input("héllo"), snapshot: None }
     });
     let (is_debugged, mut taken) = (choices.one_in(4), 0);
     for stretch in 0..40 {
-        let before = sides[0].0.steps();
+        let before = sides[0].machine.steps();
         let length =
             if stretch == 39 { steps } else { 1 + choices.below(steps / 8) }.min(steps - taken);
-        let stops =
-            sides.each_mut().map(|(machine, console, _)| machine.run(before + length, console));
-        let [(expected, their_console, _), (found, console, _)] = &sides;
-        let context = format!("stretch {stretch} of {length} steps from {before}, {tuning:?}");
-        assert_eq!(
-            (&stops[1], found.steps(), found.state()),
-            (&stops[0], expected.steps(), expected.state()),
-            "{context}"
-        );
-        if found.memory() != expected.memory() {
-            let address = found.memory().iter().zip(expected.memory()).position(|(a, b)| a != b);
-            panic!("memory differs at {address:x?}, with {} in {context}", found.state());
-        }
-        assert_eq!((console, found.devices()), (their_console, expected.devices()), "{context}");
-        assert_eq!(found.raw_state().picture, expected.raw_state().picture, "{context}");
-        taken += found.steps() - before;
-        if stops[0].is_final() || taken == steps {
+        let stop = loop {
+            let stop = run_both(&mut sides, before + length, tuning);
+            if stop != Stop::Interrupted {
+                break stop;
+            }
+        };
+        taken += sides[0].machine.steps() - before;
+        if stop.is_final() || taken == steps {
             break;
         }
         if is_debugged {
-            let (state, action) = (expected.raw_state(), choices.below(6));
+            let (state, action) = (sides[0].machine.raw_state(), choices.below(6));
             let near = choices.pick(&[state.pc, state.sp, boot.program.len() as u64 - 8]);
             let (address, byte) =
                 (near.wrapping_add(choices.below(64)).wrapping_sub(24), choices.byte());
             let mut traps = Traps::default();
             traps.breakpoints.extend((action == 0).then_some(address));
             traps.watchpoints.extend((action == 1).then_some(address..address.saturating_add(3)));
-            for (machine, console, snapshot) in &mut sides {
+            for Side { machine, console, snapshot } in &mut sides {
                 match action {
                     0..=2 => machine.set_traps(traps.clone()),
                     3 => _ = machine.step(console),

@@ -73,7 +73,7 @@ impl Generator<'_> {
                 self.out
                     .code(self.choices.pick(&unary[..if self.out.isa == Isa::V2 { 2 } else { 5 }]));
             }
-            10..=12 => self.idiom(depth - 1),
+            10..=12 => self.idiom(|this| this.expression(depth - 1)),
             _ => {
                 self.pointer(depth - 1, false);
                 self.out.code(&format!("load{size}"));
@@ -98,13 +98,13 @@ impl Generator<'_> {
         });
     }
 
-    /// An idiom, or a near miss of it.
-    fn idiom(&mut self, depth: u32) {
+    /// An idiom, or a near miss of it, on two words that `operand` pushes.
+    pub fn idiom(&mut self, operand: impl Fn(&mut Self)) {
         let first = self.out.depth;
-        self.expression(depth);
-        self.expression(depth);
+        operand(self);
+        operand(self);
         let words: Vec<_> = self.choices.pick(IDIOMS).split(' ').collect();
-        let changed = self.choices.below(2 * words.len() as u64) as usize;
+        let changed = self.choices.below(3 * words.len() as u64 / 2) as usize;
         for (index, word) in words.into_iter().enumerate() {
             let word = match (word, word.parse::<i128>()) {
                 _ if index != changed => word.to_owned(),

@@ -1,7 +1,7 @@
 //! Generated programs: loops and functions as a compiler would write them, with every trick that
 //! could catch a JIT out.
 
-use relic_ivm::internal::{INSTRUCTIONS, Op};
+use relic_ivm::internal::INSTRUCTIONS;
 use relic_ivm::{Boot, Isa};
 
 use super::choices::Choices;
@@ -22,14 +22,32 @@ pub struct Generator<'a> {
     pub globals: Label,
     heap: Label,
     /// Where `longjmp` goes, and the stack pointer there.
-    landing: (Label, Label),
+    pub landing: (Label, Label),
     functions: [Label; FUNCTIONS],
-    recursion: Label,
+    pub recursion: Label,
     /// Operands of instructions, which stores may rewrite.
-    patches: Vec<Label>,
+    pub patches: Vec<Label>,
 }
 
-pub fn well_formed(mut choices: Choices) -> (Boot, Choices) {
+pub fn well_formed(choices: Choices) -> (Boot, Choices) {
+    generate(choices, Generator::program)
+}
+
+/// Idioms on operands that the translator cannot know, each result left on the stack.
+pub fn idioms(choices: Choices) -> (Boot, Choices) {
+    generate(choices, |this| {
+        for _ in 0..30 {
+            this.idiom(|this| {
+                this.out.push(this.choices.number());
+                this.disguise();
+            });
+        }
+        this.out.code("exit");
+        this.data(this.turns, 8);
+    })
+}
+
+fn generate<'a>(mut choices: Choices<'a>, write: fn(&mut Generator<'a>)) -> (Boot, Choices<'a>) {
     let isa = choices.pick(&[Isa::V2, Isa::V2, Isa::V2020]);
     let (spare, is_wild) = (choices.pick(&[1500, 20_000, 70_000, 70_003]), choices.one_in(4));
     let mut out = Emitter::new(isa);
@@ -49,7 +67,7 @@ pub fn well_formed(mut choices: Choices) -> (Boot, Choices) {
         recursion,
         patches,
     };
-    generator.program();
+    write(&mut generator);
     let mut boot = Boot::new(generator.out.finish());
     boot.isa = isa;
     // With little to spare, the stack grows into the heap and the code.
@@ -162,7 +180,7 @@ impl Generator<'_> {
     }
 
     /// Calls `callee`, or now and then `other`. The top word is the argument, and then the result.
-    fn call(&mut self, callee: Label, other: Option<Label>) {
+    pub fn call(&mut self, callee: Label, other: Option<Label>) {
         let after = self.out.label();
         self.out.address(after);
         match other {
@@ -186,7 +204,7 @@ impl Generator<'_> {
         }
     }
 
-    fn store_to_local(&mut self) {
+    pub fn store_to_local(&mut self) {
         let size = self.some_size();
         let offset = self.some_local(size);
         self.out.local(offset);
@@ -295,98 +313,6 @@ impl Generator<'_> {
                 } else {
                     "read_pixel"
                 });
-                self.store_to_local();
-            }
-        }
-    }
-
-    fn trick(&mut self) {
-        match self.choices.below(10) {
-            // Rewrites the very next instruction.
-            0 => {
-                let operand = self.out.label();
-                if self.choices.one_in(2) {
-                    self.seldom()
-                } else {
-                    self.expression(1)
-                }
-                self.out.address(operand);
-                self.out.code("store1");
-                self.out.op(Op::Push1);
-                self.out.place(operand);
-                self.out.bytes.push(0);
-                self.store_to_local();
-            }
-            1 | 2 => {
-                self.out.op(Op::Push4);
-                let operand = self.out.here();
-                self.patches.push(operand);
-                self.out.bytes.extend([1, 2, 3, 4]);
-                self.store_to_local();
-            }
-            // A store that goes to data, and seldom to code.
-            3 | 4 if !self.patches.is_empty() => {
-                self.turns();
-                self.out.address(self.globals);
-                self.out.address(self.choices.pick(&self.patches));
-                self.out.code("get_sp 8 add load8 xor");
-                self.seldom();
-                self.out.code(self.choices.pick(&["and xor store1", "and xor store4"]));
-            }
-            // Code on the stack: `push1 n; add; (swap); jump`, with `n` from the turns or constant.
-            5 => {
-                let mut code = Emitter::new(self.out.isa);
-                code.code("1 get_sp 24 add store1 jump");
-                let after = self.out.label();
-                self.out.push(0);
-                if self.choices.one_in(2) {
-                    self.turns()
-                } else {
-                    self.out.push(7)
-                }
-                self.out.code("255 and 256 mult");
-                self.out.push(u64::from_le_bytes(code.bytes.try_into().unwrap()) & !0xff00);
-                self.out.code("or");
-                self.out.address(after);
-                self.out.code("get_sp 8 add jump");
-                self.out.place(after);
-                self.out.depth -= 1;
-                self.out.drop(1);
-                self.store_to_local();
-            }
-            // An unaligned stack, by a constant or by a computed amount.
-            6 => {
-                self.out.code("get_sp");
-                self.out.address(self.globals);
-                self.out.code("store8");
-                if self.choices.one_in(2) {
-                    self.turns()
-                } else {
-                    self.out.push(3)
-                }
-                self.out.code("15 and not get_sp add set_sp 5 6 add get_sp load8 mult put_byte");
-                self.out.address(self.globals);
-                self.out.code("load8 set_sp");
-            }
-            7 => {
-                let (stay, (landing, saved_sp)) = (self.out.label(), self.landing);
-                self.turns();
-                self.out.code(&format!("{} rem", 2 + self.choices.below(9)));
-                self.out.goto_unless_zero(stay);
-                self.out.address(saved_sp);
-                self.out.code("load8 set_sp");
-                self.out.goto(landing);
-                self.out.place(stay);
-            }
-            _ => {
-                self.turns();
-                self.out.code(self.choices.pick(&[
-                    "3 and",
-                    "3 and",
-                    "3 mult",
-                    "3 rem 1 lt 150 and",
-                ]));
-                self.call(self.recursion, None);
                 self.store_to_local();
             }
         }
