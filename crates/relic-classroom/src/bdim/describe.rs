@@ -118,7 +118,7 @@ impl Describe for Bdim {
         match *location {
             Location::Cell(cell) => match self.program.slot_of(cell) {
                 Some(slot) => {
-                    _ = self.with_cells(|cells| cells.store(slot as u32, weight(slot), number))
+                    self.with_cells(|cells| cells.store(slot as u32, weight(slot), number))
                 }
                 None => _ = self.spare_cells.insert(cell, number),
             },

@@ -75,7 +75,7 @@ impl Draft {
                 start.settings.alphabet =
                     Some(values::short(value, values::lines(value)?.concat())?);
             }
-            "isa" => self.isa = text()?.parse().map_err(|error| wrong(format!("{error}")))?,
+            "isa" => self.isa = text()?.parse().map_err(wrong)?,
             "entry" => self.entry = Some(text()?),
             "args" => start.arguments = values::lines(value)?.into(),
             other => {
