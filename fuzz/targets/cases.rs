@@ -26,7 +26,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     for case in &cases.cases {
         assert!(names.insert(&case.name), "two cases are called {}", case.name);
         assert!(!cases.programs[case.program].file_names().is_empty());
-        for holding in case.start.holdings.iter().chain(&case.expected.holdings) {
+        for holding in case.start.holdings.iter().chain(&*case.expected.holdings) {
             holding.value_like(&Value::Integer(0));
             holding.value_like(&Value::Word(0));
         }
