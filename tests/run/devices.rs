@@ -138,3 +138,20 @@ fn a_classroom_machine_reads_its_input_however_it_was_saved() {
         assert_says(&relic(&folder, &format!("run sum.bdim {flag}")), 2, "is for the iVM");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_frame_beyond_a_cap_on_memory_is_a_fault_that_loses_nothing() {
+    let mut info = png::Info::with_size(16384, 16384);
+    (info.color_type, info.interlaced) = (png::ColorType::Rgba, true);
+    let mut file = Vec::new();
+    let mut writer = png::Encoder::with_info(&mut file, info).unwrap().write_header().unwrap();
+    writer.write_chunk(png::chunk::IDAT, &[0x78, 0x01]).unwrap();
+    drop(writer);
+
+    let folder = Code::new().print("so far").op(READ_FRAME, &[0]).in_folder();
+    folder.write("in/0.png", file);
+    let ran = relic_under_ulimit(&folder, "-v 1000000", "run p.b -m 1MiB -i in -o out");
+    assert!(ran.status == 125 && ran.stderr.contains("cannot spare the 1024 MiB"), "{ran:?}");
+    assert_eq!(folder.read("out/00000000.text"), b"so far");
+}

@@ -145,7 +145,11 @@ pub fn status_of(child: &mut Child) -> Option<i32> {
 
 /// Runs `relic` where no file can grow past `blocks` of 512 bytes, as on a disk that fills up.
 pub fn relic_on_small_disk(folder: &Folder, blocks: u32, line: &str) -> Ran {
-    let script = format!("ulimit -f {blocks}; exec \"$0\" {line}");
+    relic_under_ulimit(folder, &format!("-f {blocks}"), line)
+}
+
+pub fn relic_under_ulimit(folder: &Folder, limit: &str, line: &str) -> Ran {
+    let script = format!("ulimit {limit}; exec \"$0\" {line}");
     let mut shell = Command::new("sh");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_relic")]).current_dir(folder.path(""));
     let output = shell.output().unwrap();

@@ -47,12 +47,22 @@ fn pixel_count(width: u32, height: u32) -> Result<usize> {
     }
 }
 
+/// Asks whether the host has `bytes` to spare, since a decoder that finds none aborts the process.
+/// A cap on memory, as schedulers set, is then a fault that loses no output.
+fn require_memory(bytes: usize) -> Result<()> {
+    let mut trial = Vec::<u8>::new();
+    let outcome = trial.try_reserve_exact(bytes);
+    std::hint::black_box(trial);
+    outcome.map_err(|_| format!("this host cannot spare the {} MiB it takes", bytes >> 20).into())
+}
+
 /// An empty buffer for `count` pixels.
 ///
 /// glibc keeps freed blocks of up to 32 MiB in each thread's own heap, where a long reel would
 /// collect several frames' worth. A larger block goes back to the host, and costs only what is used.
-fn room_for(count: usize) -> Vec<u8> {
-    Vec::with_capacity(if count < 1 << 20 { count } else { count.max(33 << 20) })
+fn room_for(count: usize) -> Result<Vec<u8>> {
+    let size = if count < 1 << 20 { count } else { count.max(33 << 20) };
+    require_memory(size).map(|()| Vec::with_capacity(size))
 }
 
 /// Appends the grey of `samples`: grey or RGB, with or without alpha, as `channels` says.

@@ -1,11 +1,12 @@
 //! PGM, binary (`P5`) or plain (`P2`).
 
-use super::{Grey, Result, pixel_count};
+use super::{Grey, Result, pixel_count, require_memory};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut rest = &bytes[2..];
     let (width, height, white) = (number(&mut rest)?, number(&mut rest)?, number(&mut rest)?);
     let count = pixel_count(width, height)?;
+    require_memory(count)?;
     if !(1..=0xffff).contains(&white) {
         return Err(format!("its white is {white}, and not from 1 to 65535").into());
     }

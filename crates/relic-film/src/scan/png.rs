@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use png::{Decoder, Transformations};
 
-use super::{Grey, Result, extend_grey, pixel_count, room_for};
+use super::{Grey, Result, extend_grey, pixel_count, require_memory, room_for};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut decoder = Decoder::new(Cursor::new(bytes));
@@ -16,8 +16,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut reader = decoder.read_info()?;
     let channels = reader.output_color_type().0.samples();
 
-    let mut pixels = room_for(count);
+    let mut pixels = room_for(count)?;
     if reader.info().interlaced {
+        require_memory(count.saturating_mul(channels))?;
         let mut samples = vec![0; count * channels];
         reader.next_frame(&mut samples)?;
         extend_grey(&mut pixels, &samples, channels);

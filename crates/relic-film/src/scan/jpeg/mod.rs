@@ -10,7 +10,7 @@ mod check;
 use jpeg_decoder::{Decoder, PixelFormat};
 
 pub(super) use self::check::check;
-use super::{Grey, extend_grey, luma, pixel_count, room_for};
+use super::{Grey, extend_grey, luma, pixel_count, require_memory, room_for};
 
 /// The outcome of a check: what is wrong with the file.
 type Result<T> = std::result::Result<T, &'static str>;
@@ -20,7 +20,10 @@ pub(super) fn decode(bytes: &[u8]) -> super::Result<Grey> {
     decoder.read_info()?;
     let info = decoder.info().ok_or("it has no header")?;
     let (width, height) = (info.width.into(), info.height.into());
-    let mut pixels = room_for(pixel_count(width, height)?);
+    let count = pixel_count(width, height)?;
+    let mut pixels = room_for(count)?;
+    // For each sample: a coefficient of two bytes, its plane, and the result.
+    require_memory(count.saturating_mul(4 * info.pixel_format.pixel_bytes()))?;
     check(&[], bytes)?;
 
     let samples = decoder.decode()?;

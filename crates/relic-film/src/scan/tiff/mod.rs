@@ -8,7 +8,7 @@ use tiff::ColorType;
 use tiff::decoder::{DecodingResult, Limits};
 use tiff::tags::{PhotometricInterpretation, PlanarConfiguration, Tag, Type};
 
-use super::{Grey, Result, extend_grey, luma, pixel_count, room_for};
+use super::{Grey, Result, extend_grey, luma, pixel_count, require_memory, room_for};
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
 
@@ -51,6 +51,8 @@ fn decode_direct(decoder: &mut Decoder) -> Result<Grey> {
         other => return Err(format!("its colours are {other:?}; save it as grey or RGB").into()),
     };
 
+    // The samples as stored, and then as bytes.
+    require_memory(count.saturating_mul(channels * (usize::from(depth) + 8)) / 8)?;
     let layout = decoder.find_tag_unsigned(Tag::PlanarConfiguration)?;
     let samples = if channels > 1 && layout == Some(PlanarConfiguration::Planar.to_u16()) {
         interleave_planes(decoder, channels)?
@@ -61,7 +63,7 @@ fn decode_direct(decoder: &mut Decoder) -> Result<Grey> {
         (1, 8 | 16) => samples,
         (1, _) => unpack(&samples, width as usize, depth.into()),
         _ => {
-            let mut pixels = room_for(count);
+            let mut pixels = room_for(count)?;
             extend_grey(&mut pixels, &samples, channels);
             pixels
         }
