@@ -165,3 +165,29 @@ fn links_are_not_followed() {
     std::os::unix::fs::symlink("../answers", folder.path("linked/z")).unwrap();
     assert_marks(&folder, &[("linked", "linked", "six.bdim is not read")]);
 }
+
+#[test]
+fn a_name_in_a_zip_is_read_without_the_flag_for_utf_8() {
+    let folder = classroom();
+    folder.write("cases.toml", "[[case]]\nprogram = 'zwölf.bdim'\noutput = 6");
+    let renamed = |stand_in: &str, name: &[u8]| {
+        let mut zip = zip_of(&[(&format!("{stand_in}.bdim"), RIGHT)]);
+        while let Some(at) = zip.windows(name.len()).position(|it| it == stand_in.as_bytes()) {
+            zip[at..][..name.len()].copy_from_slice(name);
+        }
+        zip
+    };
+    folder.write("unix.zip", renamed("zwoelf", "zwölf".as_bytes()));
+    folder.write("dos.zip", renamed("zwolf", b"zw\x94lf"));
+    assert_marks(&folder, &[("unix.zip", "unix", ""), ("dos.zip", "dos", "")]);
+}
+
+#[test]
+fn no_two_cases_share_a_column() {
+    let folder = classroom();
+    let cases = ["a", "a #3", "a"].map(|name| format!("[[case]]\nname = '{name}'\n")).concat();
+    folder.write("cases.toml", format!("program = 'six.bdim'\n{cases}"));
+    folder.write("six.bdim", RIGHT);
+    assert_marks(&folder, &[("six.bdim", "six", "")]);
+    assert!(String::from_utf8_lossy(&folder.read("scores.csv")).contains(",a,a #3,a #3 #3,"));
+}

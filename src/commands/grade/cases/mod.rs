@@ -125,7 +125,7 @@ impl Cases {
         for (table, number) in tables.into_iter().zip(1..) {
             let Some((draft, program)) = draft_of(table, &defaults, mistakes) else { continue };
             let mut name = draft.name.unwrap_or_else(|| format!("{} #{number}", program.name));
-            if !names.insert(name.clone()) {
+            while !names.insert(name.clone()) {
                 name = format!("{name} #{number}");
             }
             let known = cases.programs.iter().position(|known| *known == program);

@@ -38,7 +38,7 @@ impl Submission {
         let (archive, count) = (self.archives.len(), opened.0.len());
         self.archives.push(opened);
         for index in 0..count {
-            let name = self.archives[archive].0.name_for_index(index).unwrap_or_default();
+            let name = self.archives[archive].name(index);
             // Some Windows tools write backslashes.
             let parts = name.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
             if !name.ends_with(['/', '\\']) && !parts.clone().any(is_litter) {
@@ -56,6 +56,16 @@ impl Archive {
         let zip = ZipArchive::new(Metered { bytes: Cursor::new(bytes), left: Rc::clone(&left) })?;
         left.set(MAX_TOTAL_BYTES);
         Ok(Self(zip))
+    }
+
+    /// Many archivers write UTF-8 without the flag for it, which the crate reads as code page 437.
+    fn name(&mut self, index: usize) -> String {
+        let name = self.0.name_for_index(index).unwrap_or_default().to_owned();
+        if name.is_ascii() {
+            return name;
+        }
+        let raw = self.0.by_index_raw(index).map(|file| file.name_raw().to_vec());
+        raw.ok().and_then(|raw| String::from_utf8(raw).ok()).unwrap_or(name)
     }
 
     /// Hands `drain` one file, with the size that the zip claims for it.
