@@ -3,7 +3,7 @@
 mod keys;
 mod values;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -121,15 +121,16 @@ impl Cases {
         tables.sort_by_key(|table| table.span().start);
 
         let mut cases = Self { cases: Vec::new(), programs: Vec::new() };
-        let mut names = HashSet::new();
+        let (mut names, mut indices) = (HashSet::new(), HashMap::new());
         for (table, number) in tables.into_iter().zip(1..) {
             let Some((draft, program)) = draft_of(table, &defaults, mistakes) else { continue };
             let mut name = draft.name.unwrap_or_else(|| format!("{} #{number}", program.name));
             while !names.insert(name.clone()) {
                 name = format!("{name} #{number}");
             }
-            let known = cases.programs.iter().position(|known| *known == program);
-            let program = known.unwrap_or_else(|| {
+            let Program { name: file, machine, isa, entry } = program.clone();
+            let key = (file, machine, isa.to_string(), entry);
+            let program = *indices.entry(key).or_insert_with(|| {
                 cases.programs.push(program);
                 cases.programs.len() - 1
             });

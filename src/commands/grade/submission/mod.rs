@@ -25,7 +25,9 @@ const MAX_NESTING: usize = 2;
 pub type Reason = String;
 
 pub struct Submission {
-    entries: Vec<Entry>,
+    /// By the last part of their keys.
+    entries: HashMap<String, Vec<Entry>>,
+    count: usize,
     archives: Vec<Archive>,
     /// Zips that are opened only if a program is found nowhere else.
     unopened: Vec<Entry>,
@@ -71,9 +73,9 @@ impl Submission {
     /// Lists what is at `path`. A lone file stands for one of `programs` if that is clear.
     pub fn open(path: &Path, programs: &[Program]) -> Result<Self, Reason> {
         let metadata = fs::metadata(path).map_err(|error| unreadable(&path.display(), &error))?;
-        let (entries, archives, unopened) = Default::default();
+        let (entries, count, archives, unopened) = Default::default();
         let mut submission =
-            Self { entries, archives, unopened, trouble: None, bytes_left: MAX_TOTAL_BYTES };
+            Self { entries, count, archives, unopened, trouble: None, bytes_left: MAX_TOTAL_BYTES };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let mut entry = Entry::new(name.into_owned(), Store::Disk(path.to_owned()), 0);
         if metadata.is_dir() {
@@ -86,7 +88,7 @@ impl Submission {
             if let Some(program) = program_for_lone(&entry, programs) {
                 entry.key = key_of(&program.file_names()[0]);
             }
-            submission.entries.push(entry);
+            submission.keep(entry);
         }
         Ok(submission)
     }
@@ -122,7 +124,7 @@ impl Submission {
     pub fn beside(&self, sibling: &Entry, path: &str) -> Option<Entry> {
         let folder = &sibling.key[..sibling.key.rfind('/')?];
         let key = format!("{folder}{}", key_of(path));
-        let matches = self.entries.iter().filter(|entry| entry.key == key);
+        let matches = self.named_like(&key).iter().filter(|entry| entry.key == key);
         matches.min_by_key(|entry| !entry.path.ends_with(path)).cloned()
     }
 
@@ -136,22 +138,33 @@ impl Submission {
             let choice = keys.iter().position(|key| entry.key.ends_with(key))?;
             Some((entry.key.matches('/').count(), choice, !entry.path.ends_with(&names[choice])))
         };
-        let best = self.entries.iter().filter_map(rank).min();
-        let matches = self.entries.iter().filter(|entry| best.is_some() && rank(entry) == best);
+        let candidates = keys.iter().flat_map(|key| self.named_like(key));
+        let best = candidates.clone().filter_map(rank).min();
+        let matches = candidates.filter(|entry| best.is_some() && rank(entry) == best);
         let mut matches: Vec<_> = matches.cloned().collect();
         matches.sort_by(|one, other| one.path.cmp(&other.path));
         matches
     }
 
     fn add(&mut self, entry: Entry) -> Result<(), Reason> {
-        if self.entries.len() == MAX_ENTRIES {
+        if self.count == MAX_ENTRIES {
             return Err(too_many_entries());
         }
         if entry.key.ends_with(".zip") {
             self.unopened.push(entry.clone());
         }
-        self.entries.push(entry);
+        self.keep(entry);
         Ok(())
+    }
+
+    fn keep(&mut self, entry: Entry) {
+        self.count += 1;
+        self.entries.entry(last_part(&entry.key).to_owned()).or_default().push(entry);
+    }
+
+    /// The files, in any folder, with the name that `key` ends in.
+    fn named_like(&self, key: &str) -> &[Entry] {
+        self.entries.get(last_part(key)).map_or(&[], Vec::as_slice)
     }
 
     /// Reads no more than `limit` bytes, whatever size a zip claims.
@@ -190,14 +203,18 @@ impl Entry {
 
 /// The program of the same name, else the only one that the file's extension allows.
 fn program_for_lone<'a>(file: &Entry, programs: &'a [Program]) -> Option<&'a Program> {
-    let last_part = |name: &String| key_of(name.rsplit('/').next().unwrap_or(name));
-    let named = programs.iter().find(|it| it.file_names().iter().any(|n| last_part(n) == file.key));
+    let is_file = |name: &String| key_of(last_part(name)) == file.key;
+    let named = programs.iter().find(|it| it.file_names().iter().any(is_file));
     let extension = extension(Path::new(&file.path));
     let fitting: Vec<_> =
         programs.iter().filter(|it| it.extensions().contains(&&*extension)).collect();
     let fitting = if fitting.is_empty() { programs.iter().collect() } else { fitting };
     let first = *fitting.first()?;
     named.or(fitting.iter().all(|program| program.name == first.name).then_some(first))
+}
+
+fn last_part(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
 }
 
 fn key_of(path: &str) -> String {
