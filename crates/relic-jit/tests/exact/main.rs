@@ -53,6 +53,6 @@ fn raw_bytes_run_alike() {
 
 #[test]
 fn idioms_and_their_near_misses_run_alike() {
-    let compiled = try_seeds(0..300, 1_000_000, programs::idioms, |_| Tuning::EAGER);
+    let compiled = try_seeds(0..500, 1_000_000, programs::idioms, |_| Tuning::EAGER);
     assert!(compiled > 0.9, "only {compiled} of the steps tested the JIT");
 }

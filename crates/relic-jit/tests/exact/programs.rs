@@ -36,7 +36,7 @@ pub fn well_formed(choices: Choices) -> (Boot, Choices) {
 /// Idioms on operands that the translator cannot know, each result left on the stack.
 pub fn idioms(choices: Choices) -> (Boot, Choices) {
     generate(choices, |this| {
-        for _ in 0..30 {
+        for _ in 0..16 {
             this.idiom(|this| {
                 this.out.push(this.choices.number());
                 this.disguise();
