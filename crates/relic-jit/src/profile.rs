@@ -80,7 +80,7 @@ impl Profile {
         self.get(Column::Heat, pc) & RETURN_SITE != 0
     }
 
-    /// A region's root is kept hot, so that the interpreter leaves on reaching it.
+    /// The ways into a region are kept hot, so that the interpreter leaves on reaching one.
     pub fn set_hot(&mut self, pc: u64, hot: bool) {
         let heat = if hot { self.threshold } else { 0 };
         *self.cell(Column::Heat, pc) = self.get(Column::Heat, pc) & RETURN_SITE | heat;

@@ -10,7 +10,7 @@ use std::ptr::{self, NonNull};
 
 use relic_core::{Pause, Stop};
 use relic_ivm::internal::{Context, Memory, Op, State};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::backend::{Code, Stubs};
 
@@ -98,7 +98,7 @@ pub fn exit_number(region: u32, exit: usize) -> u64 {
 pub enum Outcome {
     /// At a whole state, for which it had no code.
     Returned { steps_left: i64 },
-    /// By a side exit, whose record completes the state. `sp` is the region's, from its entry.
+    /// By a side exit, whose record completes the state. `sp` is that of the region's root.
     Exited { region: u32, exit: usize, sp: u64, fuel: i64, failure: Option<Stop> },
 }
 
@@ -107,7 +107,8 @@ pub struct Runtime {
     /// Code by the low bits of its guest address. Empty until there is any.
     table: Vec<usize>,
     stubs: Option<Stubs>,
-    code: FxHashMap<u64, Code>,
+    /// By region, with every entry of the table that has held it.
+    code: FxHashMap<u32, (Code, FxHashSet<usize>)>,
     /// For each byte of guest memory, how many regions and watchpoints lie on it. The word
     /// before them is `marks_end`, and 8 spare ones follow.
     marks: Memory,
@@ -179,32 +180,53 @@ impl Runtime {
         &mut self.marks[MARKS_SKEW..end]
     }
 
-    /// Takes code that was compiled with this runtime's links, in place of any at `root`.
-    pub fn install(&mut self, root: u64, code: Code, stubs: Stubs) {
+    /// Takes a region's code, which was compiled with this runtime's links.
+    pub fn add(&mut self, region: u32, code: Code, stubs: Stubs) {
+        self.remove(region);
         self.stubs = Some(stubs);
         self.table.resize(TABLE_ENTRIES, stubs.miss);
-        self.table[root as usize % TABLE_ENTRIES] = code.address();
-        self.code.insert(root, code);
+        self.code.insert(region, (code, FxHashSet::default()));
     }
 
-    /// Frees the code at `root`.
-    pub fn remove(&mut self, root: u64) {
-        if let (Some(code), Some(stubs)) = (self.code.remove(&root), self.stubs) {
-            let entry = &mut self.table[root as usize % TABLE_ENTRIES];
-            if *entry == code.address() {
-                *entry = stubs.miss;
+    /// Has compiled code go to `region` for `pc`, and gives its address. Two addresses may share an
+    /// entry of the table; the later one has it.
+    pub fn link(&mut self, pc: u64, region: u32) -> Option<usize> {
+        let ((code, entries), entry) = (self.code.get_mut(&region)?, pc as usize % TABLE_ENTRIES);
+        if std::mem::replace(&mut self.table[entry], code.address()) != code.address() {
+            entries.insert(entry);
+        }
+        Some(code.address())
+    }
+
+    pub fn unlink(&mut self, pc: u64) {
+        if let Some(stubs) = self.stubs {
+            self.table[pc as usize % TABLE_ENTRIES] = stubs.miss;
+        }
+    }
+
+    /// Frees a region's code.
+    pub fn remove(&mut self, region: u32) {
+        if let Some((code, entries)) = self.code.remove(&region) {
+            for entry in entries {
+                if self.table[entry] == code.address() {
+                    self.unlink(entry as u64);
+                }
             }
         }
     }
 
-    /// Runs the code at `state.pc`, for fewer than `steps` steps. It does not count them.
-    pub fn run(&mut self, state: &mut State, context: &mut Context, steps: i64) -> Outcome {
+    /// Runs `region` from `state.pc`, for fewer than `steps` steps. It does not count them.
+    pub fn run(
+        &mut self,
+        region: u32,
+        state: &mut State,
+        context: &mut Context,
+        steps: i64,
+    ) -> Outcome {
         assert!(self.suits(state, context.pause));
-        let (Some(code), Some(stubs)) = (self.code.get(&state.pc), self.stubs) else {
+        let (Some(code), Some(stubs)) = (self.link(state.pc, region), self.stubs) else {
             return Outcome::Returned { steps_left: steps };
         };
-        // Two roots may share an entry; the one that ran last keeps it.
-        self.table[state.pc as usize % TABLE_ENTRIES] = code.address();
         let mut registers = [state.pc, state.sp, steps as u64, state.memory.as_mut_ptr() as u64];
         let raster = |pixels, width: u32, height: u32| Raster {
             pixels,
@@ -234,7 +256,7 @@ impl Runtime {
         let shared = unsafe {
             *self.shared.as_ptr() = shared;
             let enter: extern "C" fn(usize, *mut [u64; 4]) = std::mem::transmute(stubs.enter);
-            enter(code.address(), &mut registers);
+            enter(code, &mut registers);
             self.shared.as_mut()
         };
         let [pc, sp, steps_left, _] = registers;

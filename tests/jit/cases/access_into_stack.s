@@ -9,14 +9,14 @@ root:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+8
-#   need not (v1 + 0xfffffffffff10165) <u sp-982667, else exit to 18 {-24: 16, -16: v1, -8: 6}
-#   need v1 <u 0xffff9, else exit to 18 {-24: 16, -16: v1, -8: 6}
-#   need no code at v1, else exit to 18 {-24: 16, -16: v1, -8: 6}
-#   store8 v1 = 6
-#   v2 = load8 sp+0
+# b0(v0, v1):
+#   v2 = load8 sp+8
+#   need not (v2 + 0xfffffffffff10165) <u sp-982667, else exit to 18 {-24: 16, -16: v2, -8: 6}
+#   need v2 <u 0xffff9, else exit to 18 {-24: 16, -16: v2, -8: 6}
+#   need no code at v2, else exit to 18 {-24: 16, -16: v2, -8: 6}
+#   store8 v2 = 6
+#   v3 = load8 sp+0
 #   store8 sp-8 = 6
 #   store8 sp-24 = 16
-#   store8 sp-16 = v1
-#   return to v2 with sp+8, steps (v0 + 7)
+#   store8 sp-16 = v2
+#   return to v3 with sp+8, steps (v0 + 7)

@@ -18,17 +18,17 @@ both:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+8
-#   if v1 == 0 then b1 else b2
+# b0(v0, v1):
+#   v2 = load8 sp+8
+#   if v2 == 0 then b1 else b2
 # b1():
 #   goto b3(9, v0)
 # b2():
-#   goto b3((v1 * 7), (v0 + -5))
-# b3(v2, v3):
-#   v4 = load8 sp+0
-#   store8 sp-8 = (v2 + v2)
+#   goto b3((v2 * 7), (v0 + -5))
+# b3(v3, v4):
+#   v5 = load8 sp+0
+#   store8 sp-8 = (v3 + v3)
 #   store8 sp-24 = 16
 #   store8 sp-16 = sp+8
-#   store8 sp+8 = (v2 + v2)
-#   return to v4 with sp+8, steps (v3 + 26)
+#   store8 sp+8 = (v3 + v3)
+#   return to v5 with sp+8, steps (v4 + 26)

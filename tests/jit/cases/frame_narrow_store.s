@@ -8,13 +8,13 @@ root:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+16
-#   v2 = load8 sp+8
-#   v3 = load8 sp+0
-#   store8 sp+8 = ((v2 & 0xffffffff00000000) | (v1 & 0xffffffff))
-#   store8 sp-8 = (v1 & 0xffffffff)
+# b0(v0, v1):
+#   v2 = load8 sp+16
+#   v3 = load8 sp+8
+#   v4 = load8 sp+0
+#   store8 sp+8 = ((v3 & 0xffffffff00000000) | (v2 & 0xffffffff))
+#   store8 sp-8 = (v2 & 0xffffffff)
 #   store8 sp-24 = 24
 #   store8 sp-16 = sp+16
-#   store8 sp+16 = (v1 & 0xffffffff)
-#   return to v3 with sp+8, steps (v0 + 17)
+#   store8 sp+16 = (v2 & 0xffffffff)
+#   return to v4 with sp+8, steps (v0 + 17)

@@ -9,14 +9,14 @@ root:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+8
-#   v2 = load8 sp+16
-#   v3 = load8 sp+0
-#   store8 sp+24 = (v1 <s v2)
-#   store8 sp+16 = signed16(v2)
-#   store8 sp-8 = (v1 >>s 5)
+# b0(v0, v1):
+#   v2 = load8 sp+8
+#   v3 = load8 sp+16
+#   v4 = load8 sp+0
+#   store8 sp+24 = (v2 <s v3)
+#   store8 sp+16 = signed16(v3)
+#   store8 sp-8 = (v2 >>s 5)
 #   store8 sp-24 = 16
 #   store8 sp-16 = sp+8
-#   store8 sp+8 = (v1 >>s 5)
-#   return to v3 with sp+8, steps (v0 + 54)
+#   store8 sp+8 = (v2 >>s 5)
+#   return to v4 with sp+8, steps (v0 + 54)

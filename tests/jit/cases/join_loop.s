@@ -9,21 +9,21 @@ root:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+16
-#   v2 = load8 sp+8
-#   goto b1(v0, v1, v2)
-# b1(v3, v4, v5):
-#   need fuel v3, else exit to 42 {-32: 24, -24: sp+8, -16: (v5 + -1), -8: (v5 + -1), +8: (v5 + -1), +16: (v4 + v5)}
-#   if not (v5 + -1) == 0 then b2 else b3
+# b0(v0, v1):
+#   v2 = load8 sp+16
+#   v3 = load8 sp+8
+#   goto b1(v0, v2, v3)
+# b1(v4, v5, v6):
+#   need fuel v4, else exit to 42 {-32: 24, -24: sp+8, -16: (v6 + -1), -8: (v6 + -1), +8: (v6 + -1), +16: (v5 + v6)}
+#   if not (v6 + -1) == 0 then b2 else b3
 # b2():
-#   goto b1((v3 + -29), (v4 + v5), (v5 + -1))
+#   goto b1((v4 + -29), (v5 + v6), (v6 + -1))
 # b3():
-#   v6 = load8 sp+0
-#   store8 sp+16 = (v4 + v5)
-#   store8 sp-8 = (v5 + -1)
-#   store8 sp-16 = (v5 + -1)
+#   v7 = load8 sp+0
+#   store8 sp+16 = (v5 + v6)
+#   store8 sp-8 = (v6 + -1)
+#   store8 sp-16 = (v6 + -1)
 #   store8 sp-32 = 24
 #   store8 sp-24 = sp+8
-#   store8 sp+8 = (v5 + -1)
-#   return to v6 with sp+8, steps (v3 + 29)
+#   store8 sp+8 = (v6 + -1)
+#   return to v7 with sp+8, steps (v4 + 29)

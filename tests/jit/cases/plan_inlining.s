@@ -1,4 +1,5 @@
-# A small callee is inlined, and its return costs nothing. The recursive call stays a call.
+# A small callee is inlined, and its return costs nothing. So is one level of the recursion;
+# the next stays a call.
     push! 3
     call! root
     exit
@@ -15,22 +16,41 @@ decrement:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+8
-#   if not v1 == 0 then b1 else b2
+# b0(v0, v1):
+#   v2 = load8 sp+8
+#   if not v2 == 0 then b1 else b2
 # b1():
-#   store8 sp-40 = 16
-#   store8 sp-32 = sp-8
-#   store8 sp-8 = (v1 + -1)
-#   store8 sp-16 = 36
-#   store8 sp-24 = 0
-#   v2 = call 10 with sp-16, steps (v0 + 15)
-#   need fuel (v2 + -46), else exit to 36 {}
-#   v3 = load8 sp-8
-#   v4 = load8 sp+0
-#   return to v4 with sp+8, steps (v2 + -2)
+#   if not (v2 + -1) == 0 then b3 else b4
 # b2():
-#   v5 = load8 sp+0
+#   v3 = load8 sp+0
 #   store8 sp-16 = 8
-#   store8 sp-8 = v1
-#   return to v5 with sp+8, steps (v0 + 40)
+#   store8 sp-8 = v2
+#   return to v3 with sp+8, steps (v0 + 74)
+# b3():
+#   store8 sp-8 = (v2 + -1)
+#   store8 sp-16 = 36
+#   store8 sp-56 = 16
+#   store8 sp-48 = sp-24
+#   store8 sp-24 = (v2 + -2)
+#   store8 sp-32 = 36
+#   store8 sp-40 = 0
+#   v4 = call 10 with sp-32, steps (v0 + 18)
+#   need fuel (v4 + -80), else exit to 36 {}
+#   v5 = load8 sp-24
+#   v6 = load8 sp-16
+#   if v6 == 36 then b5 else b6
+# b4():
+#   store8 sp-40 = 16
+#   store8 sp-8 = (v2 + -1)
+#   store8 sp-16 = 36
+#   store8 sp-32 = 8
+#   store8 sp-24 = (v2 + -1)
+#   goto b7((v0 + -35))
+# b5():
+#   goto b7((v4 + -80))
+# b6():
+#   chain to v6 with sp-8, steps (v4 + -2)
+# b7(v7):
+#   v8 = load8 sp-8
+#   v9 = load8 sp+0
+#   return to v9 with sp+8, steps (v7 + 76)

@@ -10,13 +10,13 @@ never:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+8
-#   if not v1 == 0 then b1 else b2
+# b0(v0, v1):
+#   v2 = load8 sp+8
+#   if not v2 == 0 then b1 else b2
 # b1():
-#   v2 = load8 sp+0
+#   v3 = load8 sp+0
 #   store8 sp-16 = 8
-#   store8 sp-8 = v1
-#   return to v2 with sp+8, steps (v0 + 5)
+#   store8 sp-8 = v2
+#   return to v3 with sp+8, steps (v0 + 5)
 # b2():
-#   exit to 15 {-16: 8, -8: v1}
+#   exit to 15 {-16: 8, -8: v2}

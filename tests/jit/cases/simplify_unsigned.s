@@ -9,15 +9,15 @@ root:
     return
 
 # ---
-# b0(v0):
-#   v1 = load8 sp+8
-#   v2 = load8 sp+16
-#   v3 = load8 sp+24
-#   v4 = load8 sp+0
-#   store8 sp+24 = ((v1 - v2) << (v3 & 63))
-#   store8 sp+16 = (v1 == v2)
-#   store8 sp-8 = ((v1 & 0xffffffff) *high 0x199999999999999a)
+# b0(v0, v1):
+#   v2 = load8 sp+8
+#   v3 = load8 sp+16
+#   v4 = load8 sp+24
+#   v5 = load8 sp+0
+#   store8 sp+24 = ((v2 - v3) << (v4 & 63))
+#   store8 sp+16 = (v2 == v3)
+#   store8 sp-8 = ((v2 & 0xffffffff) *high 0x199999999999999a)
 #   store8 sp-24 = 16
 #   store8 sp-16 = sp+8
-#   store8 sp+8 = ((v1 & 0xffffffff) *high 0x199999999999999a)
-#   return to v4 with sp+8, steps (v0 + 50)
+#   store8 sp+8 = ((v2 & 0xffffffff) *high 0x199999999999999a)
+#   return to v5 with sp+8, steps (v0 + 50)

@@ -9,15 +9,14 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
 
 use super::lower::{GUEST, HOST, Lowering, new_block};
-use crate::ir::{End, Statement, Transfer};
+use crate::ir::{End, SideEntry, Statement, Transfer};
 use crate::runtime::{SIDE_EXIT, TABLE_ENTRIES, exit_number};
 
 impl Lowering<'_> {
     pub(super) fn check_needs(&mut self, pc: clif::Value, steps: clif::Value) {
         let (needs, unchanged) = (&self.region.needs, [pc, self.sp, steps]);
         let refuse = new_block(&mut self.cursor, 0, true);
-        let is_root = self.cursor.ins().icmp_imm_s(IntCC::Equal, pc, self.region.root as i64);
-        self.unless(is_root, refuse, &[]);
+        self.find_entry(pc, refuse);
         let (lowest, highest) = (*needs.sp.start() as i64, *needs.sp.end() as i64);
         let above = self.cursor.ins().iadd_imm_s(self.sp, -lowest);
         let in_zone =
@@ -39,9 +38,28 @@ impl Lowering<'_> {
             let has_room = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, host_sp, limit);
             self.unless(has_room, refuse, &[]);
         }
-        self.cursor.ins().jump(self.blocks[0], &[fuel.into()]);
+        self.cursor.ins().jump(self.blocks[0], &[fuel.into(), pc.into()]);
         self.cursor.goto_bottom(refuse);
         self.cursor.ins().jump(self.leave, &unchanged.map(BlockArg::Value));
+    }
+
+    /// Makes `sp` the root's, whichever entry `pc` is. If it is none, goes to `refuse`.
+    fn find_entry(&mut self, pc: clif::Value, refuse: clif::Block) {
+        let found = new_block(&mut self.cursor, 1, false);
+        let root = SideEntry { pc: self.region.root, offset: 0 };
+        for entry in [&root].into_iter().chain(&self.region.side_entries) {
+            let sp = match entry.offset {
+                0 => self.sp,
+                offset => self.cursor.ins().iadd_imm_s(self.sp, -i64::from(offset)),
+            };
+            let is_other = self.cursor.ins().icmp_imm_s(IntCC::NotEqual, pc, entry.pc as i64);
+            let next = new_block(&mut self.cursor, 0, true);
+            self.cursor.ins().brif(is_other, next, &[], found, &[sp.into()]);
+            self.cursor.goto_bottom(next);
+        }
+        self.cursor.ins().jump(refuse, &[]);
+        self.cursor.goto_bottom(found);
+        self.sp = self.cursor.func.dfg.block_params(found)[0];
     }
 
     pub(super) fn has_fuel(&mut self, fuel: clif::Value, heeds_pause: bool) -> clif::Value {

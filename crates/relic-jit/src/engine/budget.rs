@@ -14,31 +14,43 @@ const FRESH_START: i64 = 100_000;
 /// Old winnings do not excuse a long stretch of losses.
 const MOST: i64 = 200_000_000;
 
-pub struct Budget(i64);
+pub struct Budget {
+    balance: i64,
+    /// Steps for the latest region to be compiled and to pay for itself, before any rest.
+    grace: u64,
+}
 
 impl Budget {
     pub fn new(advance: i64) -> Self {
-        Self(advance)
+        Self { balance: advance, grace: 0 }
+    }
+
+    pub fn is_in_debt(&self) -> bool {
+        self.balance < 0
     }
 
     pub fn ran_compiled(&mut self, steps: u64) {
-        self.0 = (self.0 - ENTRY).saturating_add_unsigned(steps).min(MOST.max(self.0));
+        let most = MOST.max(self.balance);
+        self.balance = (self.balance - ENTRY).saturating_add_unsigned(steps).min(most);
+        self.grace = self.grace.saturating_sub(ENTRY as u64);
     }
 
     pub fn profiled(&mut self, steps: u64) {
-        self.0 -= steps as i64 / 16 + 5;
+        self.balance -= steps as i64 / 16 + 5;
+        self.grace = self.grace.saturating_sub(steps);
     }
 
-    pub fn compiled(&mut self, instructions: usize) {
-        self.0 -= REGION + EACH_INSTRUCTION * instructions as i64;
+    pub fn planned(&mut self, instructions: usize) {
+        self.balance -= REGION + EACH_INSTRUCTION * instructions as i64;
+        self.grace = 2 * EACH_INSTRUCTION as u64 * instructions as u64;
     }
 
     /// The steps of rest that are due now, which are then taken as paid.
     pub fn rest_due(&mut self) -> u64 {
-        if self.0 >= 0 {
+        if !self.is_in_debt() || self.grace > 0 {
             return 0;
         }
-        (FRESH_START - std::mem::replace(&mut self.0, FRESH_START)) as u64
-            * REST_EARNS_ONE_IN as u64
+        let debt = FRESH_START - std::mem::replace(&mut self.balance, FRESH_START);
+        (debt * REST_EARNS_ONE_IN) as u64
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::ranges::Ranges;
 use crate::backend::{Code, Stubs};
-use crate::ir::{ExitRecord, Needs, Region};
+use crate::ir::{ExitRecord, Needs, Region, SideEntry};
 use crate::runtime::Runtime;
 
 /// Machine code and exit records, in bytes. Past it, all is dropped and compiled again as needed.
@@ -22,6 +22,8 @@ const BYTES_EACH: usize = 6 << 10;
 
 pub struct Entry {
     pub root: u64,
+    /// Its root and side entries, less those that it has lost to later regions.
+    pub ways_in: Vec<SideEntry>,
     pub needs: Needs,
     pub exits: Vec<ExitRecord>,
     pub code: Ranges,
@@ -36,8 +38,8 @@ pub struct Entry {
 pub struct Cache {
     pub runtime: Runtime,
     entries: FxHashMap<u32, Entry>,
-    /// The region that runs at each root. Others are still being compiled.
-    installed: FxHashMap<u64, u32>,
+    /// The region that runs from each address, and the offset of the stack pointer there.
+    installed: FxHashMap<u64, (u32, i32)>,
     traps: Traps,
     watched: Ranges,
     last_id: u32,
@@ -50,8 +52,9 @@ impl Cache {
         Self { runtime, entries, installed, traps, watched, last_id: 0, bytes: 0 }
     }
 
-    pub fn at(&self, root: u64) -> Option<(u32, &Entry)> {
-        self.installed.get(&root).map(|id| (*id, &self.entries[id]))
+    /// The region for `pc`, and how far the stack pointer there is from that at its root.
+    pub fn at(&self, pc: u64) -> Option<(u32, &Entry, i32)> {
+        self.installed.get(&pc).map(|&(id, offset)| (id, &self.entries[&id], offset))
     }
 
     pub fn get_mut(&mut self, id: u32) -> Option<&mut Entry> {
@@ -97,7 +100,10 @@ impl Cache {
         // 0 means that no exit was taken.
         self.last_id = self.last_id.wrapping_add(1).max(1);
         self.remove(self.last_id);
-        let entry = Entry { root: region.root, needs, exits, code, size, regret: 0, writes, bytes };
+        let root = SideEntry { pc: region.root, offset: 0 };
+        let ways_in = [&[root], &region.side_entries[..]].concat();
+        let entry =
+            Entry { root: root.pc, ways_in, needs, exits, code, size, regret: 0, writes, bytes };
         self.entries.insert(self.last_id, entry);
         self.find_marks_end();
         self.last_id
@@ -108,13 +114,24 @@ impl Cache {
         let entry = self.entries.get_mut(&id)?;
         entry.bytes += code.size();
         self.bytes += code.size();
-        let root = entry.root;
-        if let Some(&old) = self.installed.get(&root) {
-            self.remove(old);
+        self.runtime.add(id, code, stubs);
+        for SideEntry { pc, offset } in entry.ways_in.clone() {
+            self.close(pc);
+            self.installed.insert(pc, (id, offset));
+            self.runtime.link(pc, id);
         }
-        self.installed.insert(root, id);
-        self.runtime.install(root, code, stubs);
         self.entries.get(&id)
+    }
+
+    /// Lets no region run from `pc`. One that has no way in left is dropped.
+    pub fn close(&mut self, pc: u64) {
+        let Some((id, _)) = self.installed.remove(&pc) else { return };
+        self.runtime.unlink(pc);
+        let ways_in = &mut self.entries.get_mut(&id).expect("an installed region").ways_in;
+        ways_in.retain(|way| way.pc != pc);
+        if ways_in.is_empty() {
+            self.remove(id);
+        }
     }
 
     /// Drops the regions made from `bytes`, and says whether there were any.
@@ -162,9 +179,11 @@ impl Cache {
         let Some(entry) = self.entries.remove(&id) else { return };
         self.bytes -= entry.bytes;
         self.mark(&entry.code, -1);
-        if self.installed.get(&entry.root) == Some(&id) {
-            self.installed.remove(&entry.root);
-            self.runtime.remove(entry.root);
+        self.runtime.remove(id);
+        for SideEntry { pc, offset } in entry.ways_in {
+            if self.installed.get(&pc) == Some(&(id, offset)) {
+                self.installed.remove(&pc);
+            }
         }
     }
 

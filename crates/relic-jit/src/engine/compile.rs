@@ -77,7 +77,8 @@ impl Dispatcher {
     /// Takes in what the compiler has finished, and gives it the most wanted root.
     pub(super) fn tend_compiler(&mut self, state: &State, context: &Context) {
         self.take_compiled(false, context);
-        if self.wishes.is_empty() || self.worker.as_ref().is_some_and(|worker| worker.pending > 0) {
+        let is_busy = self.worker.as_ref().is_some_and(|worker| worker.pending > 0);
+        if self.wishes.is_empty() || is_busy || self.budget.is_in_debt() {
             return;
         }
         let (&root, &wish) = self.wishes.iter().max_by_key(|(_, wish)| wish.votes).expect("a wish");
@@ -100,7 +101,7 @@ impl Dispatcher {
         let Some(entry) = self.cache.install(id, code, stubs) else { return };
         // What the region holds will not be interpreted again, unless it is needed on its own.
         self.wishes.retain(|&root, _| !entry.code.overlaps(&(root..root.saturating_add(1))));
-        self.profile.set_hot(entry.root, true);
+        entry.ways_in.iter().for_each(|way| self.profile.set_hot(way.pc, true));
 
         if let Some(perf_map) = &mut self.perf_map {
             perf_map.add(address, size, &region_name(context, entry.root));
@@ -127,7 +128,7 @@ impl Dispatcher {
             plan = self.plan_at(state, root, history, &stack, stack.bytes.clone());
             code = plan.code().collect();
         }
-        self.budget.compiled(plan.size);
+        self.budget.planned(plan.size);
         if plan.nodes[0].block.instructions.is_empty() {
             return;
         }

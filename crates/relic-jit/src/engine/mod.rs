@@ -144,19 +144,26 @@ impl Dispatcher {
     }
 
     fn run_compiled(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Then {
-        let Some((id, entry)) = self.cache.at(state.pc) else { return Then::Interpret(None) };
+        let Some((id, entry, offset)) = self.cache.at(state.pc) else {
+            return Then::Interpret(None);
+        };
         // Half the range, so that adding a margin to the count cannot overflow.
         let steps = (limit - state.steps).min(1 << 62) as i64;
         if steps <= entry.needs.steps {
             return Then::Interpret(None);
         }
-        if !entry.needs.sp.contains(&state.sp) {
+        let sp = state.sp.wrapping_sub(offset as u64);
+        if !entry.needs.sp.contains(&sp) {
+            if entry.root != state.pc {
+                self.close(state.pc);
+                return Then::Interpret(None);
+            }
             let history = self.history(state.pc);
-            history.lowest_sp = history.lowest_sp.min(state.sp);
-            return Then::Interpret(Some((id, state.sp)));
+            history.lowest_sp = history.lowest_sp.min(sp);
+            return Then::Interpret(Some((id, sp)));
         }
 
-        let (steps_left, then) = match self.cache.runtime.run(state, context, steps) {
+        let (steps_left, then) = match self.cache.runtime.run(id, state, context, steps) {
             Outcome::Returned { steps_left } => {
                 // A return into interpreted code seldom makes a good root: its function will come.
                 if !self.profile.is_return_site(state.pc)
@@ -209,6 +216,16 @@ impl Dispatcher {
         }
 
         let is_to_blame = matches!(record.cause, Cause::Unseen | Cause::Pointer);
-        (record.owed, Then::Interpret(is_to_blame.then_some((id, sp))))
+        let owed = record.owed;
+        if record.cause == Cause::WrongEntry {
+            self.close(state.pc);
+        }
+        (owed, Then::Interpret(is_to_blame.then_some((id, sp))))
+    }
+
+    /// Gives up a side entry that does not fit. If `pc` stays hot, it gets a region of its own.
+    fn close(&mut self, pc: u64) {
+        self.cache.close(pc);
+        self.profile.set_hot(pc, false);
     }
 }

@@ -20,12 +20,20 @@ pub use self::values::{Binary, Node, Value, Values, low_bits};
 pub struct Region {
     /// The guest address at which it is entered.
     pub root: u64,
+    pub side_entries: Vec<SideEntry>,
     pub values: Values,
     /// The entry first, and every block after all that lead to it other than round a loop. The
-    /// entry's one parameter is the fuel: the steps left, less those that the region needs.
+    /// entry's parameters are the fuel (the steps left, less those that the region needs) and `pc`.
     pub blocks: Vec<Block>,
     pub exits: Vec<Exit>,
     pub needs: Needs,
+}
+
+/// Another address at which a region is entered, and the stack pointer there, from the root's.
+#[derive(Clone, Copy, Debug)]
+pub struct SideEntry {
+    pub pc: u64,
+    pub offset: i32,
 }
 
 /// What must hold for a region to be entered.
@@ -158,6 +166,8 @@ pub enum Cause {
     /// A load or store went where it had not gone before.
     Pointer,
     Fuel,
+    /// A side entry was reached with other constants on the stack than its loop relies on.
+    WrongEntry,
     /// The interpreter's business: a halt, a fault, a slow device, a breakpoint.
     Interpreted,
 }

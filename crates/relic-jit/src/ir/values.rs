@@ -71,7 +71,7 @@ impl Binary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     Const(u64),
-    /// The stack pointer on entry to the region.
+    /// The stack pointer at the region's root.
     Sp,
     /// The result of a statement, or a parameter of a block.
     Given,

@@ -27,6 +27,8 @@ const LARGEST_CALLEE: usize = 1000;
 const RARE: f32 = 0.02;
 const FEW: f32 = 8.0;
 const MAX_INLINE_DEPTH: usize = 4;
+/// How often a function is inlined into itself.
+const MAX_RECURSION: usize = 1;
 /// Copies of one block at different stack offsets, as in a loop that pushes.
 const MAX_COPIES: u8 = 2;
 
@@ -77,11 +79,19 @@ pub struct Edge {
 
 pub struct PlanNode {
     pub block: Scanned,
+    /// The stack pointer at its start, from that at the root.
+    pub offset: i32,
     /// A branch has its taken edge first.
     pub edges: Vec<Edge>,
     /// The probability of the likeliest path to it from the root.
     pub weight: f32,
     inlined: Option<usize>,
+}
+
+impl PlanNode {
+    pub fn is_inlined(&self) -> bool {
+        self.inlined.is_some()
+    }
 }
 
 pub struct Plan {
@@ -172,7 +182,7 @@ impl<'a> Planner<'a> {
         self.nodes_at.insert(spot, node);
         let block = scan::scan(self.guest, pc, offset);
         self.plan.size += block.instructions.len().max(1);
-        self.plan.nodes.push(PlanNode { block, edges: Vec::new(), weight, inlined });
+        self.plan.nodes.push(PlanNode { block, offset, edges: Vec::new(), weight, inlined });
         self.add_edges(node);
         Destination::Node(node)
     }
@@ -276,11 +286,11 @@ impl<'a> Planner<'a> {
     fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
         let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
         let callers = std::iter::successors(inlined, |&call| self.calls[call].outer);
-        let mut active =
+        let active =
             callers.map(|call| self.calls[call].callee).chain([self.plan.nodes[0].block.pc]);
         if self.room_to_inline == 0
             || active.clone().count() > MAX_INLINE_DEPTH
-            || active.any(|it| it == callee)
+            || active.filter(|&it| it == callee).count() > MAX_RECURSION
         {
             return false;
         }

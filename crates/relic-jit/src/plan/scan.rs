@@ -9,7 +9,7 @@ use super::Guest;
 use crate::ir::Binary;
 use crate::profile::Reach;
 
-const MAX_BLOCK: usize = 256;
+const MAX_BLOCK: usize = 400;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Instruction {
@@ -116,7 +116,10 @@ pub fn scan(guest: &Guest, pc: u64, offset: i32) -> Scanned {
     let mut scanner = Scanner { guest, offset, words: Vec::new(), touches: Vec::new() };
     let (mut instructions, mut next) = (Vec::new(), pc);
     let ending = loop {
-        if instructions.len() == MAX_BLOCK {
+        // A long block is best cut between statements, when no address is half computed.
+        let is_between =
+            instructions.last().is_some_and(|it: &Instruction| it.decoded.op.row().pushes == 0);
+        if instructions.len() >= if is_between { MAX_BLOCK / 2 } else { MAX_BLOCK } {
             break Ending::Goto(next);
         }
         let Some(decoded) = guest.decode(next).filter(|it| scanner.can_compile(it.op)) else {

@@ -6,6 +6,7 @@
 
 mod access;
 mod edges;
+mod entries;
 mod flow;
 mod frame;
 mod instruction;
@@ -18,7 +19,7 @@ use rustc_hash::FxHashSet;
 use self::flow::Flow;
 use self::frame::Frame;
 use self::join::Arrival;
-use crate::ir::{Block, End, Exit, Needs, Region, Statement, Values};
+use crate::ir::{Block, End, Exit, Needs, Region, SideEntry, Statement, Values};
 use crate::plan::{Plan, StackZone};
 
 const HOPEFUL_ATTEMPTS: usize = 3;
@@ -39,6 +40,7 @@ struct Builder<'a> {
     values: Values,
     blocks: Vec<Block>,
     exits: Vec<Exit>,
+    side_entries: Vec<SideEntry>,
     frame: Frame,
     arrivals: Vec<Vec<Arrival>>,
     loop_heads: Vec<Option<Frame>>,
@@ -81,6 +83,7 @@ impl<'a> Builder<'a> {
             values,
             blocks: Vec::new(),
             exits: Vec::new(),
+            side_entries: Vec::new(),
             frame: Frame {
                 block: 0,
                 offset: 0,
@@ -99,21 +102,31 @@ impl<'a> Builder<'a> {
         builder.frame.owed = -builder.margin;
         builder.new_block();
         builder.blocks[0].parameters.push(fuel);
-        builder.arrivals[0].push(Arrival { frame: builder.frame.clone(), weight: 1.0 });
+
         builder
     }
 
     fn translate_nodes(&mut self, plan: &Plan) {
+        let pc = self.values.given(u64::MAX);
+        self.blocks[0].parameters.push(pc);
+        let mut entries = self.open_side_entries(plan, pc);
         for &index in &self.flow.order {
             let (node, looping) = (&plan.nodes[index], &self.flow.loops[index]);
-            let arrivals = std::mem::take(&mut self.arrivals[index]);
+            let mut arrivals = std::mem::take(&mut self.arrivals[index]);
+            if looping.is_none() || arrivals.is_empty() {
+                arrivals.extend(entries[index].take().map(|frame| Arrival { frame, weight: 0.0 }));
+            }
             if arrivals.is_empty() {
                 continue;
             }
             self.frame = self.join(index, arrivals);
             if let Some(looping) = looping {
-                self.frame = self.enter_loop(index, looping, self.frame.clone());
-                self.loop_heads[index] = Some(self.frame.clone());
+                let head = self.enter_loop(index, looping, self.frame.clone());
+                if let Some(entry) = entries[index].take() {
+                    self.enter_loop_from_side(entry, index, node.block.pc, &head);
+                }
+                self.loop_heads[index] = Some(head.clone());
+                self.frame = head;
             }
             let mut operand = None;
             for instruction in &node.block.instructions {
@@ -140,8 +153,8 @@ impl<'a> Builder<'a> {
             steps: self.margin,
             writes: self.writes,
         };
-        let Self { values, blocks, exits, .. } = self;
-        Region { root: plan.nodes[0].block.pc, values, blocks, exits, needs }
+        let Self { values, blocks, exits, side_entries, .. } = self;
+        Region { root: plan.nodes[0].block.pc, side_entries, values, blocks, exits, needs }
     }
 
     fn new_block(&mut self) -> usize {
