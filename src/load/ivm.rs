@@ -20,7 +20,7 @@ impl MachineOptions {
         } else if extension(path) == "s" {
             self.assembly.load(path, self.isa)
         } else {
-            let program = read_bytes(path, MAX_FILE_BYTES, "a binary may have")?;
+            let program = self.read_bytes(path, "a program")?;
             let symbols = assembly::symbols_beside(path, program.len());
             Ok((program, symbols))
         }
@@ -42,26 +42,32 @@ impl MachineOptions {
             bail!("the iVM takes one argument and one environment: give -a twice, or -a and --");
         }
         for file in &self.argument_files {
-            let limit = boot.memory.min(MAX_FILE_BYTES);
-            arguments.push(read_bytes(file, limit, "that an argument may have in this memory")?);
+            arguments.push(self.read_bytes(file, "an argument")?);
         }
         let mut arguments = arguments.into_iter();
         boot.argument = arguments.next().unwrap_or_default();
         boot.environment = arguments.next().unwrap_or_default();
         Ok(boot)
     }
-}
 
-fn read_bytes(path: &Path, limit: u64, whose_limit: &str) -> Result<Vec<u8>> {
-    let unreadable = || format!("{}: cannot read it", path.display());
-    let file = File::open(path).with_context(unreadable)?;
-    let size = file.metadata().with_context(unreadable)?.len();
-    let mut bytes = Vec::new();
-    if size <= limit {
-        bytes.reserve_exact(size as usize);
-        file.take(limit + 1).read_to_end(&mut bytes).with_context(unreadable)?;
+    /// Refuses a file that cannot fit the machine without reading it.
+    fn read_bytes(&self, path: &Path, what: &str) -> Result<Vec<u8>> {
+        let (name, memory) = (path.display(), self.memory.unwrap_or(DEFAULT_MEMORY));
+        let (limit, unreadable) =
+            (memory.min(MAX_FILE_BYTES), || format!("{name}: cannot read it"));
+        let file = File::open(path).with_context(unreadable)?;
+        let size = file.metadata().with_context(unreadable)?.len();
+        let mut bytes = Vec::new();
+        if size <= limit {
+            bytes.try_reserve_exact(size as usize).with_context(unreadable)?;
+            file.take(limit + 1).read_to_end(&mut bytes).with_context(unreadable)?;
+        }
+        let size = size.max(bytes.len() as u64);
+        ensure!(
+            size <= memory,
+            "{name}: {what} of {size} bytes or more is larger than the {memory} bytes of memory; -m gives more"
+        );
+        ensure!(size <= limit, "{name}: {what} may have at most {} GiB", MAX_FILE_BYTES >> 30);
+        Ok(bytes)
     }
-    let fits = size.max(bytes.len() as u64) <= limit;
-    ensure!(fits, "{}: it is larger than the {limit} bytes {whose_limit}", path.display());
-    Ok(bytes)
 }

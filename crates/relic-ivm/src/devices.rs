@@ -110,7 +110,14 @@ impl Picture {
                  a side and {MAX_PICTURE_PIXELS} pixels"
             )));
         }
-        let rgb = vec![0; (3 * width * height) as usize];
+        // `vec!` leaves the zeros to the host, untouched, but aborts where this only fails.
+        let size = (3 * width * height) as usize;
+        if std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(size).is_err() {
+            return Err(Stop::Fault(format!(
+                "this host has no memory for a frame of {width} x {height}"
+            )));
+        }
+        let rgb = vec![0; size];
         Ok(Self { width: width as u32, height: height as u32, rgb })
     }
 
