@@ -76,6 +76,8 @@ impl Tuning {
 }
 
 /// The engine that compiles. Where Cranelift lacks the host, it interprets.
+///
+/// A run may take half a mebibyte of its thread's stack.
 pub struct Jit {
     tuning: Tuning,
     dispatcher: Option<Box<Dispatcher>>,

@@ -91,7 +91,7 @@ impl Links {
 }
 
 pub fn exit_number(region: u32, exit: usize) -> u64 {
-    u64::from(region) << 16 | exit as u64
+    u64::from(region) << 32 | exit as u64
 }
 
 /// How compiled code came back.
@@ -268,7 +268,7 @@ impl Runtime {
             Failure::Stop(stop) => stop,
             Failure::Panic(payload) => panic::resume_unwind(payload),
         });
-        let (region, exit) = ((shared.exit >> 16) as u32, shared.exit as u16 as usize);
+        let (region, exit) = ((shared.exit >> 32) as u32, shared.exit as u32 as usize);
         Outcome::Exited { region, exit, sp: shared.exit_sp, fuel: steps_left as i64, failure }
     }
 }

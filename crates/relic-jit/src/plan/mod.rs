@@ -5,6 +5,7 @@
 //! paths go first, until the budget is spent. Calls and returns are only guesses from the shape of
 //! the code: compiled code checks every address that it relies on.
 
+mod inlining;
 mod scan;
 mod stack;
 
@@ -20,15 +21,9 @@ pub use self::stack::StackZone;
 use crate::ir::Cause;
 use crate::profile::Profile;
 
-/// A callee this small is inlined wherever it is called. The limit grows with the call's heat.
-const TINY_CALLEE: usize = 60;
-const LARGEST_CALLEE: usize = 1000;
 /// An edge is rare below both this probability and this count.
 const RARE: f32 = 0.02;
 const FEW: f32 = 8.0;
-const MAX_INLINE_DEPTH: usize = 4;
-/// How often a function is inlined into itself.
-const MAX_RECURSION: usize = 1;
 /// Copies of one block at different stack offsets, as in a loop that pushes.
 const MAX_COPIES: u8 = 2;
 
@@ -97,7 +92,7 @@ impl PlanNode {
 pub struct Plan {
     /// The root first.
     pub nodes: Vec<PlanNode>,
-    /// Instructions in all.
+    /// Instructions in all, and the cases of computed jumps.
     pub size: usize,
 }
 
@@ -128,6 +123,8 @@ struct Planner<'a> {
     /// Edges yet to follow: weight, node, edge and where it leads.
     waiting: BinaryHeap<(u32, usize, usize, Spot)>,
     callee_sizes: FxHashMap<u64, usize>,
+    /// The instructions that were read to find those.
+    surveyed: usize,
     /// What the root's own code leaves of the budget.
     room_to_inline: usize,
 }
@@ -153,6 +150,7 @@ impl<'a> Planner<'a> {
             copies: FxHashMap::default(),
             waiting: BinaryHeap::new(),
             callee_sizes: FxHashMap::default(),
+            surveyed: 0,
             room_to_inline,
         }
     }
@@ -184,6 +182,7 @@ impl<'a> Planner<'a> {
         self.plan.size += block.instructions.len().max(1);
         self.plan.nodes.push(PlanNode { block, offset, edges: Vec::new(), weight, inlined });
         self.add_edges(node);
+        self.plan.size += self.plan.nodes[node].edges.len().saturating_sub(2);
         Destination::Node(node)
     }
 
@@ -281,31 +280,5 @@ impl<'a> Planner<'a> {
         let edge = edges.len();
         self.follow(node, target, probability, (block.next, block.offset_after + 8, inlined));
         self.plan.nodes[node].edges[edge].calls = true;
-    }
-
-    fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
-        let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
-        let callers = std::iter::successors(inlined, |&call| self.calls[call].outer);
-        let active =
-            callers.map(|call| self.calls[call].callee).chain([self.plan.nodes[0].block.pc]);
-        if self.room_to_inline == 0
-            || active.clone().count() > MAX_INLINE_DEPTH
-            || active.filter(|&it| it == callee).count() > MAX_RECURSION
-        {
-            return false;
-        }
-
-        let (guest, unseen, entry) = (self.guest, self.unseen, (callee, block.offset_after, None));
-        let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
-            let alone = Planner::new(guest, LARGEST_CALLEE + 1, unseen, 0).run(entry);
-            let edges = alone.nodes.iter().flat_map(|node| &node.edges);
-            // Leaving from inside an inlined callee would upset the host's stack of returns.
-            let leaves = edges.clone().any(|edge| edge.destination == Destination::Chain);
-            if leaves && unseen != Unseen::Chain { usize::MAX } else { alone.size }
-        });
-        let calls = probability * f32::from(guest.profile.branch_counts(block.last_pc())[0]);
-        let heat = (2.0 * calls + 1.0) / (f32::from(guest.profile.threshold()) + 1.0);
-        let limit = TINY_CALLEE.max((heat.min(1.0) * LARGEST_CALLEE as f32) as usize);
-        size <= limit.min(self.room_to_inline)
     }
 }

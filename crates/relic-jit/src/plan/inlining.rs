@@ -1,0 +1,48 @@
+//! Which calls to inline.
+//!
+//! A call costs about as much as a hundred guest instructions, since every word is written out and
+//! nothing stays in a register. Inlining costs compile time, so the hotter the call, the larger the
+//! callee may be. Its size is that of the blocks that have run, found by planning it alone.
+
+use super::{Destination, PlanNode, Planner, Unseen};
+
+/// A callee this small is inlined wherever it is called. The limit grows with the call's heat.
+const TINY_CALLEE: usize = 60;
+const LARGEST_CALLEE: usize = 1000;
+/// Callees are sized up until that has taken so many times the budget.
+const SURVEY: usize = 4;
+const MAX_INLINE_DEPTH: usize = 4;
+/// How often a function is inlined into itself.
+const MAX_RECURSION: usize = 1;
+
+impl Planner<'_> {
+    pub(super) fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
+        let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
+        let callers = std::iter::successors(inlined, |&call| self.calls[call].outer);
+        let active =
+            callers.map(|call| self.calls[call].callee).chain([self.plan.nodes[0].block.pc]);
+        if self.room_to_inline == 0
+            || active.clone().count() > MAX_INLINE_DEPTH
+            || active.filter(|&it| it == callee).count() > MAX_RECURSION
+        {
+            return false;
+        }
+
+        let (guest, unseen, entry) = (self.guest, self.unseen, (callee, block.offset_after, None));
+        let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
+            if self.surveyed > SURVEY * self.budget {
+                return usize::MAX;
+            }
+            let alone = Planner::new(guest, LARGEST_CALLEE + 1, unseen, 0).run(entry);
+            self.surveyed += alone.size;
+            let edges = alone.nodes.iter().flat_map(|node| &node.edges);
+            // Leaving from inside an inlined callee would upset the host's stack of returns.
+            let leaves = edges.clone().any(|edge| edge.destination == Destination::Chain);
+            if leaves && unseen != Unseen::Chain { usize::MAX } else { alone.size }
+        });
+        let calls = probability * f32::from(guest.profile.branch_counts(block.last_pc())[0]);
+        let heat = (2.0 * calls + 1.0) / (f32::from(guest.profile.threshold()) + 1.0);
+        let limit = TINY_CALLEE.max((heat.min(1.0) * LARGEST_CALLEE as f32) as usize);
+        size <= limit.min(self.room_to_inline)
+    }
+}
