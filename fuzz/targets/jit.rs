@@ -30,7 +30,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         }
         1 => (programs::raw(shape).0, 5000),
         2 => (programs::idioms(shape).0, 1_000_000),
-_ => (programs::well_formed(shape).0, 50_000),
+        _ => (programs::well_formed(shape).0, 50_000),
     };
     compare::compare(&boot, compare::some_tuning(&mut run), steps, &mut run);
 });

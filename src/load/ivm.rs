@@ -65,7 +65,7 @@ impl MachineOptions {
         let size = size.max(bytes.len() as u64);
         ensure!(
             size <= memory,
-            "{name}: {what} of {size} bytes or more is larger than the {memory} bytes of memory; -m gives more"
+            "{name}: {what} needs at least {size} bytes, but the memory has {memory}"
         );
         ensure!(size <= limit, "{name}: {what} may have at most {} GiB", MAX_FILE_BYTES >> 30);
         Ok(bytes)

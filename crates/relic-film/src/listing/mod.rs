@@ -1,7 +1,7 @@
 //! The printed listing: a program as pages of lines `SSS CCC octets`, and back.
 //!
-//! Reading never guesses. [`typed`] finds the lines in what was typed or scanned, [`decode`] keeps
-//! those that pass their checksum, and [`suggest`] only proposes what a bad one might have been.
+//! Reading never guesses. `typed` finds the lines in what was typed or scanned, `decode` keeps
+//! those that pass their checksum, and `suggest` only proposes what a bad one might have been.
 
 mod checksum;
 mod decode;
