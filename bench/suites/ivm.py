@@ -10,7 +10,6 @@ from pathlib import Path
 
 from chart import write_chart
 from measure import ROOT, Bench, Job, Result, table
-from pictures import rgb_pixels
 
 WORKLOADS: Path = ROOT / "bench/workloads"
 # The rounds that give each program in more/ some four billion steps.
@@ -39,10 +38,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(bench: Bench) -> None:
     given = bundled(bench)
     ratios = boot(bench)
-    ratios |= speed(bench, "Workloads", [load for load in given if load.name != "video"])
+    ratios |= speed(bench, "Workloads", given)
     if bench.options.ivm64_gcc:
         ratios |= speed(bench, "More workloads", compiled_here(bench))
-    ratios |= video(bench, next(load for load in given if load.name == "video"))
     if bench.options.vm:
         interpreter(bench, given)
     if bench.options.chart and ratios:
@@ -57,7 +55,8 @@ def build_native(bench: Bench, source: Path) -> Path:
 
 def bundled(bench: Bench) -> list[Workload]:
     with (WORKLOADS / "counts.tsv").open() as counts:
-        rows = list(csv.DictReader(counts, delimiter="\t"))
+        # The film suite has `video`, with its files.
+        rows = [row for row in csv.DictReader(counts, delimiter="\t") if row["name"] != "video"]
     loads = []
     for row in rows:
         source = WORKLOADS / f"{row['name']}.c"
@@ -99,8 +98,8 @@ def on_relic(bench: Bench, load: Workload, *options: str | Path) -> Job:
     return Job([*map(str, command), *options], is_right)
 
 
-def on_emu(bench: Bench, load: Workload, *options: str | Path) -> Job:
-    command = [bench.options.emu, "-a", load.argument, *options, load.binary]
+def on_emu(bench: Bench, load: Workload) -> Job:
+    command = [bench.options.emu, "-a", load.argument, load.binary]
     return Job(command, lambda it: it.status == 0 and load.expected in it.stdout + it.stderr)
 
 
@@ -150,38 +149,10 @@ def boot(bench: Bench) -> dict[str, float]:
     return {"boot program": ratio}
 
 
-def video(bench: Bench, load: Workload) -> dict[str, float]:
-    if not bench.options.emu:
-        return {}
-    ours, theirs = bench.scratch / "ours", bench.scratch / "theirs"
-    theirs.mkdir()
-    jobs = {"relic": on_relic(bench, load, "-o", ours), "emu": on_emu(bench, load, "-o", theirs)}
-    results = bench.race(jobs)
-    names = sorted(path.name for path in theirs.iterdir())
-    if names != sorted(path.name for path in ours.iterdir()):
-        raise SystemExit("video: the two wrote different files")
-    pictures = [name for name in names if name.endswith(".png")]
-    # Decoding in Python is slow, so every tenth picture stands for the rest.
-    for name in {*names} - {*pictures} | {*pictures[::10]}:
-        if contents(ours / name) != contents(theirs / name):
-            raise SystemExit(f"video: {name} differs")
-    sizes = [sum(path.stat().st_size for path in folder.iterdir()) for folder in (ours, theirs)]
-    seconds = results["relic"].seconds
-    ratio = results["emu"].seconds / seconds
-    row = [f"{seconds:.3f}", f"{ratio:.1f}", f"{sizes[0] / sizes[1]:.2f}"]
-    table("Video, with -o", ["seconds", "emulator / relic", "size of files / emulator's"], [row])
-    return {"video with -o": ratio}
-
-
-def contents(path: Path) -> bytes:
-    """A file's bytes, or a picture's pixels, since encoders differ."""
-    return rgb_pixels(path) if path.suffix == ".png" else path.read_bytes()
-
-
 def interpreter(bench: Bench, loads: list[Workload]) -> None:
     """A tenth of the rounds, since vm.c takes minutes over them all."""
     rows = []
-    for load in (load for load in loads if load.name != "video"):
+    for load in loads:
         argument, folder = bench.scratch / "tenth.arg", bench.scratch / f"{load.name}.out"
         argument.write_text(str(int(load.argument.read_text()) // 10))
         folder.mkdir()
