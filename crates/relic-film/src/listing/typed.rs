@@ -87,7 +87,9 @@ impl<'a> TypedLine<'a> {
     fn is_heading(&self) -> bool {
         let [number, checksum, octets] = self.fields.map(Tally::of);
         let head = Tally::of(&self.text[..self.text.len() - self.fields[2].len()]);
-        let starts_right = number.all >= FIELD && checksum.all == FIELD && head.strays <= 1;
+        // Fields that were cut out of one word must be clean, or a date would pass for them.
+        let forgiven = usize::from(self.text[self.fields[0].len()..].starts_with(is_space));
+        let starts_right = number.all >= FIELD && checksum.all == FIELD && head.strays <= forgiven;
         let is_nearly_right = (FIELD - 1..=FIELD + 1).contains(&number.all)
             && number.all + checksum.all >= 2 * FIELD - 1
             && head.strays + octets.strays == 0
@@ -176,6 +178,8 @@ mod tests {
             "17",
             "00000.txt",
             "2020-09-15 12:30",
+            "2020/09/15",
+            "15.09.2020",
             "Boot program, reel 0042, frame 100",
             "Reel 001 frame 002",
             "coded file",
