@@ -87,8 +87,9 @@ impl<'a> TypedLine<'a> {
     fn is_heading(&self) -> bool {
         let [number, checksum, octets] = self.fields.map(Tally::of);
         let head = Tally::of(&self.text[..self.text.len() - self.fields[2].len()]);
-        // Fields that were cut out of one word must be clean, or a date would pass for them.
-        let forgiven = usize::from(self.text[self.fields[0].len()..].starts_with(is_space));
+        // A stray in the head is forgiven only in a line that is otherwise clean: dates have some.
+        let is_spaced = self.text[self.fields[0].len()..].starts_with(is_space);
+        let forgiven = usize::from(is_spaced && octets.strays == 0);
         let starts_right = number.all >= FIELD && checksum.all == FIELD && head.strays <= forgiven;
         let is_nearly_right = (FIELD - 1..=FIELD + 1).contains(&number.all)
             && number.all + checksum.all >= 2 * FIELD - 1
