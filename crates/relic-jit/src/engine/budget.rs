@@ -2,13 +2,13 @@
 //!
 //! Everything is reckoned in interpreter steps. A step in compiled code earns one, and compiling,
 //! profiling and entering compiled code all cost some. In debt, the engine rests: it interprets,
-//! with no profile, until a fifth of that time has paid the debt off. So a program that defeats
+//! with no profile, until an eighth of that time has paid the debt off. So a program that defeats
 //! the JIT runs at about interpreter speed, and compile time is bounded by the steps taken.
 
 const ENTRY: i64 = 20;
 const REGION: i64 = 30_000;
 const EACH_INSTRUCTION: i64 = 300;
-const REST_EARNS_ONE_IN: i64 = 5;
+const REST_EARNS_ONE_IN: i64 = 8;
 /// What is left after a rest, so that the next try is a fair one.
 const FRESH_START: i64 = 100_000;
 /// Old winnings do not excuse a long stretch of losses.

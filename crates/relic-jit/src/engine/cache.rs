@@ -71,6 +71,11 @@ impl Cache {
         marks[within(bytes.start)..within(bytes.end)].iter().any(|&mark| mark != 0)
     }
 
+    /// The bytes that any region was made from.
+    pub fn code(&self) -> Ranges {
+        self.entries.values().flat_map(|entry| entry.code.iter()).collect()
+    }
+
     fn marked(&self) -> impl Iterator<Item = &Ranges> {
         self.entries.values().map(|entry| &entry.code).chain([&self.watched])
     }

@@ -11,13 +11,14 @@ mod worker;
 use std::ops::Range;
 
 use relic_core::Stop;
-use relic_ivm::internal::{Context, SLICE, State};
+use relic_ivm::internal::{Context, State};
+use relic_ivm::{Engine, Interpreter};
 use rustc_hash::FxHashMap;
 
 use self::budget::Budget;
 use self::cache::Cache;
 use self::compile::{History, Wish};
-use self::observers::{Guardian, Profiler, interpret_under};
+use self::observers::{Profiler, interpret_under};
 pub use self::perf_map::PerfMap;
 use self::worker::Worker;
 use crate::Tuning;
@@ -93,7 +94,8 @@ impl Dispatcher {
             if let Some(stop) = context.due(state, limit) {
                 return stop;
             }
-            self.rest = if self.can_compile { self.rest + self.budget.rest_due() } else { SLICE };
+            self.rest =
+                if self.can_compile { self.rest + self.budget.rest_due() } else { u64::MAX };
             let stop = match self.rest {
                 0 => self.dispatch(state, context, limit),
                 _ => self.take_rest(state, context, limit),
@@ -107,13 +109,18 @@ impl Dispatcher {
         }
     }
 
+    /// Runs the reference interpreter as it is, with nothing watching, and sees afterwards what
+    /// code it has changed.
     fn take_rest(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Option<Stop> {
-        let (before, end) = (state.steps, state.steps.saturating_add(self.rest.min(SLICE)));
-        let guardian = Guardian { marks: self.cache.runtime.marks_in_use(), hits: &mut self.hits };
-        let stop = interpret_under(guardian, state, context, end.min(limit));
+        let code = self.cache.code();
+        let addresses = || code.iter().flatten();
+        let bytes: Vec<_> = addresses().map(|address| state.memory[address as usize]).collect();
+        let before = state.steps;
+        let stop = Interpreter.run(state, context, limit.min(before.saturating_add(self.rest)));
         self.rest -= state.steps - before;
-
-        stop
+        let changed = addresses().zip(bytes).filter(|&(at, was)| state.memory[at as usize] != was);
+        self.hits.extend(changed.map(|(address, _)| address..address + 1));
+        (stop != Stop::Limit).then_some(stop)
     }
 
     fn dispatch(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Option<Stop> {
@@ -128,13 +135,9 @@ impl Dispatcher {
             Then::Interpret(blamed) => blamed,
         };
         let (before, end) = (state.steps, state.steps.saturating_add(PROFILED_SLICE));
-        let guardian = Guardian { marks: self.cache.runtime.marks_in_use(), hits: &mut self.hits };
-        let stop = interpret_under(
-            Profiler { guardian, profile: &mut self.profile },
-            state,
-            context,
-            end.min(limit),
-        );
+        let marks = self.cache.runtime.marks_in_use();
+        let profiler = Profiler { marks, hits: &mut self.hits, profile: &mut self.profile };
+        let stop = interpret_under(profiler, state, context, end.min(limit));
         self.budget.profiled(state.steps - before);
 
         if let Some((id, sp)) = blamed {

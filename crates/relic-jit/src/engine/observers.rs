@@ -7,22 +7,6 @@ use relic_ivm::internal::{Context, Jump, Observer, State, TrapObserver, interpre
 
 use crate::profile::Profile;
 
-/// Collects the writes that land on marked bytes.
-pub struct Guardian<'a> {
-    pub marks: &'a [u8],
-    pub hits: &'a mut Vec<Range<u64>>,
-}
-
-impl Observer for Guardian<'_> {
-    #[inline(always)]
-    fn wrote(&mut self, address: u64, size: usize) {
-        let marks = self.marks.get(address as usize..address as usize + size);
-        if marks.is_some_and(|marks| *marks != [0; 8][..size]) {
-            note_hit(self.hits, address..address + size as u64);
-        }
-    }
-}
-
 #[cold]
 fn note_hit(hits: &mut Vec<Range<u64>>, bytes: Range<u64>) {
     if hits.last() != Some(&bytes) {
@@ -30,16 +14,20 @@ fn note_hit(hits: &mut Vec<Range<u64>>, bytes: Range<u64>) {
     }
 }
 
-/// Also profiles, and leaves the interpreter on reaching something hot.
+/// Profiles, collects the writes that land on marked bytes, and leaves on reaching something hot.
 pub struct Profiler<'a> {
-    pub guardian: Guardian<'a>,
+    pub marks: &'a [u8],
+    pub hits: &'a mut Vec<Range<u64>>,
     pub profile: &'a mut Profile,
 }
 
 impl Observer for Profiler<'_> {
     #[inline(always)]
     fn wrote(&mut self, address: u64, size: usize) {
-        self.guardian.wrote(address, size);
+        let marks = self.marks.get(address as usize..address as usize + size);
+        if marks.is_some_and(|marks| *marks != [0; 8][..size]) {
+            note_hit(self.hits, address..address + size as u64);
+        }
     }
 
     #[inline(always)]
