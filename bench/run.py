@@ -6,6 +6,7 @@ Each suite is a file in suites/ with `run(bench)` and, if it has options, `add_o
 
 import argparse
 import importlib
+import multiprocessing
 import subprocess
 import tempfile
 from pathlib import Path
@@ -36,7 +37,15 @@ def main() -> None:
     relic = (options.relic or ROOT / "target/release/relic").resolve()
     for name in options.suite or names:
         with tempfile.TemporaryDirectory() as scratch:
-            suites[name].run(Bench(relic, Path(scratch), options))
+            # A child's peak memory starts from its parent's, so no suite inherits another's.
+            bench = Bench(relic, Path(scratch), options)
+            process = multiprocessing.get_context("fork").Process(
+                target=suites[name].run, args=[bench]
+            )
+            process.start()
+            process.join()
+            if process.exitcode != 0:
+                raise SystemExit(f"the suite {name} failed")
 
 
 if __name__ == "__main__":
