@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use relic_core::{Diagnostic, Diagnostics, printable};
-use relic_film::listing::Problems;
+use relic_listing::Problems;
 
 const ERASE_LINE: &str = "\r\x1b[K";
 /// The most file names in one message.

@@ -4,7 +4,7 @@
 use std::num::NonZero;
 
 use relic_core::Source;
-use relic_film::listing::{Checksum, Layout, decode};
+use relic_listing::{Checksum, Layout, decode};
 
 // The byte 1 starts a new page.
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

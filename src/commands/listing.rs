@@ -8,8 +8,8 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
 use clap::{Subcommand, ValueEnum};
-use relic_film::listing::{self, Checksum, Decoded, Layout, MAX_LISTING_BYTES, Unseen};
 use relic_ivm::Isa;
+use relic_listing::{self as listing, Checksum, Decoded, Layout, MAX_LISTING_BYTES, Unseen};
 
 use crate::load::{assembly, extension};
 use crate::say::{self, count};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use relic_film::listing;
+use relic_listing as listing;
 
 use crate::say;
 

@@ -1,24 +1,14 @@
-//! The printed listing: a program as pages of lines `SSS CCC octets`, and back.
-//!
-//! Reading never guesses. `typed` finds the lines in what was typed or scanned, `decode` keeps
-//! those that pass their checksum, and `suggest` only proposes what a bad one might have been.
+//! The debugger's reader of typed listings. Everything else uses the crate `relic-listing`.
+#![allow(dead_code)]
 
 mod checksum;
 mod decode;
 mod encode;
-mod pages;
 mod problems;
 mod suggest;
 mod typed;
 
-pub use checksum::Checksum;
-pub use decode::{Decoded, Unseen, decode};
-pub use encode::Layout;
-pub use pages::{MAX_LISTING_BYTES, read_pages, write_pages};
-pub use problems::Problems;
-use sha2::{Digest, Sha256};
+use checksum::Checksum;
+pub use decode::decode;
 
-/// The SHA-256 of a program, in hex, to tell whether two copies of it are the same.
-pub fn sha256(program: &[u8]) -> String {
-    format!("{:x}", Sha256::digest(program))
-}
+const MAX_LISTING_BYTES: u64 = 256 << 20;

@@ -5,12 +5,10 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use relic_core::{Diagnostic, Diagnostics, Source};
+use relic_film::internal::PartialFile;
 
-use crate::FileError;
-use crate::partial::PartialFile;
+use crate::limits::MAX_LISTING_BYTES;
 
-/// The most text in all the pages and typings of one listing.
-pub const MAX_LISTING_BYTES: u64 = 256 << 20;
 const PAGE_EXTENSIONS: [&str; 2] = ["txt", "hex"];
 
 /// Reads each path that is a file, and the `.txt` and `.hex` files of each that is a folder.
@@ -57,16 +55,22 @@ fn files_of(path: &Path) -> io::Result<Vec<PathBuf>> {
 pub fn write_pages(
     folder: &Path,
     pages: impl Iterator<Item = String>,
-) -> Result<(u64, Vec<PathBuf>), FileError> {
-    fs::create_dir_all(folder).map_err(FileError::writing(folder))?;
-    let earlier = files_of(folder).map_err(FileError::reading(folder))?;
+) -> Result<(u64, Vec<PathBuf>), Diagnostic> {
+    fs::create_dir_all(folder).map_err(cannot("write", folder))?;
+    let earlier = files_of(folder).map_err(cannot("read", folder))?;
     let mut others: BTreeSet<_> = earlier.into_iter().collect();
     let mut count = 0;
     for page in pages {
         let path = folder.join(format!("{count:05}.txt"));
-        PartialFile::write(&path, page.as_bytes()).map_err(FileError::writing(&path))?;
+        PartialFile::write(&path, page.as_bytes()).map_err(cannot("write", &path))?;
         others.remove(&path);
         count += 1;
     }
     Ok((count, others.into_iter().collect()))
+}
+
+fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Diagnostic {
+    move |cause| {
+        Diagnostic::in_file(&path.display().to_string(), format!("cannot {verb} it: {cause}"))
+    }
 }
