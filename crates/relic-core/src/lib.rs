@@ -3,6 +3,8 @@
 
 mod console;
 mod diagnostic;
+#[doc(hidden)]
+pub mod files;
 mod inspect;
 mod machine;
 mod pause;
