@@ -1,10 +1,10 @@
 """Programs that a JIT cannot win much on: short, cold, or rewriting themselves."""
 
-import json
 import subprocess
 from pathlib import Path
 
 from measure import ROOT, Bench, Job, Result, table
+from outputs import take_report
 
 TEN_INSTRUCTIONS: bytes = bytes([9, 1, 9, 2, 32, 9, 3, 33, 9, 9, 43, 1, 1, 0])
 
@@ -42,13 +42,14 @@ def programs() -> dict[str, str]:
 def against_interpreter(bench: Bench, name: str, binary: Path, *options: str) -> list[str]:
     report = bench.scratch / "report.json"
     command = [str(bench.relic), "run", str(binary), *options, "--report", str(report)]
-    subprocess.run([*command, "--engine", "interp"], capture_output=True, check=False)
-    expected = json.loads(report.read_text())
+    reference = subprocess.run([*command, "--engine", "interp"], capture_output=True, check=False)
+    expected = take_report(report)
     if expected["stop"] == "fault":
         raise SystemExit(f"{name}: {expected['message']}")
 
-    def is_right(_: Result) -> bool:
-        return bool(json.loads(report.read_text()) == expected)
+    def is_right(result: Result) -> bool:
+        ends_alike = take_report(report) == expected and result.status == reference.returncode
+        return ends_alike and result.stdout == reference.stdout
 
     jobs = {engine: Job([*command, "--engine", engine], is_right) for engine in ["auto", "interp"]}
     results = bench.race(jobs)
@@ -70,7 +71,7 @@ def run(bench: Bench) -> None:
 
     binary.write_bytes(TEN_INSTRUCTIONS)
     jobs = {
-        "run": Job([bench.relic, "run", binary], lambda result: result.status == 0),
+        "run": Job([bench.relic, "run", binary], lambda it: it.status == 0 and not it.stdout),
         "version": Job([bench.relic, "--version"], lambda it: it.stdout.startswith(b"relic ")),
     }
     results = bench.race(jobs)

@@ -1,44 +1,65 @@
 """What checkpoints cost at the default interval."""
 
-import json
+import subprocess
 from pathlib import Path
+from typing import Any
 
 from measure import Bench, Job, Result, run_checked, table
+from outputs import take_report
 
 MEGABYTES: int = 8
 # Long enough for two checkpoints after the first.
 SECONDS: int = 21
 TRIAL_STEPS: int = 5 * 10**9
+# That of Knuth's linear congruential generator.
+MULTIPLIER: int = 6364136223846793005
 
 # Fills memory with noise, which is the slowest to compress, for as long as it may run.
 NOISE: str = f"""
     push* [1 0]
 next:
-    store8!! (+ (* $1 6364136223846793005) 1) &1
+    store8!! (+ (* $1 {MULTIPLIER}) 1) &1
     store8!! $1 (+ 0x100000 (& $0 {(MEGABYTES << 20) - 1}))
     add! 8
     jump! next
 """
 
 
+def is_noise(report: dict[str, Any]) -> bool:
+    """Whether the two deepest words of the stack, the offset and the noise, belong together."""
+    offset, value = (int(word, 16) for word in report["state"]["stack"][-2:])
+    # The run may have stopped between changing the one and the other.
+    return value in (noise_after(offset // 8), noise_after(offset // 8 + 1))
+
+
+def noise_after(turns: int) -> int:
+    """1 + M + M^2 + ... + M^turns, modulo 2^64."""
+    return (pow(MULTIPLIER, turns + 1, (MULTIPLIER - 1) << 64) - 1) // (MULTIPLIER - 1)
+
+
 def run(bench: Bench) -> None:
     program, report = bench.scratch / "noise.s", bench.scratch / "report.json"
     program.write_text(NOISE)
-    states: dict[int, object] = {}
+    checkpoint = bench.scratch / "checkpoint"
 
-    def job(steps: int, *options: str | Path) -> Job:
+    def job(steps: int, saves: bool = False) -> Job:
+        limit: list[str | Path] = ["--report", report, "--max-steps", str(steps)]
+
         def is_right(result: Result) -> bool:
-            ending = json.loads(report.read_text())
-            is_same = states.setdefault(steps, ending["state"]) == ending["state"]
-            return result.status == 124 and ending["steps"] == steps and is_same
+            ending = take_report(report)
+            if result.status != 124 or ending.get("steps") != steps or not is_noise(ending):
+                return False
+            if not saves:
+                return True
+            subprocess.run([bench.relic, "resume", checkpoint, *limit], capture_output=True)
+            checkpoint.unlink()
+            return take_report(report) == ending
 
-        limit = ["--max-steps", str(steps)]
-        return Job([bench.relic, "run", program, "--report", report, *limit, *options], is_right)
+        options: list[str | Path] = ["--checkpoint", checkpoint] if saves else []
+        return Job([bench.relic, "run", program, *limit, *options], is_right)
 
     steps = int(TRIAL_STEPS * SECONDS / run_checked(job(TRIAL_STEPS)).seconds)
-    results = bench.race(
-        {"without": job(steps), "with": job(steps, "--checkpoint", bench.scratch / "checkpoint")}
-    )
+    results = bench.race({"without": job(steps), "with": job(steps, saves=True)})
     plain, saving = results["without"].seconds, results["with"].seconds
     table(
         f"Checkpoints of {MEGABYTES} MiB of noise: at the start, at intervals and at the limit",

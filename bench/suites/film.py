@@ -1,13 +1,17 @@
 """The devices: reading a reel, and writing video."""
 
 import functools
+import io
 import struct
 import subprocess
-import zlib
+import wave
 from collections.abc import Callable
 from pathlib import Path
 
+from PIL import Image
+
 from measure import ROOT, Bench, Job, Result, table
+from outputs import picture, take_files
 
 WORKLOADS: Path = ROOT / "bench/workloads"
 
@@ -33,14 +37,6 @@ def run(bench: Bench) -> None:
     video(bench)
 
 
-def take(folder: Path) -> dict[str, bytes]:
-    """Empties a folder, so that no run is judged by the files of another."""
-    files = {path.name: path.read_bytes() for path in folder.iterdir()}
-    for name in files:
-        (folder / name).unlink()
-    return files
-
-
 def reel(bench: Bench) -> None:
     source, program, out = (bench.scratch / name for name in ("pixels.s", "pixels.b", "pixels"))
     source.write_text(ONE_PIXEL_EACH)
@@ -55,7 +51,7 @@ def reel(bench: Bench) -> None:
 
     def reads(count: int) -> Callable[[Result], bool]:
         def is_right(result: Result) -> bool:
-            seen.append(take(out).get("00000000.bytes", b""))
+            seen.append(take_files(out).get("00000000.bytes", b""))
             return result.status == 0 and len(seen[-1]) == count and seen[0].startswith(seen[-1])
 
         return is_right
@@ -70,6 +66,9 @@ def reel(bench: Bench) -> None:
         jobs["emu"] = Job([emu, "-o", out, "-i", bench.options.reel, program], reads(len(frames)))
     results = bench.race(jobs)
     whole, peer = results["all"], results.get("emu")
+    # Without the emulator, the runs have been compared only with each other.
+    if not peer and seen[0] != bytes(map(middle_pixel, frames)):
+        raise SystemExit("wrong pixels from the reel")
     table(
         f"One pixel from each of {len(frames)} frames",
         ["seconds", "ivm64-emu / relic", "MB", f"MB for {few} frames"],
@@ -84,6 +83,12 @@ def reel(bench: Bench) -> None:
     )
 
 
+def middle_pixel(frame: Path) -> int:
+    with Image.open(frame) as image:
+        x, y = image.width // 2, image.height // 2
+        return image.crop((x, y, x + 1, y + 1)).convert("L").tobytes()[0]
+
+
 def video(bench: Bench) -> None:
     out = bench.scratch / "video"
     out.mkdir()
@@ -92,15 +97,14 @@ def video(bench: Bench) -> None:
 
     def job(name: str, command: list[str | Path]) -> Job:
         def is_right(result: Result) -> bool:
-            files = take(out)
+            files = take_files(out)
             pictures = [content for file, content in files.items() if file.endswith(".png")]
             sizes[name] = sum(map(len, pictures))
             return (
                 result.status == 0
                 and files.get("00000100.text") == expected
                 and len(files) == 201
-                and pixels(files["00000100.png"]) == video_picture(99)
-                and all(files[f"{n + 1:08}.wav"][44:] == video_sound(n) for n in range(100))
+                and all(is_video_frame(files, frame) for frame in range(100))
             )
 
         arguments: list[str | Path] = ["-a", WORKLOADS / "video.arg", WORKLOADS / "video.b"]
@@ -126,13 +130,20 @@ def video(bench: Bench) -> None:
 
 
 @functools.cache
-def video_picture(frame: int) -> bytes:
-    return bytes(
+def first_picture() -> Image.Image:
+    samples = (
         sample & 0xFF
         for y in range(360)
         for x in range(640)
-        for sample in ((x * x + y * y) // 512 + 4 * frame, (x ^ y) + frame, x * y // 256)
+        for sample in ((x * x + y * y) // 512, x ^ y, x * y // 256)
     )
+    return Image.frombytes("RGB", (640, 360), bytes(samples))
+
+
+def video_picture(frame: int) -> Image.Image:
+    """Red grows by 4 with each frame, and green by 1."""
+    shifts = (4 * frame, frame, 0)
+    return first_picture().point([(old + shift) & 0xFF for shift in shifts for old in range(256)])
 
 
 @functools.cache
@@ -141,27 +152,12 @@ def video_sound(frame: int) -> bytes:
     return b"".join(struct.pack("<HH", *pair) for pair in pairs)
 
 
-@functools.cache
-def pixels(png: bytes) -> bytes:
-    """Decodes a PNG file of 8-bit RGB."""
-    at, compressed = 8, b""
-    while at < len(png):
-        size, kind = struct.unpack_from(">I4s", png, at)
-        compressed += png[at + 8 : at + 8 + size] if kind == b"IDAT" else b""
-        at += 12 + size
-    filtered, length = zlib.decompress(compressed), 3 * struct.unpack_from(">I", png, 16)[0]
-    # Each row starts with a black pixel, and a black row stands above the first.
-    rows = [bytearray(3 + length)]
-    for start in range(0, len(filtered), 1 + length):
-        row = bytearray(3)
-        for index, byte in enumerate(filtered[start + 1 : start + 1 + length]):
-            left, up, corner = row[index], rows[-1][index + 3], rows[-1][index]
-            row.append((byte + predicted(filtered[start], left, up, corner)) & 0xFF)
-        rows.append(row)
-    return b"".join(row[3:] for row in rows[1:])
-
-
-def predicted(kind: int, left: int, up: int, corner: int) -> int:
-    if kind == 4:
-        return min(left, up, corner, key=lambda near: abs(left + up - corner - near))
-    return (0, left, up, (left + up) // 2)[kind]
+def is_video_frame(files: dict[str, bytes], frame: int) -> bool:
+    """Whether the picture and the sound of that frame are right."""
+    drawn, expected = picture(files[f"{frame + 1:08}.png"]), video_picture(frame)
+    if drawn.size != expected.size or drawn.tobytes() != expected.tobytes():
+        return False
+    with wave.open(io.BytesIO(files[f"{frame + 1:08}.wav"])) as sound:
+        is_stereo = sound.getparams()[:3] == (2, 2, 48000)
+        samples: bytes = sound.readframes(sound.getnframes())
+    return is_stereo and samples == video_sound(frame)

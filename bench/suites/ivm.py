@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import json
 import statistics
 import subprocess
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from chart import write_chart
 from measure import ROOT, Bench, Job, Result, table
+from outputs import take_files, take_report
 
 WORKLOADS: Path = ROOT / "bench/workloads"
 # The rounds that give each program in more/ some four billion steps.
@@ -91,7 +91,8 @@ def on_relic(bench: Bench, load: Workload, *options: str | Path) -> Job:
     report = bench.scratch / "report.json"
 
     def is_right(result: Result) -> bool:
-        counted = load.steps in (None, json.loads(report.read_text())["steps"])
+        steps = take_report(report).get("steps", 0)
+        counted = load.steps in (None, steps)
         return result.status == 0 and result.stdout == load.expected and counted
 
     command = [bench.relic, "run", load.binary, "-a", load.argument, "--report", report]
@@ -100,12 +101,12 @@ def on_relic(bench: Bench, load: Workload, *options: str | Path) -> Job:
 
 def on_emu(bench: Bench, load: Workload) -> Job:
     command = [bench.options.emu, "-a", load.argument, load.binary]
-    return Job(command, lambda it: it.status == 0 and load.expected in it.stdout + it.stderr)
+    return Job(command, lambda it: it.status == 0 and it.stderr == load.expected)
 
 
 def natively(load: Workload) -> Job:
     command = [str(load.native), load.argument.read_text().strip()]
-    return Job(command, lambda result: result.stdout == load.expected)
+    return Job(command, lambda result: result.status == 0 and result.stdout == load.expected)
 
 
 def speed(bench: Bench, title: str, loads: list[Workload]) -> dict[str, float]:
@@ -142,7 +143,7 @@ def boot(bench: Bench) -> dict[str, float]:
         }
     )
     relic, emu = results["relic"], results["emu"]
-    ratio, steps = emu.seconds / relic.seconds, json.loads(report.read_text())["steps"]
+    ratio, steps = emu.seconds / relic.seconds, take_report(report)["steps"]
     peaks = [f"{result.peak_megabytes:.0f}" for result in (relic, emu)]
     header = ["steps", "seconds", "MB", "emulator's MB", "emulator / relic"]
     table("Boot program", header, [[f"{steps:,}", f"{relic.seconds:.3f}", *peaks, f"{ratio:.1f}"]])
@@ -166,4 +167,4 @@ def interpreter(bench: Bench, loads: list[Workload]) -> None:
 
 def on_vm(bench: Bench, load: Workload, folder: Path) -> Job:
     command = [bench.options.vm, "-a", load.argument, "-o", folder, load.binary]
-    return Job(command, lambda _: (folder / "00000000.text").read_bytes() == load.expected)
+    return Job(command, lambda _: take_files(folder).get("00000000.text") == load.expected)
