@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 ROOT: Path = Path(__file__).resolve().parent.parent
@@ -51,6 +51,12 @@ class Bench:
                 if sum(run.seconds for run in runs[name]) < self.options.seconds:
                     runs[name].append(run_checked(job))
         return {name: median(results) for name, results in runs.items()}
+
+
+def one_core(job: Job) -> Job:
+    """The same job, with all of its threads pinned to one core."""
+    core = max(os.sched_getaffinity(0))
+    return replace(job, command=["taskset", "--cpu-list", str(core), *job.command])
 
 
 def median(results: Sequence[Result]) -> Result:

@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """Relic's benchmark: whole processes, side by side, every output checked.
 
+It needs Pillow, to read pictures: `python3 -m pip install pillow`.
+
 Each suite is a file in suites/ with `run(bench)` and, if it has options, `add_options(parser)`.
 """
 
@@ -16,6 +18,8 @@ from measure import ROOT, Bench
 
 def main() -> None:
     names = sorted(path.stem for path in (ROOT / "bench/suites").glob("[!_]*.py"))
+    # The real programs matter most, so their tables come first.
+    names.sort(key=lambda name: name != "programs")
     suites = {name: importlib.import_module(f"suites.{name}") for name in names}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(names)}; all by default")
