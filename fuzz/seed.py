@@ -79,7 +79,7 @@ TARGETS: dict[str, tuple[Iterator[bytes], str]] = {
     "assembly": (sources(), "crates/relic-asm/src"),
     "bdim": (files("*.bdim"), "crates/relic-classroom/src/bdim"),
     "cases": (files("cases.toml"), "src/commands/grade/cases"),
-    "checkpoint": (checkpoints(), "crates/relic-film/src/checkpoint"),
+    "checkpoint": (checkpoints(), "crates/relic-checkpoint/src"),
     "disassembly": (binaries(), "crates/relic-asm/src"),
     "jit": (binaries(), "crates/relic-jit/src/ir"),
     "listing": (files("0*.txt"), "crates/relic-film/src/listing"),

@@ -4,8 +4,8 @@
 
 use std::io::Cursor;
 
+use relic_checkpoint::{Checkpoint, Moves};
 use relic_core::{Machine, MemoryConsole};
-use relic_film::checkpoint::{Checkpoint, Moves};
 use relic_ivm::{Interpreter, Ivm};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

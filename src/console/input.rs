@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal};
 
+use relic_checkpoint::SavedInput;
 use relic_core::Stop;
-use relic_film::checkpoint::InputRecord;
 
 use super::stdin::Stdin;
 use crate::say;
@@ -45,24 +45,24 @@ impl Input {
     }
 
     /// The input of a run that goes on. A file or pipe is taken to start from its beginning again.
-    pub fn resume(record: InputRecord) -> Self {
-        match record {
-            InputRecord::Rest(text) => Self::fixed(&text),
-            InputRecord::Stdin { characters, hash } => {
+    pub fn resume(saved: SavedInput) -> Self {
+        match saved {
+            SavedInput::Rest(text) => Self::fixed(&text),
+            SavedInput::Stdin { characters, hash } => {
                 let to_skip = (!io::stdin().is_terminal()).then_some(Taken(characters, hash));
                 Self { to_skip, ..Self::exact() }
             }
         }
     }
 
-    pub(super) fn record(&self) -> InputRecord {
+    pub(super) fn save(&self) -> SavedInput {
         let Taken(characters, hash) = match (self.to_skip, &self.stdin) {
             (Some(earlier), _) => earlier,
-            (None, None) => return InputRecord::Rest(self.pending.as_slice().iter().collect()),
+            (None, None) => return SavedInput::Rest(self.pending.as_slice().iter().collect()),
             (None, Some(_)) if self.is_typed() => Taken::NOTHING,
             (None, Some(_)) => self.taken,
         };
-        InputRecord::Stdin { characters, hash }
+        SavedInput::Stdin { characters, hash }
     }
 
     pub(super) fn is_typed(&self) -> bool {

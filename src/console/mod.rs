@@ -9,8 +9,8 @@ mod stdin;
 
 use std::time::Duration;
 
+use relic_checkpoint::SavedConsole;
 use relic_core::{Console, Stop};
-use relic_film::checkpoint::ConsoleRecord;
 
 pub use self::input::Input;
 use self::output::Output;
@@ -42,9 +42,9 @@ impl Terminal {
     }
 
     /// What a checkpoint keeps of the console.
-    pub fn record(&self) -> ConsoleRecord {
+    pub fn save(&self) -> SavedConsole {
         let text_on_stderr = self.output.stream == TextStream::Stderr;
-        ConsoleRecord { text_on_stderr, input: self.input.record() }
+        SavedConsole { text_on_stderr, input: self.input.save() }
     }
 }
 

@@ -9,7 +9,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use relic_film::checkpoint::{ConsoleRecord, Draft};
+use relic_checkpoint::{Draft, RunContext, SavedConsole};
 use relic_film::{FileError, Film};
 use relic_ivm::Ivm;
 
@@ -49,7 +49,7 @@ impl Checkpoints {
     }
 
     /// Saves step 0, so that there is no moment at which the run cannot be resumed.
-    pub fn save_first(&mut self, machine: &mut Ivm<Film>, console: ConsoleRecord) -> Result<()> {
+    pub fn save_first(&mut self, machine: &mut Ivm<Film>, console: SavedConsole) -> Result<()> {
         let draft = self.draft(machine, console, DIGEST_BYTES[0])?;
         // It may hold days of work, and `run` is soon typed for `resume`.
         if fs::metadata(&self.path).is_ok_and(|earlier| earlier.len() > 0) {
@@ -63,7 +63,7 @@ impl Checkpoints {
     }
 
     /// Saves a run that goes on, if that is cheap enough by now.
-    pub fn save_at_interval(&mut self, machine: &mut Ivm<Film>, console: ConsoleRecord) {
+    pub fn save_at_interval(&mut self, machine: &mut Ivm<Film>, console: SavedConsole) {
         if self.chosen.is_none() {
             let size = Draft::size_of(machine.raw_state(), machine.devices());
             let guess = Duration::from_secs_f64(size as f64 / BYTES_PER_SECOND);
@@ -82,7 +82,7 @@ impl Checkpoints {
     pub fn save_last(
         &mut self,
         machine: &mut Ivm<Film>,
-        console: ConsoleRecord,
+        console: SavedConsole,
     ) -> Result<(), FileError> {
         self.syncing.take().map(|(thread, _)| thread.join());
         self.draft(machine, console, DIGEST_BYTES[2])?.commit(|| true)
@@ -106,11 +106,11 @@ impl Checkpoints {
     fn draft(
         &self,
         machine: &mut Ivm<Film>,
-        console: ConsoleRecord,
+        console: SavedConsole,
         digest_bytes: u64,
     ) -> Result<Draft, FileError> {
         let interval = self.chosen.map(|interval| interval.as_secs_f64());
-        Draft::write(&self.path, machine, console, interval, digest_bytes)
+        Draft::write(&self.path, machine, RunContext { console, interval }, digest_bytes)
     }
 }
 

@@ -15,9 +15,9 @@ use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
+use relic_checkpoint::SavedConsole;
 use relic_core::{Machine, Pause, Stop};
 use relic_film::Film;
-use relic_film::checkpoint::ConsoleRecord;
 use relic_ivm::Ivm;
 
 use self::checkpoints::Checkpoints;
@@ -125,8 +125,8 @@ impl Session {
     }
 
     /// Where to save the run and what, if it has checkpoints.
-    fn saving(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, ConsoleRecord)> {
-        Some((self.checkpoints.as_mut()?, as_ivm(&mut *self.machine)?, self.console.record()))
+    fn saving(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, SavedConsole)> {
+        Some((self.checkpoints.as_mut()?, as_ivm(&mut *self.machine)?, self.console.save()))
     }
 }
 

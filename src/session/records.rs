@@ -1,14 +1,12 @@
 //! The report and the memory dump.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
-#[cfg(unix)]
-use std::os::fd::AsFd;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use relic_core::files::{PartialFile, is_stream, replace_file};
 use relic_core::{Machine, Stop};
-use relic_film::internal::PartialFile;
 use relic_ivm::internal::Memory;
 use serde_json::json;
 
@@ -18,8 +16,8 @@ impl Records {
     /// Finds out now, and not after a run of days, that a file cannot be written.
     pub(super) fn check(&self) -> Result<()> {
         for path in [&self.report, &self.dump_memory].into_iter().flatten() {
-            if path.is_dir() || is_replaceable(path) {
-                PartialFile::create(path).with_context(|| unwritable(path))?;
+            if !is_stream(path) {
+                PartialFile::through_links(path).with_context(|| unwritable(path))?;
             }
         }
         Ok(())
@@ -39,7 +37,7 @@ impl Records {
 
     pub(super) fn write_memory(&self, memory: &Memory) -> Result<(), Stop> {
         let Some(path) = &self.dump_memory else { return Ok(()) };
-        if !is_replaceable(path) {
+        if is_stream(path) {
             return write_file(path, |mut file| file.write_all(memory));
         }
         // What was never touched becomes holes, where the file system has them.
@@ -53,36 +51,9 @@ impl Records {
     }
 }
 
-/// Whether a new file can take the place of `path`: not so for `/dev/stdout`, a pipe or a link.
-fn is_replaceable(path: &Path) -> bool {
-    fs::symlink_metadata(path).map_or(true, |metadata| metadata.is_file())
-}
-
 /// Writes a file that a user has named, whole or not at all where that is possible.
 pub fn write_named(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<()> {
-    let write = || {
-        if is_replaceable(path) {
-            let partial = PartialFile::create(path)?;
-            fill(partial.file())?;
-            partial.commit()
-        } else {
-            fill(&open_in_place(path)?)
-        }
-    };
-    write().with_context(|| unwritable(path))
-}
-
-fn open_in_place(path: &Path) -> io::Result<File> {
-    // A standard stream may be a file. Opened anew, it would lose its place after the text so far.
-    #[cfg(unix)]
-    for (name, stream) in
-        [("/dev/stdout", io::stdout().as_fd()), ("/dev/stderr", io::stderr().as_fd())]
-    {
-        if path == name {
-            return stream.try_clone_to_owned().map(File::from);
-        }
-    }
-    File::create(path)
+    replace_file(path, fill).with_context(|| unwritable(path))
 }
 
 fn write_file(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<(), Stop> {

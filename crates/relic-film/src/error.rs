@@ -15,15 +15,18 @@ pub struct FileError {
 }
 
 impl FileError {
-    pub(crate) fn new(path: &Path, cause: impl Display) -> Self {
+    #[doc(hidden)]
+    pub fn new(path: &Path, cause: impl Display) -> Self {
         Self { path: path.to_owned(), cause: cause.to_string() }
     }
 
-    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
+    #[doc(hidden)]
+    pub fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| Self::new(path, format_args!("cannot read it: {error}"))
     }
 
-    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+    #[doc(hidden)]
+    pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| Self::new(path, format_args!("cannot write it: {error}"))
     }
 }

@@ -8,8 +8,8 @@ use crate::{FrameFolder, OutputFolder};
 /// Frames from one folder, and output to another.
 #[derive(Debug)]
 pub struct Film {
-    pub(crate) frames: Option<FrameFolder>,
-    pub(crate) output: Option<OutputFolder>,
+    frames: Option<FrameFolder>,
+    output: Option<OutputFolder>,
     on_first_drop: Option<fn()>,
 }
 
@@ -24,12 +24,24 @@ impl Film {
         self.on_first_drop = Some(notice);
     }
 
+    /// The input frames, if there are any.
     pub fn frames(&self) -> Option<&FrameFolder> {
         self.frames.as_ref()
     }
 
+    /// The output folder, if there is one.
     pub fn output(&self) -> Option<&OutputFolder> {
         self.output.as_ref()
+    }
+
+    #[doc(hidden)]
+    pub fn frames_mut(&mut self) -> Option<&mut FrameFolder> {
+        self.frames.as_mut()
+    }
+
+    #[doc(hidden)]
+    pub fn output_mut(&mut self) -> Option<&mut OutputFolder> {
+        self.output.as_mut()
     }
 
     fn drop_output(&mut self, anything: bool) -> Result<(), Stop> {

@@ -1,4 +1,4 @@
-//! The iVM's outside world: frames, output files, listings and checkpoints.
+//! The iVM's devices: scans in; pictures, sound and text out.
 //!
 //! [`Film`] joins a machine to a folder of scans and a folder for its output.
 //!
@@ -19,15 +19,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#[doc(hidden)]
-pub mod checkpoint;
 mod error;
 mod film;
 mod frames;
 #[doc(hidden)]
 pub mod listing;
 mod output;
-mod partial;
 mod scan;
 
 pub use error::FileError;
@@ -38,7 +35,9 @@ pub use output::OutputFolder;
 /// What Relic's other crates build on. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::output::{encode_png, encode_wav};
-    pub use crate::partial::PartialFile;
+    pub use relic_core::files::PartialFile;
+
+    pub use crate::frames::{SavedFrames, is_scan_name};
+    pub use crate::output::{SavedOutput, encode_png, encode_wav};
     pub use crate::scan::decode_scan;
 }

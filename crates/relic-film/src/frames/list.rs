@@ -28,7 +28,7 @@ pub(super) fn list(folder: &Path) -> io::Result<Images> {
         }
         let extension = Path::new(&name).extension().unwrap_or_default();
         let is_any = |known: &[&str]| known.iter().any(|e| extension.eq_ignore_ascii_case(e));
-        if is_any(&FRAME_EXTENSIONS) {
+        if is_scan_name(&name) {
             images.frames.push(name);
         } else if is_any(&FOREIGN_EXTENSIONS) {
             images.foreign.push(name);
@@ -38,6 +38,13 @@ pub(super) fn list(folder: &Path) -> io::Result<Images> {
         names.sort_by_cached_key(|name| (natural_key(name), name.clone()));
     }
     Ok(images)
+}
+
+/// Whether a file of this name is taken for a picture that Relic can decode. Hidden files are not.
+pub fn is_scan_name(name: &OsStr) -> bool {
+    let extension = Path::new(name).extension().unwrap_or_default();
+    !name.as_encoded_bytes().starts_with(b".")
+        && FRAME_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// Sorts runs of digits by their value, and letters whatever their case.

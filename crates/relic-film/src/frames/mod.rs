@@ -1,7 +1,7 @@
 //! The input frames: a folder of scans, decoded just ahead of the program.
 
 mod list;
-mod record;
+mod saved;
 
 use std::ffi::OsString;
 use std::fs;
@@ -10,7 +10,9 @@ use std::thread::{self, JoinHandle};
 
 use relic_ivm::Frame;
 
-use self::record::Fingerprint;
+pub use self::list::is_scan_name;
+use self::saved::Fingerprint;
+pub use self::saved::SavedFrames;
 use crate::FileError;
 use crate::scan::decode_scan;
 

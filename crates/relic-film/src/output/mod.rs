@@ -3,7 +3,7 @@
 mod encode;
 mod name;
 mod queue;
-mod record;
+mod saved;
 mod stream;
 
 use std::collections::BTreeSet;
@@ -16,9 +16,10 @@ use self::encode::{MAX_SOUND_BYTES, WAV_HEADER_BYTES, wav_header};
 pub use self::encode::{encode_png, encode_wav};
 use self::name::{Kind, Name};
 use self::queue::{PictureQueue, write_picture};
+pub use self::saved::SavedOutput;
 use self::stream::Stream;
 use crate::FileError;
-use crate::partial::{PartialFile, final_name};
+use relic_core::files::{PartialFile, final_name};
 
 /// The kinds that grow piece by piece, in the order of [`OutputFolder::streams`].
 const STREAMED: [Kind; 3] = [Kind::Text, Kind::Bytes, Kind::Sound];

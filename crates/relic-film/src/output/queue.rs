@@ -10,7 +10,7 @@ use relic_ivm::Picture;
 
 use super::encode_png;
 use crate::FileError;
-use crate::partial::PartialFile;
+use relic_core::files::PartialFile;
 
 /// The machine waits while this many pictures, or this many of their bytes, are unwritten.
 const MAX_PICTURES: usize = 64;

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use crate::partial::PartialFile;
+use relic_core::files::PartialFile;
 
 /// The most bytes held back from the file.
 const BUFFER: usize = 1 << 18;

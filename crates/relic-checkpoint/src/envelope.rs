@@ -11,6 +11,7 @@ const SIGNATURE: &[u8; 8] = b"RELICCKP";
 const VERSION: u32 = 1;
 const START_BYTES: u64 = 12;
 const DIGEST_BYTES: u64 = 32;
+/// Large enough that calls into zlib and the host cost nothing beside the compression.
 const BUFFER: usize = 1 << 18;
 
 /// Writes a checkpoint whose body is what `fill` writes.

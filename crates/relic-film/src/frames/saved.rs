@@ -2,13 +2,28 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader};
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::FrameFolder;
 use crate::FileError;
-use crate::checkpoint::{FrameRecord, FramesRecord};
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct SavedFrames {
+    pub folder: PathBuf,
+    pub files: Vec<SavedFrame>,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct SavedFrame {
+    pub name: String,
+    pub size: u64,
+    /// Of the file. Always there for a frame that the run has read.
+    pub sha256: Option<String>,
+    pub read: bool,
+}
 
 /// A file's size, and its SHA-256 if that has been taken.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,7 +59,8 @@ impl FrameFolder {
     }
 
     /// Takes the digests that are still missing, as far as `budget` bytes go.
-    pub(crate) fn record(&mut self, mut budget: u64) -> Result<FramesRecord, FileError> {
+    #[doc(hidden)]
+    pub fn save(&mut self, mut budget: u64) -> Result<SavedFrames, FileError> {
         let mut files = Vec::with_capacity(self.len());
         for scan in &mut self.scans {
             let mut affords = |size| budget.checked_sub(size).map(|rest| budget = rest).is_some();
@@ -58,18 +74,15 @@ impl FrameFolder {
             };
             scan.fingerprint = Some(Fingerprint { size, sha256: sha256.clone() });
             let (name, read) = (scan.name.display().to_string(), scan.was_read);
-            files.push(FrameRecord { name, size, sha256, read });
+            files.push(SavedFrame { name, size, sha256, read });
         }
         let folder = path::absolute(&self.path).map_err(FileError::reading(&self.path))?;
-        Ok(FramesRecord { folder, files })
+        Ok(SavedFrames { folder, files })
     }
 
     /// Opens `path` if it holds the frames of `records`. If `rescanned`, unread ones may differ.
-    pub(crate) fn resume(
-        path: &Path,
-        records: &[FrameRecord],
-        rescanned: bool,
-    ) -> Result<Self, FileError> {
+    #[doc(hidden)]
+    pub fn resume(path: &Path, records: &[SavedFrame], rescanned: bool) -> Result<Self, FileError> {
         if !path.is_dir() {
             let cause = "the run's folder of frames is not there; if it has moved, name it with -i";
             return Err(FileError::new(path, cause));
@@ -107,7 +120,7 @@ impl FrameFolder {
         }
     }
 
-    fn first_difference(&self, records: &[FrameRecord]) -> String {
+    fn first_difference(&self, records: &[SavedFrame]) -> String {
         let name = |index: usize| self.scans.get(index).map(|scan| scan.name.display().to_string());
         let same =
             (0..records.len()).take_while(|&at| name(at).as_ref() == Some(&records[at].name));

@@ -1,4 +1,7 @@
-//! Checkpoints: a whole run in one file. docs/formats.md defines the format.
+//! Saves a run of the iVM to one file, and resumes it.
+//!
+//! Start at [`Draft`] to save a run, and at [`Checkpoint`] to resume one. `docs/formats.md` defines
+//! the file. Its format is stable; this crate serves the `relic` command and may change.
 //!
 //! A checkpoint needs nothing of the run but its frames. The unfinished section's text, bytes and
 //! sound are inside it, since the run may have completed or lost their files by the time it dies.
@@ -8,10 +11,6 @@ mod header;
 mod load;
 mod save;
 
-pub use header::{ConsoleRecord, InputRecord};
-pub(crate) use header::{FrameRecord, FramesRecord, OutputRecord};
+pub use header::{RunContext, SavedConsole, SavedInput};
 pub use load::{Checkpoint, Moves, Resumed};
 pub use save::Draft;
-
-/// Stands where the address of one more page would.
-const END_OF_PAGES: u64 = u64::MAX;

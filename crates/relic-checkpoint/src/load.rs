@@ -4,13 +4,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use relic_film::{FileError, Film, FrameFolder, OutputFolder};
 use relic_ivm::internal::{Memory, PAGE, State};
 use relic_ivm::{MAX_MEMORY, Picture};
 
-use super::END_OF_PAGES;
-use super::envelope::{self, damaged};
-use super::header::{ConsoleRecord, Header};
-use crate::{FileError, Film, FrameFolder, OutputFolder};
+use crate::envelope::{self, damaged};
+use crate::header::{END_OF_PAGES, Header, RunContext};
 
 /// Room for the names and digests of over five million frames.
 const MAX_HEADER_BYTES: u64 = 1 << 30;
@@ -25,7 +24,9 @@ pub struct Checkpoint<'a> {
 /// What has changed since the checkpoint.
 #[derive(Clone, Debug, Default)]
 pub struct Moves {
+    /// Where the frames are now.
     pub frames: Option<PathBuf>,
+    /// Where the output is now.
     pub output: Option<PathBuf>,
     /// Frames that the run has not read may differ.
     pub rescanned: bool,
@@ -33,26 +34,41 @@ pub struct Moves {
 
 /// A run as it was.
 pub struct Resumed {
+    /// The machine.
     pub state: State,
+    /// Its frames and its output.
     pub film: Film,
-    pub console: ConsoleRecord,
-    pub interval: Option<f64>,
+    /// All else that was saved.
+    pub context: RunContext,
     /// How many of the files that the run had written are no longer in its output folder.
     pub missing_files: u64,
 }
 
 impl<'a> Checkpoint<'a> {
+    /// Reads the file at `path`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if it cannot be read, is damaged, or needs a later Relic.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let file = File::open(path).map_err(FileError::reading(path))?;
         Self::read(file).map_err(|cause| FileError::new(path, cause))
     }
 
     /// Reads a whole file, touching nothing else.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
     pub fn read(file: impl Read + Seek + 'a) -> io::Result<Self> {
         Self::read_body(envelope::open(file)?)
     }
 
     /// Reads what is inside the checksum and the compression.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
     pub fn read_body(mut body: impl Read + 'a) -> io::Result<Self> {
         let header = read_header(&mut body).map_err(damaged)?;
         let mut memory = Memory::new(header.memory).map_err(|cause| {
@@ -76,29 +92,37 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Makes sure that the frames are the run's own, and opens its folders.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a folder is missing or in use, or if the frames have changed.
     pub fn resume(self, moves: &Moves) -> Result<Resumed, FileError> {
         let Self { header, mut state, mut unfinished } = self;
-        let frames = header.frames.map(|record| {
-            let folder = moves.frames.as_ref().unwrap_or(&record.folder);
-            FrameFolder::resume(folder, &record.files, moves.rescanned)
+        let frames = header.frames.map(|saved| {
+            let folder = moves.frames.as_ref().unwrap_or(&saved.folder);
+            FrameFolder::resume(folder, &saved.files, moves.rescanned)
         });
-        let mut film = Film::new(frames.transpose()?, None);
+        let mut frames = frames.transpose()?;
         if let Some(index) = header.frame {
-            let frame = film.frames.as_mut().map(|frames| frames.read(index)).transpose()?;
+            let frame = frames.as_mut().map(|frames| frames.read(index)).transpose()?;
             state.frame = Some((index, frame.unwrap_or_default()));
         }
-        let mut missing_files = 0;
-        if let Some(record) = &header.output {
-            let folder = moves.output.as_ref().unwrap_or(&record.folder);
-            if moves.output.is_none() && record.files_written > 0 && !folder.is_dir() {
+        let (mut output, mut missing_files) = (None, 0);
+        if let Some(saved) = &header.output {
+            let folder = moves.output.as_ref().unwrap_or(&saved.folder);
+            if moves.output.is_none() && saved.files_written > 0 && !folder.is_dir() {
                 let cause = "the run's output is not there; if it has moved, name it with -o";
                 return Err(FileError::new(folder, cause));
             }
-            let (output, missing) = OutputFolder::resume(folder, record, &mut unfinished)?;
-            (film.output, missing_files) = (Some(output), missing);
+            let (resumed, missing) = OutputFolder::resume(folder, saved, &mut unfinished)?;
+            (output, missing_files) = (Some(resumed), missing);
         }
-        let Header { console, interval, .. } = header;
-        Ok(Resumed { state, film, console, interval, missing_files })
+        Ok(Resumed {
+            state,
+            film: Film::new(frames, output),
+            context: header.context,
+            missing_files,
+        })
     }
 }
 

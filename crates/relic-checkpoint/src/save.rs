@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use relic_core::files::{PartialFile, sync_folder_of};
+use relic_film::{FileError, Film};
 use relic_ivm::Ivm;
 use relic_ivm::internal::State;
 
-use super::header::{ConsoleRecord, Header};
-use super::{END_OF_PAGES, envelope};
-use crate::partial::PartialFile;
-use crate::{FileError, Film};
+use crate::envelope;
+use crate::header::{END_OF_PAGES, Header, RunContext};
 
 /// A body up to this size is only copied while the machine waits, and compressed afterwards.
 const MAX_COPIED: u64 = 32 << 20;
@@ -29,11 +29,14 @@ pub struct Draft {
 impl Draft {
     /// Saves a machine that is between two steps. On the way it takes the digests of unread frames,
     /// up to `digest_bytes` of them: to take all at once could hold the run up for hours.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the draft, or a picture of the run, cannot be written.
     pub fn write(
         path: &Path,
         machine: &mut Ivm<Film>,
-        console: ConsoleRecord,
-        interval: Option<f64>,
+        context: RunContext,
         digest_bytes: u64,
     ) -> Result<Self, FileError> {
         let (state, film) = machine.raw_parts();
@@ -45,10 +48,9 @@ impl Draft {
             steps: state.steps,
             frame: state.frame.as_ref().map(|(index, _)| *index),
             picture: [state.picture.width(), state.picture.height()],
-            frames: film.frames.as_mut().map(|frames| frames.record(digest_bytes)).transpose()?,
-            output: film.output.as_ref().map(|output| output.record()).transpose()?,
-            console,
-            interval,
+            frames: film.frames_mut().map(|frames| frames.save(digest_bytes)).transpose()?,
+            output: film.output().map(|output| output.save()).transpose()?,
+            context,
         };
         let file = PartialFile::create(path).map_err(FileError::writing(path))?;
         let fill = |body: &mut dyn Write| write_body(body, &header, state, film);
@@ -58,18 +60,22 @@ impl Draft {
             None => envelope::seal(file.file(), fill),
         }
         .map_err(FileError::writing(path))?;
-        let outputs = film.output.as_mut().map(|output| output.take_unsynced());
+        let outputs = film.output_mut().map(|output| output.take_unsynced());
         Ok(Self { path: path.to_owned(), file, copy, outputs: outputs.unwrap_or_default() })
     }
 
     /// About how many bytes there are to compress.
     pub fn size_of(state: &State, film: &Film) -> u64 {
         let memory: usize = state.memory.pages().map(|(_, page)| page.len()).sum();
-        let unfinished = film.output.iter().flat_map(|output| output.unfinished());
+        let unfinished = film.output().into_iter().flat_map(|output| output.unfinished());
         (memory + state.picture.rgb().len()) as u64 + unfinished.sum::<u64>()
     }
 
     /// Syncs the output and the draft, and puts it in place, unless it stops being `wanted`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a file cannot be written. The earlier checkpoint then stays.
     pub fn commit(self, wanted: impl Fn() -> bool) -> Result<(), FileError> {
         for output in &self.outputs {
             if !wanted() {
@@ -83,11 +89,8 @@ impl Draft {
         self.outputs.first().inspect(|output| sync_folder_of(output));
         let Self { path, file, copy, .. } = self;
         copy.map_or(Ok(()), |copy| envelope::seal(file.file(), |body| body.write_all(&copy)))
-            .and_then(|()| file.file().sync_all())
-            .and_then(|()| file.commit())
-            .map_err(FileError::writing(&path))?;
-        sync_folder_of(&path);
-        Ok(())
+            .and_then(|()| file.commit_synced())
+            .map_err(FileError::writing(&path))
     }
 }
 
@@ -101,11 +104,5 @@ fn write_body(body: &mut dyn Write, header: &Header, state: &State, film: &Film)
     }
     body.write_all(&END_OF_PAGES.to_le_bytes())?;
     body.write_all(state.picture.rgb())?;
-    film.output.as_ref().map_or(Ok(()), |output| output.copy_unfinished(body))
-}
-
-/// Makes a new name last, on the hosts and file systems that can sync a folder.
-fn sync_folder_of(path: &Path) {
-    let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    film.output().map_or(Ok(()), |output| output.copy_unfinished(body))
 }

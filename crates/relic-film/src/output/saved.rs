@@ -5,11 +5,23 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{self, Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::encode::MAX_SOUND_BYTES;
 use super::name::{Kind, Name};
 use super::{OutputFolder, STREAMED};
 use crate::FileError;
-use crate::checkpoint::OutputRecord;
+
+#[derive(Debug, Deserialize, Serialize)]
+pub struct SavedOutput {
+    pub folder: PathBuf,
+    pub section: u64,
+    pub rate: u32,
+    pub files_written: u64,
+    pub leftovers: Vec<String>,
+    /// The sizes of the section's text, bytes and sound.
+    pub unfinished: [u64; 3],
+}
 
 impl OutputFolder {
     /// As [`create`](Self::create), for a run that saves checkpoints. The folder is locked, where
@@ -24,9 +36,10 @@ impl OutputFolder {
     }
 
     /// Waits until the files of all earlier sections are written.
-    pub(crate) fn record(&self) -> Result<OutputRecord, FileError> {
+    #[doc(hidden)]
+    pub fn save(&self) -> Result<SavedOutput, FileError> {
         self.pictures.drain()?;
-        Ok(OutputRecord {
+        Ok(SavedOutput {
             folder: path::absolute(&self.path).map_err(FileError::reading(&self.path))?,
             section: self.section,
             rate: self.rate,
@@ -37,32 +50,37 @@ impl OutputFolder {
     }
 
     /// The sizes of the section's text, bytes and sound.
-    pub(crate) fn unfinished(&self) -> [u64; 3] {
+    #[doc(hidden)]
+    pub fn unfinished(&self) -> [u64; 3] {
         self.streams.each_ref().map(|stream| stream.len())
     }
 
     /// Copies the section's text, bytes and sound.
-    pub(crate) fn copy_unfinished(&self, to: &mut dyn Write) -> io::Result<()> {
+    #[doc(hidden)]
+    pub fn copy_unfinished(&self, to: &mut dyn Write) -> io::Result<()> {
         self.streams.iter().try_for_each(|stream| stream.copy_to(to))
     }
 
     /// The files that were completed since the last call.
-    pub(crate) fn take_unsynced(&mut self) -> Vec<PathBuf> {
+    #[doc(hidden)]
+    pub fn take_unsynced(&mut self) -> Vec<PathBuf> {
         let names = self.unsynced.iter_mut().flat_map(|names| names.drain(..));
         names.map(|name| self.path.join(name.to_string())).collect()
     }
 
     /// Whether a run can really have got to `record`.
-    pub(crate) fn can_resume(record: &OutputRecord) -> bool {
+    #[doc(hidden)]
+    pub fn can_resume(record: &SavedOutput) -> bool {
         let sound = record.unfinished[Kind::Sound as usize];
         let counts_fit = record.section.max(record.files_written) <= i64::MAX as u64;
         counts_fit && sound <= MAX_SOUND_BYTES && sound.is_multiple_of(4)
     }
 
     /// Goes on in `path`. Also gives how many of the files written so far are not there.
-    pub(crate) fn resume(
+    #[doc(hidden)]
+    pub fn resume(
         path: &Path,
-        record: &OutputRecord,
+        record: &SavedOutput,
         unfinished: &mut dyn Read,
     ) -> Result<(Self, u64), FileError> {
         let mut output = Self::create_for_checkpoints(path)?;

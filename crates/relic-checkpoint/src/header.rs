@@ -1,0 +1,52 @@
+//! The JSON at the start of a checkpoint's body. Renaming a field here changes the format.
+
+use relic_film::internal::{SavedFrames, SavedOutput};
+use serde::{Deserialize, Serialize};
+
+/// In the body, this ends the pages of memory. It stands where one more page's address would.
+pub(super) const END_OF_PAGES: u64 = u64::MAX;
+
+#[derive(Debug, Deserialize, Serialize)]
+pub(super) struct Header {
+    pub isa: String,
+    pub memory: u64,
+    pub pc: u64,
+    pub sp: u64,
+    pub steps: u64,
+    /// The index that `read_frame` was last asked for.
+    pub frame: Option<u64>,
+    /// The width and height of the picture being drawn.
+    pub picture: [u32; 2],
+    pub frames: Option<SavedFrames>,
+    pub output: Option<SavedOutput>,
+    #[serde(flatten)]
+    pub context: RunContext,
+}
+
+/// What a checkpoint keeps of a run besides its machine and its folders.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct RunContext {
+    /// The program's console.
+    pub console: SavedConsole,
+    /// The seconds between checkpoints, where the user chose them.
+    pub interval: Option<f64>,
+}
+
+/// What the program's console was joined to.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct SavedConsole {
+    /// Whether the run had `--text stderr`.
+    pub text_on_stderr: bool,
+    /// The program's input.
+    pub input: SavedInput,
+}
+
+/// How far the program has got with its input.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SavedInput {
+    /// This is all that is left.
+    Rest(String),
+    /// It has taken this many characters of standard input, with this FNV-1a hash.
+    Stdin { characters: u64, hash: u64 },
+}
