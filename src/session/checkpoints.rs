@@ -110,7 +110,12 @@ impl Checkpoints {
         digest_bytes: u64,
     ) -> Result<Draft, FileError> {
         let interval = self.chosen.map(|interval| interval.as_secs_f64());
-        Draft::write(&self.path, machine, RunContext { console, interval }, digest_bytes)
+        Draft::write(
+            &self.path,
+            machine,
+            RunContext { console, interval, extensions: Default::default() },
+            digest_bytes,
+        )
     }
 }
 

@@ -19,7 +19,7 @@ impl Session {
         let (has_frames, has_output) = checkpoint.has_folders();
         ensure!(has_frames || frames.is_none(), "the run had no -i, and cannot be given one now");
         ensure!(has_output || output.is_none(), "the run had no -o, and cannot be given one now");
-        let Resumed { state, film, context: RunContext { console, interval }, missing_files } =
+        let Resumed { state, film, context: RunContext { console, interval, .. }, missing_files } =
             checkpoint.resume(&Moves { frames, output, rescanned })?;
         if let Some(output) = film.output().filter(|_| missing_files > 0) {
             say::warning(&format!(

@@ -8,7 +8,7 @@ use flate2::write::ZlibEncoder;
 use sha2::{Digest, Sha256};
 
 const SIGNATURE: &[u8; 8] = b"RELICCKP";
-const VERSION: u32 = 1;
+const LATEST_VERSION: u32 = 2;
 const START_BYTES: u64 = 12;
 const DIGEST_BYTES: u64 = 32;
 /// Large enough that calls into zlib and the host cost nothing beside the compression.
@@ -17,10 +17,11 @@ const BUFFER: usize = 1 << 18;
 /// Writes a checkpoint whose body is what `fill` writes.
 pub(super) fn seal(
     file: impl Write,
+    version: u32,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut file = Digesting { file, digest: Sha256::new() };
-    file.write_all(&[&SIGNATURE[..], &VERSION.to_le_bytes()].concat())?;
+    file.write_all(&[&SIGNATURE[..], &version.to_le_bytes()].concat())?;
     let mut body = BufWriter::with_capacity(BUFFER, ZlibEncoder::new(file, Compression::fast()));
     fill(&mut body)?;
     let Digesting { mut file, digest } = body.into_inner()?.finish()?;
@@ -48,15 +49,15 @@ pub(super) fn open<R: Read + Seek>(mut file: R) -> io::Result<ZlibDecoder<BufRea
     io::copy(&mut BufReader::with_capacity(BUFFER, sealed), &mut digest)?;
     file.read_exact(&mut stated)?;
     let is_whole = digest.finalize()[..] == stated;
-    if version > VERSION {
+    if version > LATEST_VERSION {
         let doubt = if is_whole { "" } else { " (or it is damaged: its checksum does not match)" };
         return Err(io::Error::other(format!(
             "it has version {version} of the format, from a later Relic; this one reads up to \
-             version {VERSION}{doubt}"
+             version {LATEST_VERSION}{doubt}"
         )));
     }
     if !is_whole || version == 0 {
-        return Err(damaged("its checksum does not match"));
+        return Err(damaged(format_args!("its checksum does not match (version {version})")));
     }
     file.seek(SeekFrom::Start(START_BYTES))?;
     Ok(ZlibDecoder::new(BufReader::with_capacity(BUFFER, file.take(body_size))))

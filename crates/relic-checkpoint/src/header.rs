@@ -1,7 +1,9 @@
 //! The JSON at the start of a checkpoint's body. Renaming a field here changes the format.
 
-use relic_film::internal::{SavedFrames, SavedOutput};
+use relic_film::internal::{SavedFrames, SavedOutput, SavedPath};
 use serde::{Deserialize, Serialize};
+
+use crate::extensions::{Extensions, is_default};
 
 /// In the body, this ends the pages of memory. It stands where one more page's address would.
 pub(super) const END_OF_PAGES: u64 = u64::MAX;
@@ -23,6 +25,16 @@ pub(super) struct Header {
     pub context: RunContext,
 }
 
+impl Header {
+    /// The lowest version of the format that can hold this header.
+    pub fn version(&self) -> u32 {
+        let frames = self.frames.iter().map(|frames| &frames.folder);
+        let mut folders = frames.chain(self.output.iter().map(|output| &output.folder));
+        let are_text = folders.all(|folder| matches!(folder, SavedPath::Text(_)));
+        if are_text && is_default(&self.context.extensions) { 1 } else { 2 }
+    }
+}
+
 /// What a checkpoint keeps of a run besides its machine and its folders.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct RunContext {
@@ -30,6 +42,9 @@ pub struct RunContext {
     pub console: SavedConsole,
     /// The seconds between checkpoints, where the user chose them.
     pub interval: Option<f64>,
+    /// The options and counters that came after version 1.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub extensions: Extensions,
 }
 
 /// What the program's console was joined to.

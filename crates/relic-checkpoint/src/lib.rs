@@ -7,10 +7,12 @@
 //! sound are inside it, since the run may have completed or lost their files by the time it dies.
 
 mod envelope;
+mod extensions;
 mod header;
 mod load;
 mod save;
 
+pub use extensions::Extensions;
 pub use header::{RunContext, SavedConsole, SavedInput};
 pub use load::{Checkpoint, Moves, Resumed};
 pub use save::Draft;

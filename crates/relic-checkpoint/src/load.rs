@@ -71,6 +71,10 @@ impl<'a> Checkpoint<'a> {
     /// As for [`open`](Self::open).
     pub fn read_body(mut body: impl Read + 'a) -> io::Result<Self> {
         let header = read_header(&mut body).map_err(damaged)?;
+        if let Some(name) = header.context.extensions.unknown.keys().next() {
+            let cause = format!("it is from a later Relic; this one does not know its `{name}`");
+            return Err(io::Error::other(cause));
+        }
         let mut memory = Memory::new(header.memory).map_err(|cause| {
             let size = header.memory;
             io::Error::other(format!("this host cannot reserve {size} bytes of memory: {cause}"))
@@ -99,7 +103,7 @@ impl<'a> Checkpoint<'a> {
     pub fn resume(self, moves: &Moves) -> Result<Resumed, FileError> {
         let Self { header, mut state, mut unfinished } = self;
         let frames = header.frames.map(|saved| {
-            let folder = moves.frames.as_ref().unwrap_or(&saved.folder);
+            let folder = &moves.frames.clone().unwrap_or_else(|| saved.folder.to_path());
             FrameFolder::resume(folder, &saved.files, moves.rescanned)
         });
         let mut frames = frames.transpose()?;
@@ -109,7 +113,7 @@ impl<'a> Checkpoint<'a> {
         }
         let (mut output, mut missing_files) = (None, 0);
         if let Some(saved) = &header.output {
-            let folder = moves.output.as_ref().unwrap_or(&saved.folder);
+            let folder = &moves.output.clone().unwrap_or_else(|| saved.folder.to_path());
             if moves.output.is_none() && saved.files_written > 0 && !folder.is_dir() {
                 let cause = "the run's output is not there; if it has moved, name it with -o";
                 return Err(FileError::new(folder, cause));

@@ -20,6 +20,7 @@ const MAX_COPIED: u64 = 32 << 20;
 pub struct Draft {
     path: PathBuf,
     file: PartialFile,
+    version: u32,
     /// The body, unless it is in the file already.
     copy: Option<Vec<u8>>,
     /// The output files that it counts as complete, and that no earlier checkpoint has synced.
@@ -52,16 +53,23 @@ impl Draft {
             output: film.output().map(|output| output.save()).transpose()?,
             context,
         };
+        let version = header.version();
         let file = PartialFile::create(path).map_err(FileError::writing(path))?;
         let fill = |body: &mut dyn Write| write_body(body, &header, state, film);
         let mut copy = (Self::size_of(state, film) <= MAX_COPIED).then(Vec::new);
         match &mut copy {
             Some(copy) => fill(copy),
-            None => envelope::seal(file.file(), fill),
+            None => envelope::seal(file.file(), version, fill),
         }
         .map_err(FileError::writing(path))?;
         let outputs = film.output_mut().map(|output| output.take_unsynced());
-        Ok(Self { path: path.to_owned(), file, copy, outputs: outputs.unwrap_or_default() })
+        Ok(Self {
+            path: path.to_owned(),
+            file,
+            version,
+            copy,
+            outputs: outputs.unwrap_or_default(),
+        })
     }
 
     /// About how many bytes there are to compress.
@@ -87,10 +95,12 @@ impl Draft {
             }
         }
         self.outputs.first().inspect(|output| sync_folder_of(output));
-        let Self { path, file, copy, .. } = self;
-        copy.map_or(Ok(()), |copy| envelope::seal(file.file(), |body| body.write_all(&copy)))
-            .and_then(|()| file.commit_synced())
-            .map_err(FileError::writing(&path))
+        let Self { path, file, version, copy, .. } = self;
+        copy.map_or(Ok(()), |copy| {
+            envelope::seal(file.file(), version, |body| body.write_all(&copy))
+        })
+        .and_then(|()| file.commit_synced())
+        .map_err(FileError::writing(&path))
     }
 }
 

@@ -25,6 +25,7 @@ mod frames;
 #[doc(hidden)]
 pub mod listing;
 mod output;
+mod saved_path;
 mod scan;
 
 pub use error::FileError;
@@ -39,5 +40,6 @@ pub mod internal {
 
     pub use crate::frames::{SavedFrames, is_scan_name};
     pub use crate::output::{SavedOutput, encode_png, encode_wav};
+    pub use crate::saved_path::SavedPath;
     pub use crate::scan::decode_scan;
 }

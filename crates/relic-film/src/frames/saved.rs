@@ -2,17 +2,18 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader};
-use std::path::{self, Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::FrameFolder;
 use crate::FileError;
+use crate::saved_path::SavedPath;
 
 #[derive(Debug, Deserialize, Serialize)]
 pub struct SavedFrames {
-    pub folder: PathBuf,
+    pub folder: SavedPath,
     pub files: Vec<SavedFrame>,
 }
 
@@ -76,7 +77,7 @@ impl FrameFolder {
             let (name, read) = (scan.name.display().to_string(), scan.was_read);
             files.push(SavedFrame { name, size, sha256, read });
         }
-        let folder = path::absolute(&self.path).map_err(FileError::reading(&self.path))?;
+        let folder = SavedPath::new(&self.path)?;
         Ok(SavedFrames { folder, files })
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -11,10 +11,11 @@ use super::encode::MAX_SOUND_BYTES;
 use super::name::{Kind, Name};
 use super::{OutputFolder, STREAMED};
 use crate::FileError;
+use crate::saved_path::SavedPath;
 
 #[derive(Debug, Deserialize, Serialize)]
 pub struct SavedOutput {
-    pub folder: PathBuf,
+    pub folder: SavedPath,
     pub section: u64,
     pub rate: u32,
     pub files_written: u64,
@@ -40,7 +41,7 @@ impl OutputFolder {
     pub fn save(&self) -> Result<SavedOutput, FileError> {
         self.pictures.drain()?;
         Ok(SavedOutput {
-            folder: path::absolute(&self.path).map_err(FileError::reading(&self.path))?,
+            folder: SavedPath::new(&self.path)?,
             section: self.section,
             rate: self.rate,
             files_written: self.files_written,
