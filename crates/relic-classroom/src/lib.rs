@@ -26,7 +26,7 @@ use relic_core::{Diagnostic, Diagnostics, Machine, Source};
 use crate::findings::Findings;
 use crate::processor::Describe;
 use crate::runner::Runner;
-pub use crate::settings::{Division, Settings};
+pub use crate::settings::{Division, Settings, Truth};
 
 /// The largest program, in bytes of UTF-8.
 const MAX_PROGRAM_BYTES: usize = 64 << 20;
@@ -41,13 +41,12 @@ type Loaded = Result<Box<dyn Machine>, Diagnostics>;
 #[derive(Debug)]
 pub struct Kind {
     name: &'static str,
-    settings: &'static [&'static str],
     load: fn(&Source, &Settings) -> Loaded,
 }
 
 impl Kind {
     const fn of<P: Describe>() -> Self {
-        Self { name: P::NAME, settings: P::SETTINGS, load: load::<P> }
+        Self { name: P::NAME, load: load::<P> }
     }
 
     pub fn all() -> &'static [Self] {
@@ -62,12 +61,6 @@ impl Kind {
     /// Its name in `--machine`, which is also the extension of its files.
     pub fn name(&self) -> &'static str {
         self.name
-    }
-
-    /// Whether it heeds the field of [`Settings`] with this name.
-    #[doc(hidden)]
-    pub fn heeds(&self, setting: &str) -> bool {
-        self.settings.contains(&setting)
     }
 
     /// Reads a program, and gives all its errors or a machine that is ready to run it. Warnings

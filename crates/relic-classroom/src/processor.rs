@@ -42,8 +42,6 @@ pub(crate) trait Describe: Processor {
     const NAME: &'static str;
     /// The name of the program counter among the registers.
     const PC: &'static str;
-    /// The fields of [`Settings`] that it heeds.
-    const SETTINGS: &'static [&'static str];
 
     /// Reads the text of `findings`. The result is dropped if they then hold an error.
     fn load(settings: &Settings, findings: &mut Findings) -> Self;

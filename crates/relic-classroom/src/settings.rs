@@ -12,6 +12,8 @@ pub struct Settings {
     pub cells: Option<u64>,
     /// BDIM: whether to refuse all that the assignment forbids.
     pub strict: bool,
+    /// BDIM: which values are true.
+    pub truth: Truth,
     /// The register machine: its letters, in branch order.
     pub alphabet: Option<String>,
     /// The register machine: what R0 starts with.
@@ -36,6 +38,29 @@ impl FromStr for Division {
             "truncate" | "trunc" => Ok(Self::Truncate),
             "floor" => Ok(Self::Floor),
             _ => Err("expected truncate or floor".to_owned()),
+        }
+    }
+}
+
+/// Which values BDIM's logic and its conditional jump take as true.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Truth {
+    /// Only 1. The first other value that is not 0 draws a warning.
+    #[default]
+    One,
+    /// Every value but 0, as in C.
+    Nonzero,
+}
+
+impl FromStr for Truth {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match &*text.trim().to_ascii_lowercase() {
+            "one" => Ok(Self::One),
+            "nonzero" | "non-zero" => Ok(Self::Nonzero),
+            _ => Err("expected one or nonzero".to_owned()),
         }
     }
 }

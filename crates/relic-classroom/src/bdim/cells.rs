@@ -34,8 +34,8 @@ pub(super) struct Cells<'a, S: ?Sized = [i64]> {
     pub slots: &'a mut S,
     /// The sum of each slot times its weight, and of a mark for each input.
     pub digest: u64,
-    /// Whether values other than 0 and 1 pass as false.
-    pub is_lenient: bool,
+    /// What a value other than 0 and 1 counts as. `None` if it must be reported first.
+    pub other_truth: Option<bool>,
 }
 
 /// Which instruction comes next.
@@ -90,7 +90,7 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
     #[inline(always)]
     pub fn compute(&mut self, op: Op, code: &Code) -> Option<Flow> {
         let (x, y) = (*self.slots.at(code.i), *self.slots.at(code.j));
-        let truth = |value: i64| (matches!(value, 0 | 1) || self.is_lenient).then_some(value == 1);
+        let truth = |value: i64| if matches!(value, 0 | 1) { Some(value == 1) } else { self.other_truth };
         let result = match op {
             Op::Halt | Op::Input | Op::Print => return None,
             Op::Copy => x,
@@ -104,7 +104,7 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
             Op::Modulo => floor_modulo(x, y)?,
             Op::Equal => i64::from(x == y),
             Op::Greater => i64::from(x > y),
-            Op::Branch if x != 1 => return truth(x).map(|_| Flow::Onward),
+            Op::Branch if x != 1 && !truth(x)? => return Some(Flow::Onward),
             Op::Branch | Op::Jump => return Some(Flow::Jump),
             Op::Constant => code.v,
         };

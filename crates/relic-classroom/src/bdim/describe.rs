@@ -11,17 +11,16 @@ use super::cells::FEW;
 use super::isa::{Op, Quadruple, Role};
 use super::program::{Program, weight};
 use super::{Bdim, parse};
-use crate::Settings;
 use crate::cycles::Sealed;
 use crate::findings::Findings;
 use crate::processor::{Break, Describe, Io, Processor, address_for, number_for};
+use crate::{Settings, Truth};
 
 const DEFAULT_CELLS: u64 = 65_536;
 
 impl Describe for Bdim {
     const NAME: &'static str = "bdim";
     const PC: &'static str = "pc";
-    const SETTINGS: &'static [&'static str] = &["cells", "strict"];
 
     fn load(settings: &Settings, findings: &mut Findings) -> Self {
         let cells = settings.cells.unwrap_or(DEFAULT_CELLS);
@@ -38,7 +37,7 @@ impl Describe for Bdim {
             program: Arc::new(program),
             reader: Default::default(),
             spare_cells: BTreeMap::new(),
-            warned_of_truth: false,
+            other_truth: (settings.truth == Truth::Nonzero).then_some(true),
             warned_of_jump: false,
         }
     }
@@ -50,8 +49,8 @@ impl Describe for Bdim {
 
     fn intent(&self) -> String {
         let Some(quadruple) = self.next() else { return "halt the machine".to_owned() };
-        let warned_of_truth = !self.program.strict;
-        let mut after = Self { warned_of_truth, warned_of_jump: true, ..self.clone() };
+        let other_truth = self.other_truth.or((!self.program.strict).then_some(false));
+        let mut after = Self { other_truth, warned_of_jump: true, ..self.clone() };
         let outcome = after.execute(&mut Io { console: &mut Sealed, printed: &mut 0 });
         if let Err(Break::Refused(Stop::Fault(cause))) = outcome {
             return format!("fault: {cause}");
@@ -64,6 +63,10 @@ impl Describe for Bdim {
             Op::Constant => format!("set [{k}] to {i}"),
             Op::Copy => format!("set [{k}] to [{i}], which is {x}"),
             Op::Branch if x == 1 => format!("jump to {k}, because [{i}] is 1"),
+            Op::Branch if other_truth == Some(true) => match x {
+                0 => format!("go on without jumping, because [{i}] is 0"),
+                _ => format!("jump to {k}, because [{i}] is {x} and not 0"),
+            },
             Op::Branch => format!("go on without jumping, because [{i}] is {x} and not 1"),
             Op::Jump => format!("jump to {k}"),
             Op::Print => format!("print [{i}], which is {x}"),

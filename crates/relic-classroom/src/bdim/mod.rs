@@ -33,7 +33,8 @@ pub(crate) struct Bdim {
     reader: NumberReader,
     /// Cells that were set from outside, and that the program never names.
     spare_cells: BTreeMap<u64, i64>,
-    warned_of_truth: bool,
+    /// See [`Cells::other_truth`].
+    other_truth: Option<bool>,
     warned_of_jump: bool,
 }
 
@@ -45,11 +46,11 @@ impl Processor for Bdim {
 
     #[inline(always)]
     fn glide(&mut self, room: u64, is_notable: impl Fn(Moment) -> bool) -> Glide {
-        let (digest, is_lenient) = (self.digest, self.warned_of_truth);
+        let (digest, other_truth) = (self.digest, self.other_truth);
         let (slots, code, pc) = (&mut *self.slots, &*self.code, &mut self.pc);
         let (glide, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
-            Ok(slots) => Cells { slots, digest, is_lenient }.glide(code, pc, room, is_notable),
-            Err(_) => Cells { slots, digest, is_lenient }.glide(code, pc, room, is_notable),
+            Ok(slots) => Cells { slots, digest, other_truth }.glide(code, pc, room, is_notable),
+            Err(_) => Cells { slots, digest, other_truth }.glide(code, pc, room, is_notable),
         };
         self.digest = digest;
         glide
@@ -103,8 +104,8 @@ impl Processor for Bdim {
 
 impl Bdim {
     fn with_cells<T>(&mut self, work: impl FnOnce(&mut Cells) -> T) -> T {
-        let (digest, is_lenient) = (self.digest, self.warned_of_truth);
-        let mut cells = Cells { slots: &mut *self.slots, digest, is_lenient };
+        let (digest, other_truth) = (self.digest, self.other_truth);
+        let mut cells = Cells { slots: &mut *self.slots, digest, other_truth };
         let result = work(&mut cells);
         self.digest = cells.digest;
         result
@@ -122,8 +123,8 @@ impl Bdim {
                     "{value} is not a truth value: --strict allows 0 and 1"
                 ));
             }
-            self.warned_of_truth = true;
-            return Break::Warning(format!("{value} counts as false: only 1 is true"));
+            self.other_truth = Some(false);
+            return Break::Warning(format!("{value} counts as false: only 1 is true; with --truth nonzero, every value but 0 is"));
         }
         let formula = self.filled_in(quadruple);
         Break::fault(match values.last() {

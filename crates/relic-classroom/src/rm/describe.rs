@@ -21,7 +21,6 @@ const GLANCED_LETTERS: usize = 200;
 impl Describe for RegisterMachine {
     const NAME: &'static str = "rm";
     const PC: &'static str = "pc";
-    const SETTINGS: &'static [&'static str] = &["alphabet", "r0"];
 
     fn load(settings: &Settings, findings: &mut Findings) -> Self {
         let program = Program::read(settings.alphabet.as_deref(), findings);

@@ -4,6 +4,10 @@
 use super::lex::{Token, tokens};
 use crate::findings::{Findings, quoted};
 
+const REGISTER: &str = "a register, such as R0";
+/// The textbooks' box for the empty string, in the shapes that a PDF pastes it, and its stand-ins.
+const EMPTY_STRINGS: [&str; 8] = ["□", "◻", "☐", "▢", "ε", "ϵ", "''", "\"\""];
+
 /// A value and the text that gave it.
 pub(super) type Written<'a, T> = (T, &'a str);
 
@@ -89,11 +93,19 @@ impl<'a> Cursor<'a, '_> {
         } else if self.accept("halt") {
             Action::Halt
         } else if self.accept("ifempty") {
-            self.jump()?
+            let register = self.register(REGISTER)?;
+            self.jump(register)?
+        } else if self.accept("if") {
+            let register = self.register(REGISTER)?;
+            self.take("`= □`", |token| token.is("=").then_some(()))?;
+            self.take("□, ε or '' for the empty string", |token| {
+                EMPTY_STRINGS.contains(&token.text).then_some(())
+            })?;
+            self.jump(register)?
         } else if self.accept("let") {
-            self.assignment("a register, such as R0")?
+            self.assignment(REGISTER)?
         } else {
-            self.assignment("LET, IFEMPTY, PRINT, HALT or a register")?
+            self.assignment("LET, IF, IFEMPTY, PRINT, HALT or a register")?
         };
         match self.rest {
             [] => Ok(action),
@@ -105,19 +117,36 @@ impl<'a> Cursor<'a, '_> {
     fn assignment(&mut self, what_starts_it: &str) -> Result<Action<'a>, Mistake<'a>> {
         let register = self.register(what_starts_it)?;
         let adds = match self.rest {
-            [sign, equals, ..] if equals.is("=") && (sign.is("+") || sign.is("-")) => sign.is("+"),
-            _ => return Err(self.expected("`+=` or `-=`")),
+            [sign, equals, rest @ ..] if equals.is("=") && (sign.is("+") || sign.is("-")) => {
+                self.rest = rest;
+                sign.is("+")
+            }
+            [equals, rest @ ..] if equals.is("=") => {
+                self.rest = rest;
+                self.textbook_sign(register)?
+            }
+            _ => return Err(self.expected("`=`, `+=` or `-=`")),
         };
-        self.rest = &self.rest[2..];
         let letter = self.take("one letter, such as 'a'", |token| {
             token.letter.or(token.text.parse().ok().filter(|c| !matches!(c, '\'' | '"')))
         })?;
         Ok(if adds { Action::Add(register, letter) } else { Action::Remove(register, letter) })
     }
 
-    fn jump(&mut self) -> Result<Action<'a>, Mistake<'a>> {
+    /// Reads the `R1 +` of `R1 = R1 + a`, and says whether the sign is a plus.
+    fn textbook_sign(&mut self, register: u64) -> Result<bool, Mistake<'a>> {
+        let what = format!("R{register} again, as in R{register} = R{register} + a");
+        let mistake = self.expected(&what);
+        if self.register(&what)? != register {
+            return Err(mistake);
+        }
+        let sign = |token: &Token| (token.is("+") || token.is("-")).then(|| token.is("+"));
+        Ok(self.take("`+` or `-`", sign)?.0)
+    }
+
+    /// Reads the targets of a jump on `register`, from its `THEN` on.
+    fn jump(&mut self, register: u64) -> Result<Action<'a>, Mistake<'a>> {
         const TARGET: &str = "the number of an instruction";
-        let register = self.register("a register, such as R0")?;
         let mut targets = Vec::new();
         for keyword in ["THEN", "ELSE"] {
             self.take(keyword, |token| token.is(keyword).then_some(()))?;
@@ -147,7 +176,7 @@ impl<'a> Cursor<'a, '_> {
         Ok(letters)
     }
 
-    /// Reads `R1`, `R_1` or `R 1`.
+    /// Reads `R1`, `R_1`, `R₁` or `R 1`.
     fn register(&mut self, what: &str) -> Result<u64, Mistake<'a>> {
         if self.accept("r") {
             return Ok(self.number("the number of a register")?.0 as u64);
@@ -188,5 +217,9 @@ impl<'a> Cursor<'a, '_> {
 /// The number in a register's name.
 pub(super) fn register_number(name: &str) -> Option<u64> {
     let digits = name.strip_prefix(['R', 'r'])?;
-    digits.strip_prefix('_').unwrap_or(digits).parse().ok()
+    let plain = |digit: char| match digit {
+        '₀'..='₉' => char::from(b'0' + (digit as u32 - '₀' as u32) as u8),
+        _ => digit,
+    };
+    digits.strip_prefix('_').unwrap_or(digits).chars().map(plain).collect::<String>().parse().ok()
 }

@@ -35,7 +35,6 @@ const INSTRUCTIONS: [&str; 17] = [
 impl Describe for The {
     const NAME: &'static str = "the";
     const PC: &'static str = "I";
-    const SETTINGS: &'static [&'static str] = &["division"];
 
     fn load(settings: &Settings, findings: &mut Findings) -> Self {
         let (sequence, division) = (parse::sequence(findings), settings.division);

@@ -12,7 +12,9 @@ const BRACKETS: [(&str, &str); 3] = [("[", "]"), ("{", "}"), ("(", ")")];
 
 pub(super) fn sequence(findings: &mut Findings) -> Vec<i64> {
     let mut rows = rows(findings.text());
-    drop_index_rows(&mut rows, findings);
+    if !drop_index_rows_below(&mut rows, findings) {
+        drop_index_rows_above(&mut rows, findings);
+    }
     let words = rows.concat();
     let mut sequence = Vec::new();
     for &word in unwrap_brackets(&words, findings) {
@@ -75,14 +77,22 @@ fn is_bracket(word: &str) -> bool {
     BRACKETS.iter().any(|&(open, close)| word == open || word == close)
 }
 
+fn numbers<'a>(row: &[&'a str]) -> Vec<&'a str> {
+    row.iter().copied().filter(|word| !is_bracket(word)).collect()
+}
+
+/// Whether `words` are `start`, `start + 1` and so on.
+fn counts_from(start: usize, words: &[&str]) -> bool {
+    words.iter().zip(start..).all(|(word, position)| word.parse() == Ok(position))
+}
+
 /// Takes out the row that counts the positions under the first row, and under each further one
-/// where a long sequence is wrapped.
-fn drop_index_rows<'a>(rows: &mut Vec<Vec<&'a str>>, findings: &mut Findings) {
-    let numbers = |row: &[&'a str]| row.iter().copied().filter(|w| !is_bracket(w)).collect();
+/// where a long sequence is wrapped. Says whether there was one.
+fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> bool {
     let (mut row, mut position) = (0, 0);
     while let Some([above, below]) = rows.get(row..row + 2) {
-        let (above, index): (Vec<_>, Vec<_>) = (numbers(above), numbers(below));
-        let counts = index.iter().zip(position..).all(|(word, at)| word.parse::<usize>() == Ok(at));
+        let (above, index) = (numbers(above), numbers(below));
+        let counts = counts_from(position, &index);
         // A lone 0 under a lone number is a program with one number to a line.
         if !counts || index.len() != above.len() || position + index.len() < 2 {
             if counts && row == 0 && index.len() > 3 {
@@ -104,6 +114,43 @@ fn drop_index_rows<'a>(rows: &mut Vec<Vec<&'a str>>, findings: &mut Findings) {
         let below = rows.remove(row + 1);
         if !is_bracket(below[0]) {
             rows[row].extend(below.into_iter().filter(|word| is_bracket(word)));
+        }
+        (row, position) = (row + 1, position + index.len());
+    }
+    row > 0
+}
+
+/// Takes out index rows that stand above their numbers. The exam does not print them there, so
+/// the first one draws a warning.
+fn drop_index_rows_above(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) {
+    // A bracket on a line of its own may open the table.
+    let mut row = rows.iter().take_while(|row| numbers(row).is_empty()).count();
+    let mut position = 0;
+    while let Some([above, below]) = rows.get(row..row + 2) {
+        let (index, below) = (numbers(above), numbers(below));
+        if index.is_empty() || !counts_from(position, &index) || position + index.len() < 2 {
+            break;
+        }
+        if index.len() != below.len() {
+            if position == 0 && index.len() > 3 {
+                let (first, second) = (index.len(), below.len());
+                let doubt = format!(
+                    "this line is read as part of the sequence: it counts like an index row, but \
+                     has {first} numbers above {second}"
+                );
+                findings.warn(index[0], &doubt);
+            }
+            break;
+        }
+        if position == 0 {
+            let doubt = "this line is skipped as an index row; if it is part of the sequence, \
+                         join it to the line below";
+            findings.warn(index[0], doubt);
+        }
+        // A bracket that opens the whole table stays.
+        let above = rows.remove(row);
+        if is_bracket(above[0]) && !is_bracket(above[above.len() - 1]) {
+            rows[row].insert(0, above[0]);
         }
         (row, position) = (row + 1, position + index.len());
     }

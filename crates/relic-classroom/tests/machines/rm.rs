@@ -31,6 +31,9 @@ fn every_way_of_typing_gives_the_same_run() {
         "0 LET R0 += 'b'\n1 IFEMPTY R1 THEN 2 ELSE 0 OR 0\n2 PRINT\n3 HALT\n",
         "let r0+='b';ifempty r1 then 2 else 0 or 0;print;halt;",
         "# add\r\n0: R_0 += \u{2018}b\u{2019} # it\r\n\r\n1. IfEmpty R 1 Then 2 Else 0 Or 0;\r\nPRINT\r\n3) HALT",
+        "0 LET R0 = R0 + b\n1 IF R1 = □ THEN 2 ELSE 0 OR 0\n2 LET R0 = R0 - a\n3 PRINT\n4 HALT",
+        "let R₀=R₀+'b'; if R₁₀=ε then 2 else 0 or 0; R_0 = R 0 \u{2212} a; print; halt",
+        "R0 = R0 + b; IF R0 = '' THEN 0 ELSE 0 OR 2; PRINT; HALT",
         "ALPHABET = {a, b}\nR0 += b\nIFEMPTY R1 THEN 2 ELSE 0 OR 0\nR0 \u{2212}= \"a\"; PRINT\nHALT",
     ] {
         assert_eq!(run("rm", text, "a").output, "ab", "{text}");
@@ -76,6 +79,10 @@ fn all_errors_come_at_once() {
         ],
     );
     check("ALPHABET 'a', 'a'\nR0 += 'c'\nHALT", &[(1, "'a' again"), (2, "found 'c'")]);
+    check(
+        "R0 = R1 + a\nR0 = R0 * a\nIF R0 = a THEN 0 ELSE 0 OR 0\nIF R0 THEN 0\nHALT",
+        &[(1, "R0 again"), (2, "`+` or `-`"), (3, "the empty string"), (4, "`= □`")],
+    );
     check("PRINT\nALPHABET a\nHALT", &[(2, "must come first")]);
     check("IFEMPTY R0 THEN 1\nHALT", &[(1, "expected ELSE, but")]);
     check(&branches('c', 3), &[(1, "expected 1 branch")]);

@@ -106,6 +106,24 @@ fn only_a_row_that_counts_under_each_number_is_an_index() {
 }
 
 #[test]
+fn an_index_row_above_the_numbers_is_skipped_with_a_warning() {
+    for text in [
+        "0 1 2 3\n1 5 15 0",
+        "0, 1, 2, 3\n[1, 5, 15, 0]",
+        "[0 1 2 3]\n[1 5 15 0]",
+        "[0 1 2 3\n1 5 15 0]",
+        "{\n0 1 2 3\n1 5 15 0\n}",
+        "0 1 2\n1 5 15\n3\n0",
+    ] {
+        let ran = run("the", text, "");
+        assert_eq!(ran.machine.state()["memory"], json!([1, 5, 15, 0]), "{text}");
+        assert!(ran.warnings.len() == 1 && ran.warnings[0].contains("skipped as an index row"));
+    }
+    assert_eq!(run("the", "0\n7", "").machine.state()["memory"], json!([0, 7]));
+    assert!(run("the", "0 1 2 3\n1 5 0", "").warnings[0].contains("4 numbers above 3"));
+}
+
+#[test]
 fn all_errors_come_at_once() {
     let check =
         |text: &str, expected: &[_]| assert_errors("the", text, &Settings::default(), expected);
