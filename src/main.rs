@@ -10,15 +10,13 @@ mod session;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::commands::Cli;
 
 /// A flag or an input file is unusable; nothing ran.
 const UNUSABLE: u8 = 2;
 
 fn main() -> ExitCode {
-    Cli::parse().command.execute().unwrap_or_else(|error| {
+    Cli::parse_and_execute().unwrap_or_else(|error| {
         say::failure(&error);
         ExitCode::from(UNUSABLE)
     })

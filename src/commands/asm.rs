@@ -34,12 +34,19 @@ pub struct Args {
     /// The iVM's edition: 2 or 2020 [default: 2]
     #[arg(long, value_name = "EDITION")]
     isa: Option<Isa>,
+
+    /// Accepted, because the iVM's own build files pass it; the output is the same
+    #[arg(long)]
+    noopt: bool,
 }
 
 pub fn execute(args: Args) -> Result<ExitCode> {
     let assembly = args.assembly.assemble(&args.sources, args.isa.unwrap_or_default())?.assembly;
     if args.isa.is_some_and(|isa| isa != assembly.isa) {
         say::warning(&format!("the source says VERBATIM {}, so --isa has no effect", assembly.isa));
+    }
+    if args.noopt {
+        say::warning("--noopt has no effect: the binary is the same without it");
     }
     let bin = args.bin.unwrap_or_else(|| args.sources[0].with_extension("b"));
     let sym = args.sym.or_else(|| (!is_stream(&bin)).then(|| bin.with_extension("sym")));

@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use relic_core::internal::parse_size;
 use relic_core::{Console, Machine, Stop, printable};
 use relic_ivm::{Boot, DEFAULT_MEMORY, Isa, Ivm, NoDevices};
 
 use crate::engine::EngineOptions;
 use crate::load::assembly::{Assembled, AssemblyOptions};
-use crate::load::size;
 use crate::say;
 
 /// The most rows of a difference.
@@ -35,7 +35,7 @@ pub struct Args {
     isa: Isa,
 
     /// Bytes of memory, such as 256 or 2GiB [default: 512MiB]
-    #[arg(short, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(short, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 
     /// Fail after N steps; 0 is no limit

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use relic_ivm::Isa;
 
-use crate::load::{IVM, Loaded, MachineOptions};
+use crate::load::MachineOptions;
 
 /// Print an iVM program as a source that assembles to the same bytes
 #[derive(clap::Args)]
@@ -22,11 +22,9 @@ pub struct Args {
 }
 
 pub fn execute(Args { program, isa }: Args) -> Result<ExitCode> {
-    let options =
-        MachineOptions { machine: Some(IVM.to_owned()), isa, ..MachineOptions::default() };
-    let Loaded::Ivm(boot, symbols) = options.load(&program)? else { unreachable!("it is an iVM") };
-    let source =
-        relic_asm::disassemble(&program.display().to_string(), &boot.program, isa, &symbols)?;
+    let options = MachineOptions { isa, ..MachineOptions::default() };
+    let (bytes, symbols) = options.read_program(&program)?;
+    let source = relic_asm::disassemble(&program.display().to_string(), &bytes, isa, &symbols)?;
     match io::stdout().write_all(source.as_bytes()) {
         // The reader, such as `head`, has seen enough.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => {}

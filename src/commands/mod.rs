@@ -6,6 +6,7 @@ mod completions;
 mod debug;
 mod disasm;
 mod examples;
+mod flags;
 mod grade;
 mod listing;
 mod man;
@@ -17,7 +18,7 @@ mod trace;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Runs, assembles, traces and debugs four machines that were defined on paper: the iVM of
 /// archival film, THE, BDIM and the string register machine
@@ -48,9 +49,22 @@ pub enum Command {
     Man(man::Args),
 }
 
+impl Cli {
+    /// Does what the process's arguments say. An error means that nothing ran.
+    pub fn parse_and_execute() -> Result<ExitCode> {
+        let mut relic = Self::command();
+        let matches = relic.get_matches_mut();
+        if let Some((name, matches)) = matches.subcommand()
+            && let Some(command) = relic.find_subcommand(name)
+        {
+            flags::check(command, matches)?;
+        }
+        Self::from_arg_matches(&matches)?.command.execute()
+    }
+}
+
 impl Command {
-    /// An error means that nothing ran.
-    pub fn execute(self) -> Result<ExitCode> {
+    fn execute(self) -> Result<ExitCode> {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Trace(args) => trace::execute(args),

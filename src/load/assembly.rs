@@ -55,8 +55,9 @@ impl AssemblyOptions {
 
     /// The one source at `path`, to be run on a machine of edition `isa`.
     pub fn load(&self, path: &Path, isa: Isa) -> Result<(Vec<u8>, Symbols)> {
-        let Assembly { bytes, symbols, isa: written, .. } =
-            self.assemble(&[path.into()], isa)?.assembly;
+        let Assembled { assembly, sources } = self.assemble(&[path.into()], isa)?;
+        ensure!(!relic_asm::is_blank(&sources[0]), "{}: {}", path.display(), super::EMPTY);
+        let Assembly { bytes, symbols, isa: written, .. } = assembly;
         if written != isa {
             let message = format!("it is written for edition {written} of the iVM");
             let error = Diagnostic::in_file(&path.display().to_string(), message);

@@ -4,10 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use relic_classroom::{Division, Kind, Settings};
+use relic_classroom::{Division, Kind, Settings, Truth};
 use relic_core::{Machine, Source};
-
-use crate::say;
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct ClassroomOptions {
@@ -27,6 +25,10 @@ pub struct ClassroomOptions {
     #[arg(long)]
     pub strict: bool,
 
+    /// Which values BDIM takes as true: one or nonzero [default: one]
+    #[arg(long, value_name = "RULE")]
+    pub truth: Option<Truth>,
+
     /// The register machine's letters, in branch order, such as abc
     #[arg(long, value_name = "LETTERS", allow_hyphen_values = true)]
     pub alphabet: Option<String>,
@@ -38,6 +40,15 @@ pub fn names() -> Vec<&'static str> {
 }
 
 impl ClassroomOptions {
+    /// The settings that these options give, all but R0. `cells` is the value of `-m`.
+    pub fn settings(&self, cells: Option<u64>) -> Settings {
+        let mut settings = Settings::default();
+        (settings.division, settings.strict) = (self.division, self.strict);
+        (settings.cells, settings.alphabet) = (cells, self.alphabet.clone());
+        settings.truth = self.truth.unwrap_or_default();
+        settings
+    }
+
     /// Loads `source` into the machine called `name`. Errors in the source are `Diagnostics`.
     pub fn load(
         &self,
@@ -46,21 +57,7 @@ impl ClassroomOptions {
         cells: Option<u64>,
     ) -> Result<Box<dyn Machine>> {
         let kind = Kind::named(name).with_context(|| format!("there is no machine {name}"))?;
-        for (is_given, flag, setting) in [
-            (self.r0_file.is_some(), "--r0-file", "r0"),
-            (self.division.is_some(), "--division", "division"),
-            (self.strict, "--strict", "strict"),
-            (self.alphabet.is_some(), "--alphabet", "alphabet"),
-            (cells.is_some(), "-m", "cells"),
-        ] {
-            if is_given && !kind.heeds(setting) {
-                say::warning(&format!("{flag} has no effect on a .{name} program"));
-            }
-        }
-
-        let mut settings = Settings::default();
-        (settings.division, settings.strict) = (self.division, self.strict);
-        (settings.cells, settings.alphabet) = (cells, self.alphabet.clone());
+        let mut settings = self.settings(cells);
         let Some(path) = &self.r0_file else {
             settings.r0 = self.input.clone().unwrap_or_default();
             return Ok(kind.load(source, &settings)?);

@@ -14,7 +14,8 @@ use super::{MachineOptions, assembly, extension, listing};
 const MAX_FILE_BYTES: u64 = 4 << 30;
 
 impl MachineOptions {
-    pub(super) fn read_program(&self, path: &Path) -> Result<(Vec<u8>, Symbols)> {
+    /// The bytes and labels of the binary, source or listing at `path`.
+    pub fn read_program(&self, path: &Path) -> Result<(Vec<u8>, Symbols)> {
         if path.is_dir() || extension(path) == "hex" {
             Ok((listing::read(path)?, Symbols::default()))
         } else if extension(path) == "s" {

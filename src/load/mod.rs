@@ -4,14 +4,14 @@ pub mod assembly;
 pub mod classroom;
 mod ivm;
 mod listing;
-pub mod size;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Error, Result, bail, ensure};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use relic_core::internal::{Assignment, parse_size};
 use relic_core::{Machine, Source};
 use relic_ivm::internal::Symbols;
 use relic_ivm::{Boot, Isa};
@@ -22,6 +22,7 @@ use crate::engine::EngineOptions;
 
 /// The iVM's name in `--machine`.
 pub const IVM: &str = "ivm";
+const EMPTY: &str = "it is empty, so there is no program in it";
 const IVM_EXTENSIONS: [&str; 4] = ["b", "bin", "s", "hex"];
 
 /// The options that shape a machine, whatever is then done with it.
@@ -32,12 +33,16 @@ pub struct MachineOptions {
     pub machine: Option<String>,
 
     /// Bytes of iVM memory, such as 256 or 2GiB, or BDIM cells [default: 512MiB; 65536 cells]
-    #[arg(short, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(short, value_name = "SIZE", value_parser = parse_size)]
     pub memory: Option<u64>,
 
     /// The iVM's argument; a second -a is its environment
     #[arg(short = 'a', value_name = "FILE")]
     pub argument_files: Vec<PathBuf>,
+
+    /// Fill a register (R1=5) or a position of memory (3=-42) before the run; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub set: Vec<Assignment>,
 
     /// The iVM's edition: 2 or 2020
     #[arg(long, value_name = "EDITION", default_value_t)]
@@ -82,10 +87,18 @@ impl MachineOptions {
         }
     }
 
+    /// Carries out `--set` on a machine that has not started.
+    pub fn apply_set(&self, machine: &mut dyn Machine) -> Result<()> {
+        let applied = self.set.iter().try_for_each(|assignment| assignment.apply(machine));
+        applied.map_err(Error::msg).context("--set")
+    }
+
+    /// Reads and checks the program at `path`. `--set` is left to [`apply_set`](Self::apply_set).
     pub fn load(&self, path: &Path) -> Result<Loaded> {
         match self.machine_for(path)? {
             IVM => {
                 let (program, symbols) = self.read_program(path)?;
+                ensure!(!program.is_empty(), "{}: {EMPTY}", path.display());
                 Ok(Loaded::Ivm(self.boot(path, program)?, symbols))
             }
             name => {

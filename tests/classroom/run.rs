@@ -69,3 +69,98 @@ fn a_run_that_goes_wrong_keeps_what_it_printed() {
         assert_eq!(folder.json("r.json")["stop"], stop);
     }
 }
+
+#[test]
+fn set_fills_registers_and_memory_on_every_machine() {
+    let folder = Folder::new();
+    folder.write("a.the", "4 4 11 0 0");
+    folder.write("a.bdim", "(15,3,0,0)");
+    folder.write("a.rm", "R0 += a; PRINT; HALT");
+    folder.write("a.b", [9, 5, 0]);
+    for (args, status, start) in [
+        (&["a.the", "--set", "r1=5", "--set", "4=-42"][..], 0, "R1 = -37,"),
+        (&["a.bdim", "--set", "[3]=\u{2212}7"], 0, "-7\n"),
+        (&["a.rm", "--set", "R0=bb"], 0, "bba\n"),
+        (&["a.b", "--set", "1=0x21"], 33, ""),
+    ] {
+        let ran = folder.relic(&[&["run"], args].concat());
+        assert!(ran.status == status && ran.stdout.starts_with(start), "{args:?}: {ran:?}");
+    }
+    assert!(folder.relic(&["trace", "a.the", "--set", "4=9"]).stdout.contains("R2 = 9"));
+    for (set, cause) in [
+        ("R3=1", "has no R3"),
+        ("5=1", "has no [5]"),
+        ("R1=128", "to 127"),
+        ("R1=x", "a number"),
+        ("R1", "R1=5"),
+    ] {
+        let ran = folder.relic(&["run", "a.the", "--set", set]);
+        assert!(ran.status == 2 && ran.stdout.is_empty() && ran.stderr.contains(cause), "{ran:?}");
+    }
+}
+
+#[test]
+fn the_warning_about_truth_names_the_flag_that_changes_it() {
+    let folder = Folder::new();
+    folder.write("a.bdim", "(16,5,0,0)\n(3,0,0,1)\n(15,1,0,0)");
+    let ran = folder.relic(&["run", "a.bdim"]);
+    assert!(ran.stdout == "1\n" && ran.stderr.contains("--truth nonzero"), "{ran:?}");
+    let ran = folder.relic(&["run", "a.bdim", "--truth", "nonzero"]);
+    assert_eq!((&*ran.stdout, &*ran.stderr), ("0\n", ""));
+}
+
+#[test]
+fn a_flag_without_effect_draws_a_warning() {
+    let folder = Folder::new();
+    folder.write("a.the", "0");
+    folder.write("a.b", [8, 0]);
+    let on_the = [
+        "-a a.b",
+        "--isa 2",
+        "-e main",
+        "-r .",
+        "--engine auto",
+        "--profile",
+        "--lockstep",
+        "--input 5",
+        "-m 9",
+        "--truth one",
+        "-- x",
+    ];
+    let on_ivm = [
+        "--division floor",
+        "--strict",
+        "--alphabet ab",
+        "--truth nonzero",
+        "-e main",
+        "--r0-file a.the",
+    ];
+    for (program, flags) in [("a.the", &on_the[..]), ("a.b", &on_ivm)] {
+        assert_eq!(folder.relic(&["run", program]).stderr, "");
+        for flag in flags {
+            let words: Vec<_> = flag.split(' ').collect();
+            let ran = folder.relic(&[&["trace", program], &words[..]].concat());
+            let warning = format!("warning: {} has no effect", words[0]);
+            assert!(ran.status == 0 && ran.stderr.starts_with(&warning), "{flag}: {ran:?}");
+        }
+    }
+    assert_eq!(folder.relic(&["run", "a.the", "-o", "out"]).status, 2);
+}
+
+#[test]
+fn an_empty_ivm_program_is_an_error() {
+    let folder = Folder::new();
+    for (name, content) in [("a.b", ""), ("a.s", ""), ("b.s", "\u{feff} # to do\r\n\r\n")] {
+        folder.write(name, content);
+        let ran = folder.relic(&["run", name]);
+        assert!(ran.status == 2 && ran.stderr.contains(&format!("{name}: it is empty")), "{ran:?}");
+    }
+}
+
+#[test]
+fn asm_takes_noopt() {
+    let folder = Folder::new();
+    folder.write("a.s", "exit! 7");
+    assert_eq!(folder.relic(&["asm", "--noopt", "a.s"]).status, 0);
+    assert_eq!(folder.relic(&["run", "a.b"]).status, 7);
+}

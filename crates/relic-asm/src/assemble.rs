@@ -50,6 +50,11 @@ impl Assembly {
     }
 }
 
+/// Whether `source` holds nothing but comments and blank lines.
+pub fn is_blank(source: &Source) -> bool {
+    source.text().lines().map(str::trim_start).all(|line| line.is_empty() || line.starts_with('#'))
+}
+
 /// Assembles one text that imports nothing.
 pub fn assemble_text(text: &str, options: &Options) -> Result<Assembly, Diagnostics> {
     assemble(&[Source::new("program.s", text)], options, &mut |_| Ok(None))

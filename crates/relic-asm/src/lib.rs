@@ -29,7 +29,7 @@ mod vocabulary;
 
 #[doc(hidden)]
 pub use {
-    assemble::{Assembly, Importer, Options, assemble, assemble_text},
+    assemble::{Assembly, Importer, Options, assemble, assemble_text, is_blank},
     disassemble::disassemble,
     expected::expected_stack,
     symbol_file::read_symbols,

@@ -1,6 +1,7 @@
 //! What all of Relic's machines share: the [`Machine`] trait, the ways a run stops, and the one
 //! reader of text files with its diagnostics.
 
+mod assignment;
 mod console;
 mod diagnostic;
 #[doc(hidden)]
@@ -8,6 +9,8 @@ pub mod files;
 mod inspect;
 mod machine;
 mod pause;
+mod size;
+mod spreadsheet;
 mod stop;
 mod text;
 mod tidy;
@@ -19,3 +22,11 @@ pub use machine::{Machine, Snapshot};
 pub use pause::Pause;
 pub use stop::Stop;
 pub use text::{MAX_TEXT_BYTES, Source};
+
+/// What Relic's other crates share. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::assignment::{Assignment, Target, parse_integer};
+    pub use crate::size::parse as parse_size;
+    pub use crate::spreadsheet::spreadsheet_text;
+}

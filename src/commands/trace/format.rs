@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use relic_core::{Location, Machine, Place, Value};
 use serde_json::{Map, json};
 
-use super::row::Row;
+use super::row::{Layout, Row};
 use super::spreadsheet::{self, Cell};
 use super::table::Table;
 
@@ -20,13 +20,8 @@ pub enum Format {
     Json,
 }
 
-/// Turns rows into lines of text, each with its newline.
-pub trait Layout {
-    fn header(&mut self) -> String;
-    fn row(&mut self, row: &Row) -> String;
-}
-
 impl Format {
+    /// The layout for a trace of `machine`, with a column for each of `registers`.
     pub fn layout(self, machine: &dyn Machine, registers: &[Location]) -> Box<dyn Layout> {
         let registers = registers.iter().map(Location::to_string).collect();
         match self {

@@ -4,6 +4,15 @@ use relic_core::{Console, Effects, Instruction, Location, Machine, Stop, Value};
 
 use crate::load::IVM;
 
+/// Turns rows into lines of text, each with its newline.
+pub trait Layout {
+    /// What comes before the first row, if anything.
+    fn header(&mut self) -> String;
+    /// The line for one step.
+    fn row(&mut self, row: &Row) -> String;
+}
+
+/// One executed instruction and its effects.
 pub struct Row {
     pub step: u64,
     /// The instruction's address, as this machine writes numbers.
@@ -22,6 +31,7 @@ pub fn shown_registers(machine: &dyn Machine) -> Vec<Location> {
     numeric.map(|(name, _)| Location::Register(name)).collect()
 }
 
+/// `address` as `machine` writes numbers: hex on the iVM, decimal on the others.
 pub fn address_on(machine: &dyn Machine, address: u64) -> Value {
     if machine.name() == IVM { Value::Word(address) } else { Value::Integer(address as i64) }
 }

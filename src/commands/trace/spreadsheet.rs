@@ -2,11 +2,9 @@
 
 use std::fmt::Display;
 
-use relic_core::printable;
+use relic_core::internal::spreadsheet_text;
 
-/// What makes a spreadsheet take a cell for a formula, in ASCII and in full width.
-const FORMULA_MARKS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-
+/// One cell of a CSV line.
 pub struct Cell(String);
 
 impl Cell {
@@ -17,17 +15,11 @@ impl Cell {
 
     /// Anything else. An apostrophe goes before what could be run as a formula.
     pub fn text(text: &str) -> Self {
-        let mut cell = String::with_capacity(text.len());
-        // In many countries a spreadsheet starts a new cell at each semicolon.
-        for piece in printable(text).split_inclusive(';') {
-            let start = piece.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
-            cell.extend([if start.starts_with(FORMULA_MARKS) { "'" } else { "" }, piece]);
-        }
-        Self(cell)
+        Self(spreadsheet_text(text))
     }
 }
 
-/// One line of CSV, with its newline. A cell never holds a line break: it is spelled out.
+/// One line of CSV, with its newline. A line break in a cell is shown as `\n`.
 pub fn line(cells: impl IntoIterator<Item = Cell>) -> String {
     let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
     writer.write_record(cells.into_iter().map(|Cell(cell)| cell)).expect("a write to memory");

@@ -3,8 +3,7 @@
 use relic_core::{Instruction, Machine, Value, printable};
 use unicode_width::UnicodeWidthStr;
 
-use super::format::Layout;
-use super::row::{Row, address_on};
+use super::row::{Layout, Row, address_on};
 
 /// How many instructions are looked at to choose the first widths.
 const SAMPLE: usize = 256;

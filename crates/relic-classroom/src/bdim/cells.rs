@@ -90,7 +90,8 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
     #[inline(always)]
     pub fn compute(&mut self, op: Op, code: &Code) -> Option<Flow> {
         let (x, y) = (*self.slots.at(code.i), *self.slots.at(code.j));
-        let truth = |value: i64| if matches!(value, 0 | 1) { Some(value == 1) } else { self.other_truth };
+        let truth =
+            |value: i64| if matches!(value, 0 | 1) { Some(value == 1) } else { self.other_truth };
         let result = match op {
             Op::Halt | Op::Input | Op::Print => return None,
             Op::Copy => x,

@@ -124,7 +124,9 @@ impl Bdim {
                 ));
             }
             self.other_truth = Some(false);
-            return Break::Warning(format!("{value} counts as false: only 1 is true; with --truth nonzero, every value but 0 is"));
+            return Break::Warning(format!(
+                "{value} counts as false: only 1 is true; with --truth nonzero, every value but 0 is"
+            ));
         }
         let formula = self.filled_in(quadruple);
         Break::fault(match values.last() {

@@ -101,7 +101,9 @@ fn only_one_is_true() {
     assert_eq!((&*ran.output, ran.machine.steps()), ("1\n", 4));
     assert_eq!(
         ran.warnings,
-        ["step 2, at 1 (f:2), `if [0] goto 9`: 2 counts as false: only 1 is true; with --truth nonzero, every value but 0 is"]
+        [
+            "step 2, at 1 (f:2), `if [0] goto 9`: 2 counts as false: only 1 is true; with --truth nonzero, every value but 0 is"
+        ]
     );
     let strictly = run_with("bdim", text, "", &settings(|settings| settings.strict = true));
     assert!(strictly.message().contains("2 is not a truth value"));
@@ -113,8 +115,11 @@ fn every_value_but_zero_can_be_true() {
     let text = "(1,0,0,0)\n(3,0,0,2)\n(15,2,0,0)\n(4,0,1,2)\n(15,2,0,0)\n(5,0,0,2)\n(15,2,0,0)\n\
                 (13,0,0,9)\n(15,0,0,0)\n(0,0,0,0)\n";
     for strict in [false, true] {
-        let nonzero = settings(|it| (it.truth, it.strict) = (relic_classroom::Truth::Nonzero, strict));
-        for (input, output) in [("5", "0 1 1 "), ("-1", "0 1 1 "), ("1", "0 1 1 "), ("0", "1 0 0 0 ")] {
+        let nonzero =
+            settings(|it| (it.truth, it.strict) = (relic_classroom::Truth::Nonzero, strict));
+        for (input, output) in
+            [("5", "0 1 1 "), ("-1", "0 1 1 "), ("1", "0 1 1 "), ("0", "1 0 0 0 ")]
+        {
             let ran = run_with("bdim", text, input, &nonzero);
             assert_eq!((ran.output.replace('\n', " "), ran.warnings), (output.to_owned(), vec![]));
         }

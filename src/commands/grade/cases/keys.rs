@@ -9,7 +9,7 @@ use toml::de::{DeString, DeValue};
 
 use super::values::{self, Mistake, Spot};
 use super::{Expected, IVM_EXTENSIONS, Program, Start};
-use crate::load::{IVM, size};
+use crate::load::IVM;
 
 const KEYS: &str = "name, program, machine, points, max_steps, input, set, output, state, stop, \
                     exit, memory, division, strict, alphabet, isa, entry or args";
@@ -68,7 +68,9 @@ impl Draft {
                 expected.stop = Some(stop.ok_or_else(|| wrong(format!("expected one of {all}")))?);
             }
             "exit" => expected.exit_status = Some(values::within(value, 0..=255)? as u8),
-            "memory" => start.memory = Some(size::parse(&text()?).map_err(wrong)?),
+            "memory" => {
+                start.memory = Some(relic_core::internal::parse_size(&text()?).map_err(wrong)?)
+            }
             "division" => start.settings.division = Some(text()?.parse().map_err(wrong)?),
             "strict" => start.settings.strict = values::truth(value)?,
             "alphabet" => {

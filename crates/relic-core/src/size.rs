@@ -2,6 +2,10 @@
 
 /// Reads `256`, `0x100`, `64K`, `1.5GiB` or `512 MB`. `K`, `M`, `G` and `T`, with or without
 /// `iB`, are powers of 1024; with `B` alone they are powers of 1000.
+///
+/// # Errors
+///
+/// What was expected instead, if `text` is no size or does not fit in 64 bits.
 pub fn parse(text: &str) -> Result<u64, String> {
     let text = text.trim().replace('_', "").to_ascii_lowercase();
     let unusable = || "expected a size such as 256, 64KiB or 2GiB".to_owned();

@@ -1,0 +1,131 @@
+//! Which programs each flag applies to, so that no flag is ignored in silence.
+//!
+//! [`SCOPES`] has a row for each flag of `run`, `trace` and `debug` that does not apply to every
+//! program. A new flag needs only its row: [`check`] reads what was given from clap.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command, FromArgMatches};
+
+use self::Scope::{Ivm, IvmOrError, IvmSource, Machines};
+use crate::load::{IVM, MachineOptions, extension};
+use crate::say;
+
+/// The programs on which a flag has an effect. On any other it draws a warning.
+#[derive(Clone, Copy)]
+enum Scope {
+    Ivm,
+    /// An iVM program that Relic assembles.
+    IvmSource,
+    /// The iVM. Elsewhere `run` and `trace` refuse it, as a file that it names would go unused.
+    IvmOrError,
+    Machines(&'static [&'static str]),
+}
+
+/// `--` stands for the arguments after it.
+const SCOPES: &[(&str, Scope)] = &[
+    ("-i", IvmOrError),
+    ("-o", IvmOrError),
+    ("--dump-memory", IvmOrError),
+    ("--checkpoint", IvmOrError),
+    ("-a", Ivm),
+    ("--", Ivm),
+    ("--isa", Ivm),
+    ("--engine", Ivm),
+    ("--profile", Ivm),
+    ("--lockstep", Ivm),
+    ("--perf-map", Ivm),
+    ("-e", IvmSource),
+    ("-r", IvmSource),
+    ("-m", Machines(&[IVM, "bdim"])),
+    ("--input", Machines(&[IVM, "bdim", "rm"])),
+    ("--division", Machines(&["the"])),
+    ("--strict", Machines(&["bdim"])),
+    ("--truth", Machines(&["bdim"])),
+    ("--alphabet", Machines(&["rm"])),
+    ("--r0-file", Machines(&["rm"])),
+];
+
+/// Warns of each flag in `matches` that has no effect on the program that `command` was given.
+///
+/// # Errors
+///
+/// If a flag that names a file of the iVM comes with a classroom program.
+pub fn check(command: &Command, matches: &ArgMatches) -> Result<()> {
+    if !["run", "trace", "debug"].contains(&command.get_name()) {
+        return Ok(());
+    }
+    let Some(program) = matches.get_one::<PathBuf>("program") else { return Ok(()) };
+    // If no machine fits, the command itself says so.
+    let Ok(machine) = MachineOptions::from_arg_matches(matches)?.machine_for(program) else {
+        return Ok(());
+    };
+    for (flag, scope) in given(command, matches) {
+        match scope {
+            _ if scope.includes(machine, program) => {}
+            // The workbench can open an iVM program later on.
+            IvmOrError if command.get_name() != "debug" => {
+                bail!("{flag} is for the iVM, and this is a .{machine} program")
+            }
+            IvmSource if machine == IVM => {
+                say::warning(&format!("{flag} has no effect on a program that is not a .s source"));
+            }
+            _ if machine == IVM => say::warning(&format!("{flag} has no effect on an iVM program")),
+            _ => say::warning(&format!("{flag} has no effect on a .{machine} program")),
+        }
+    }
+    Ok(())
+}
+
+/// The rows of [`SCOPES`] whose flags were typed, even with their default values.
+fn given(command: &Command, matches: &ArgMatches) -> Vec<(&'static str, Scope)> {
+    let is_given = |flag: &str| {
+        find(command, flag)
+            .is_some_and(|id| matches.value_source(id) == Some(ValueSource::CommandLine))
+    };
+    SCOPES.iter().copied().filter(|(flag, _)| is_given(flag)).collect()
+}
+
+/// Clap's id of `flag`, if `command` takes it.
+fn find<'a>(command: &'a Command, flag: &str) -> Option<&'a str> {
+    let is_spelled_so = |argument: &&clap::Arg| match flag.strip_prefix("--") {
+        Some("") => argument.is_last_set(),
+        Some(long) => argument.get_long() == Some(long),
+        None => argument.get_short() == flag.chars().nth(1),
+    };
+    Some(command.get_arguments().find(is_spelled_so)?.get_id().as_str())
+}
+
+impl Scope {
+    fn includes(self, machine: &str, program: &Path) -> bool {
+        match self {
+            Ivm | IvmOrError => machine == IVM,
+            IvmSource => machine == IVM && extension(program) == "s",
+            Machines(names) => names.contains(&machine),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::{SCOPES, find};
+
+    /// Flags that apply to every program, or that need a flag which has a row.
+    const UNIVERSAL: [&str; 6] =
+        ["--machine", "--set", "--text", "--max-steps", "--report", "--checkpoint-every"];
+
+    #[test]
+    fn the_table_has_every_flag_of_run_and_no_other() {
+        let relic = crate::commands::Cli::command();
+        let run = relic.find_subcommand("run").unwrap();
+        let flags = SCOPES.iter().map(|(flag, _)| *flag).chain(UNIVERSAL);
+        let listed: Vec<_> = flags.map(|flag| find(run, flag).expect(flag)).collect();
+        for id in run.get_arguments().map(|argument| argument.get_id().as_str()) {
+            assert!(id == "program" || listed.contains(&id), "add `{id}` to SCOPES or UNIVERSAL");
+        }
+    }
+}
