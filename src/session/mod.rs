@@ -14,7 +14,7 @@ use std::process::ExitCode;
 use std::thread;
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use relic_checkpoint::SavedConsole;
 use relic_core::{Machine, Pause, Stop};
 use relic_film::Film;
@@ -50,16 +50,15 @@ impl Session {
         // The first frame is decoded while the program loads.
         let frames = options.frames.as_ref().map(|i| folders::open_frames(i, saves)).transpose()?;
         let (machine, stdin, default_limit): (Box<dyn Machine>, _, _) =
-            match (options.machine.load(&options.program)?, options.ivm_flag()) {
-                (Loaded::Classroom(machine), Some(flag)) => {
-                    bail!("{flag} is for the iVM, and this is a .{} program", machine.name())
-                }
-                (Loaded::Classroom(machine), None) => {
+            match options.machine.load(&options.program)? {
+                Loaded::Classroom(mut machine) => {
+                    options.machine.apply_set(&mut *machine)?;
                     (machine, Input::tidied(), DEFAULT_CLASSROOM_STEPS)
                 }
-                (Loaded::Ivm(boot, symbols), _) => {
+                Loaded::Ivm(boot, symbols) => {
                     let engine = options.machine.engine.build()?;
                     let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
+                    options.machine.apply_set(&mut ivm)?;
                     // Only a program that loads gets a folder made for it.
                     let output = options.output.as_ref().map(|o| folders::create_output(o, saves));
                     *ivm.devices_mut() = Film::new(frames, output.transpose()?);

@@ -97,16 +97,3 @@ pub struct Records {
     #[arg(long, value_name = "FILE")]
     pub dump_memory: Option<PathBuf>,
 }
-
-impl RunOptions {
-    /// The first flag given that means nothing to a classroom machine.
-    pub(super) fn ivm_flag(&self) -> Option<&'static str> {
-        let flags = [
-            ("-i", &self.frames),
-            ("-o", &self.output),
-            ("--dump-memory", &self.records.dump_memory),
-            ("--checkpoint", &self.checkpoint),
-        ];
-        flags.into_iter().find_map(|(flag, path)| path.as_ref().map(|_| flag))
-    }
-}
