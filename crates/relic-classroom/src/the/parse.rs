@@ -81,6 +81,11 @@ fn numbers<'a>(row: &[&'a str]) -> Vec<&'a str> {
     row.iter().copied().filter(|word| !is_bracket(word)).collect()
 }
 
+/// Where the table starts. Its opening bracket may have a line of its own.
+fn first_with_numbers(rows: &[Vec<&str>]) -> usize {
+    rows.iter().take_while(|row| numbers(row).is_empty()).count()
+}
+
 /// Whether `words` are `start`, `start + 1` and so on.
 fn counts_from(start: usize, words: &[&str]) -> bool {
     words.iter().zip(start..).all(|(word, position)| word.parse() == Ok(position))
@@ -89,13 +94,13 @@ fn counts_from(start: usize, words: &[&str]) -> bool {
 /// Takes out the row that counts the positions under the first row, and under each further one
 /// where a long sequence is wrapped. Says whether there was one.
 fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> bool {
-    let (mut row, mut position) = (0, 0);
+    let (mut row, mut position) = (first_with_numbers(rows), 0);
     while let Some([above, below]) = rows.get(row..row + 2) {
         let (above, index) = (numbers(above), numbers(below));
         let counts = counts_from(position, &index);
         // A lone 0 under a lone number is a program with one number to a line.
         if !counts || index.len() != above.len() || position + index.len() < 2 {
-            if counts && row == 0 && index.len() > 3 {
+            if counts && position == 0 && index.len() > 3 {
                 let (first, second) = (above.len(), index.len());
                 let doubt = format!(
                     "this line is read as part of the sequence: it counts like an index row, but \
@@ -117,15 +122,13 @@ fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> 
         }
         (row, position) = (row + 1, position + index.len());
     }
-    row > 0
+    position > 0
 }
 
 /// Takes out index rows that stand above their numbers. The exam does not print them there, so
 /// the first one draws a warning.
 fn drop_index_rows_above(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) {
-    // A bracket on a line of its own may open the table.
-    let mut row = rows.iter().take_while(|row| numbers(row).is_empty()).count();
-    let mut position = 0;
+    let (mut row, mut position) = (first_with_numbers(rows), 0);
     while let Some([above, below]) = rows.get(row..row + 2) {
         let (index, below) = (numbers(above), numbers(below));
         if index.is_empty() || !counts_from(position, &index) || position + index.len() < 2 {
