@@ -1,0 +1,65 @@
+//! What the names of files say about them.
+
+/// Longer than any path that an operating system would unpack.
+const MAX_PATH_BYTES: usize = 4096;
+
+/// The upper half of code page 437, in which a zip's names are unless they are UTF-8.
+const CODE_PAGE_437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
+                             └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}";
+
+/// The part of `path` after its last `/`.
+pub fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// The extension of `path` in lower case, or nothing.
+pub fn extension(path: &str) -> String {
+    file_name(path).rsplit_once('.').map(|(_, end)| end.to_ascii_lowercase()).unwrap_or_default()
+}
+
+/// A file's name without its extension, where `.tar.gz` counts as one.
+pub fn stem(name: &str) -> &str {
+    let without = |name| str::rsplit_once(name, '.').map(|it| it.0).filter(|it| !it.is_empty());
+    let stem = without(name).unwrap_or(name);
+    if extension(stem) == "tar" { without(stem).unwrap_or(stem) } else { stem }
+}
+
+pub fn is_zip(path: &str) -> bool {
+    extension(path) == "zip"
+}
+
+/// Whether it is a zip or a tar archive. Any `.gz` counts, as Canvas may rename one `a.tar-1.gz`.
+pub fn is_archive(path: &str) -> bool {
+    matches!(&*extension(path), "zip" | "tar" | "tgz" | "gz")
+}
+
+/// Whether it is what archivers, editors and version control leave beside a student's files.
+pub fn is_clutter(name: &str) -> bool {
+    name.eq_ignore_ascii_case("__MACOSX") || (name.starts_with('.') && !matches!(name, "." | ".."))
+}
+
+/// A path as an archive stores it, as text with `/` between its parts. `None` for clutter.
+pub fn from_archive(raw: &[u8]) -> Option<String> {
+    // Many archivers write UTF-8 without the zip's flag for it, so the flag is not asked.
+    let text = String::from_utf8(raw.to_vec()).unwrap_or_else(|_| {
+        let upper_half = |byte: u8| CODE_PAGE_437.chars().nth(byte.checked_sub(0x80)?.into());
+        raw.iter().map(|&byte| upper_half(byte).unwrap_or(byte.into())).collect()
+    });
+    // Some Windows tools write backslashes.
+    let parts: Vec<_> = text.split(['/', '\\']).filter(|part| !matches!(*part, "" | ".")).collect();
+    if parts.is_empty() || parts.iter().copied().any(is_clutter) {
+        return None;
+    }
+    // The end is kept, as that is what a program is found by.
+    let path = parts.join("/");
+    Some(path[path.ceil_char_boundary(path.len().saturating_sub(MAX_PATH_BYTES))..].to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn code_page_437_is_read_to_its_last_byte() {
+        let path = super::from_archive(b".\\\x80\x94\xa5/\xb0\xc0\xe1\xf8\xff");
+        assert_eq!(path.as_deref(), Some("ÇöÑ/░└ß°\u{a0}"));
+    }
+}

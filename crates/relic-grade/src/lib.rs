@@ -1,0 +1,49 @@
+//! Grades a class: from a teacher's cases and the students' files to scores and reports.
+//!
+//! This crate serves the `relic` command, and its interface may change in any release.
+//!
+//! Grading has four stages, each with a type to start reading from:
+//!
+//! 1. [`Cases`] reads the teacher's file. [`expect_reference`] fills in what it leaves open.
+//! 2. [`Class`] finds the students in files, folders and learning platforms' downloads. What is
+//!    special to a platform is in its module under `platform`.
+//! 3. [`Grader`] finds each student's programs, runs the cases, and gives a [`Grade`].
+//! 4. [`report`] words the grades, and [`Roster`] puts them into the platform's own sheet.
+//!
+//! The crate reads files but writes none, and it returns its warnings instead of printing them.
+//!
+//! ```
+//! use relic_core::Source;
+//! use relic_grade::Cases;
+//!
+//! let text = "[[case]]\nprogram = 'gcd.bdim'\ninput = '12 18'\noutput = 6\npoints = 2";
+//! assert_eq!(Cases::parse(&Source::new("cases.toml", text))?.total_points(), 2.0);
+//! # Ok::<(), relic_core::Diagnostics>(())
+//! ```
+#![warn(missing_docs)]
+
+mod cases;
+mod class;
+mod download;
+mod files;
+mod grader;
+mod platform;
+mod reference;
+pub mod report;
+mod roster;
+mod run;
+mod sheet;
+mod student;
+mod submission;
+mod text;
+
+pub use cases::Cases;
+pub use class::Class;
+pub use grader::{Grade, Grader};
+pub use reference::expect_reference;
+pub use roster::{Gradebook, Roster};
+pub use run::NewEngine;
+pub use student::Student;
+
+/// Why a case fails, in one line.
+type Reason = String;
