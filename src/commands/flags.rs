@@ -10,6 +10,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command, FromArgMatches};
 
 use self::Scope::{Ivm, IvmOrError, IvmSource, Machines};
+use crate::engine::EngineKind;
 use crate::load::{IVM, MachineOptions, extension};
 use crate::say;
 
@@ -59,10 +60,10 @@ pub fn check(command: &Command, matches: &ArgMatches) -> Result<()> {
     }
     let Some(program) = matches.get_one::<PathBuf>("program") else { return Ok(()) };
     // If no machine fits, the command itself says so.
-    let Ok(machine) = MachineOptions::from_arg_matches(matches)?.machine_for(program) else {
-        return Ok(());
-    };
-    for (flag, scope) in given(command, matches) {
+    let options = MachineOptions::from_arg_matches(matches)?;
+    let Ok(machine) = options.machine_for(program) else { return Ok(()) };
+    let given = given(command, matches);
+    for &(flag, scope) in &given {
         match scope {
             _ if scope.includes(machine, program) => {}
             // The workbench can open an iVM program later on.
@@ -76,7 +77,22 @@ pub fn check(command: &Command, matches: &ArgMatches) -> Result<()> {
             _ => say::warning(&format!("{flag} has no effect on a .{machine} program")),
         }
     }
+    let sets_r0 = options.set.iter().any(|it| it.target.to_string().eq_ignore_ascii_case("r0"));
+    for (flag, _) in given {
+        let overruled_by = match flag {
+            "--input" | "--r0-file" if machine == "rm" && sets_r0 => "--set R0",
+            "--perf-map" if options.engine.engine == EngineKind::Interp => "--engine interp",
+            _ => continue,
+        };
+        say::warning(&format!("{flag} has no effect with {overruled_by}"));
+    }
     Ok(())
+}
+
+/// The flags in `matches` that only the iVM heeds, for a command that finds its programs later.
+pub fn for_ivm_only(command: &Command, matches: &ArgMatches) -> Vec<&'static str> {
+    let rows = given(command, matches).into_iter();
+    rows.filter(|(_, scope)| !matches!(scope, Machines(_))).map(|(flag, _)| flag).collect()
 }
 
 /// The rows of [`SCOPES`] whose flags were typed, even with their default values.

@@ -54,21 +54,23 @@ impl Cli {
     pub fn parse_and_execute() -> Result<ExitCode> {
         let mut relic = Self::command();
         let matches = relic.get_matches_mut();
+        let mut ivm_flags = Vec::new();
         if let Some((name, matches)) = matches.subcommand()
             && let Some(command) = relic.find_subcommand(name)
         {
             flags::check(command, matches)?;
+            ivm_flags = flags::for_ivm_only(command, matches);
         }
-        Self::from_arg_matches(&matches)?.command.execute()
+        Self::from_arg_matches(&matches)?.command.execute(&ivm_flags)
     }
 }
 
 impl Command {
-    fn execute(self) -> Result<ExitCode> {
+    fn execute(self, ivm_flags: &[&str]) -> Result<ExitCode> {
         match self {
             Self::Run(args) => run::execute(args),
             Self::Trace(args) => trace::execute(args),
-            Self::Grade(args) => grade::execute(args),
+            Self::Grade(args) => grade::execute(args, ivm_flags),
             Self::Asm(args) => asm::execute(args),
             Self::Check(args) => check::execute(args),
             Self::Disasm(args) => disasm::execute(args),

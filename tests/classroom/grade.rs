@@ -138,6 +138,40 @@ fn a_long_difference_is_shown_where_it_starts() {
 }
 
 #[test]
+fn output_is_matched_by_lines_words_or_numbers() {
+    let program = "(16,6,0,0)\n(15,0,0,0)\n(16,-7,0,0)\n(15,0,0,0)";
+    for (matching, output, reason) in [
+        ("exact", "6 -7", Some("output line 1: expected \"6 -7\", found \"6\"")),
+        ("words", " 6  -7", None),
+        ("words", "06 -7", Some("output word 1: expected \"06\", found \"6\"")),
+        ("numbers", "gcd = 06, then ~7.", None),
+        ("numbers", "6 7", Some("output number 2: expected \"7\", found \"-7\"")),
+        ("numbers", "6", Some("output number 2: expected nothing, found \"-7\"")),
+    ] {
+        let keys = format!("match = '{matching}'\noutput = '{output}'");
+        assert_eq!(verdict("a.bdim", program, &keys).as_deref(), reason);
+    }
+}
+
+#[test]
+fn an_empty_ivm_program_fails() {
+    for name in ["a.s", "a.b"] {
+        assert!(verdict(name, "", "").unwrap().contains("it is empty"));
+    }
+}
+
+#[test]
+fn a_key_or_flag_without_effect_draws_a_warning() {
+    let folder = Folder::new();
+    folder.write("cases.toml", "strict = true\n[[case]]\nprogram = 'a.the'\ninput = 5");
+    folder.write("a.the", "0");
+    let ran = folder.relic(&["grade", "cases.toml", "a.the", "--engine", "interp"]);
+    let warnings = "warning: cases.toml:4: `input` has no effect on a.the\n\
+                    warning: --engine has no effect, as no case runs on the iVM\n";
+    assert_eq!((ran.status, &*ran.stderr), (0, warnings));
+}
+
+#[test]
 fn a_flood_of_output_is_cut_off() {
     let flood = "(16,1,0,1)\n(6,0,1,0)\n(15,0,0,0)\n(14,0,0,1)";
     assert!(verdict("a.bdim", flood, "output = 1").unwrap().contains("1 MiB longer than expected"));

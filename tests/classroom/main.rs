@@ -3,7 +3,11 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod examples;
+mod feedback;
 mod grade;
+mod gradebook;
+mod platforms;
 mod run;
 mod submissions;
+mod support;
 mod trace;

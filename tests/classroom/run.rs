@@ -144,6 +144,9 @@ fn a_flag_without_effect_draws_a_warning() {
             assert!(ran.status == 0 && ran.stderr.starts_with(&warning), "{flag}: {ran:?}");
         }
     }
+    folder.write("a.rm", "HALT");
+    let ran = folder.relic(&["run", "a.rm", "--input", "a", "--set", "r0=b"]);
+    assert_eq!(ran.stderr, "warning: --input has no effect with --set R0\n");
     assert_eq!(folder.relic(&["run", "a.the", "-o", "out"]).status, 2);
 }
 

@@ -1,32 +1,11 @@
 //! `relic grade`: files, folders and zips, as students hand them in.
 
-use std::io::{Cursor, Write};
-
-use zip::write::SimpleFileOptions;
-
 use crate::common::Folder;
-
-const RIGHT: &[u8] = b"(16,6,0,0)\r\n(15,0,0,0)";
-const WRONG: &[u8] = b"(15,0,0,0)";
-
-fn zip_of(files: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in files {
-        zip.start_file(*name, SimpleFileOptions::default().compression_level(Some(1))).unwrap();
-        zip.write_all(content).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
-
-fn classroom() -> Folder {
-    let folder = Folder::new();
-    folder.write("cases.toml", "[[case]]\nprogram = 'six.bdim'\noutput = 6");
-    folder
-}
+use crate::support::*;
 
 /// Grades the submissions together, and checks the name and the failure of each.
 #[track_caller]
-fn assert_marks(folder: &Folder, expected: &[(&str, &str, &str)]) {
+fn assert_failures(folder: &Folder, expected: &[(&str, &str, &str)]) {
     let mut args = vec!["grade", "cases.toml", "--csv", "scores.csv"];
     args.extend(expected.iter().map(|(path, ..)| path));
     let ran = folder.relic(&args);
@@ -59,7 +38,7 @@ fn a_program_is_found_wherever_it_was_put() {
     folder.write("moodle/2021CS1.zip", zip_of(&[("./six.bdim", RIGHT)]));
     folder.write("twice.zip", zip_of(&[("in.zip", &zip_of(&[("six.bdim", RIGHT)]))]));
     folder.write("copies.zip", zip_of(&[("a/six.bdim", RIGHT), ("b/six.bdim", RIGHT)]));
-    assert_marks(
+    assert_failures(
         &folder,
         &[
             ("lone.bdim", "lone", ""),
@@ -99,7 +78,7 @@ fn a_bad_submission_fails_alone() {
     );
     folder.write("nest.zip", zip_of(&[("1.zip", &zip_of(&[("2.zip", &good)]))]));
     folder.write("two.zip", zip_of(&[("v1/six.bdim", WRONG), ("v2/six.bdim", RIGHT)]));
-    assert_marks(
+    assert_failures(
         &folder,
         &[
             ("absent", "absent", "cannot read absent"),
@@ -127,7 +106,7 @@ fn a_lone_file_answers_only_its_own_cases() {
     );
     folder.write("SIX.bdim", RIGHT);
     folder.write("which.bdim", RIGHT);
-    assert_marks(
+    assert_failures(
         &folder,
         &[
             ("SIX.bdim", "SIX", "also.bdim is missing"),
@@ -152,7 +131,7 @@ fn imports_stay_inside_the_submission() {
         ("bytes.b", "bytes", ""),
         ("beside.s", "beside", "beside.s:1"),
     ];
-    assert_marks(&folder, &expected);
+    assert_failures(&folder, &expected);
 }
 
 #[cfg(unix)]
@@ -163,7 +142,7 @@ fn links_are_not_followed() {
     folder.write("linked/notes.txt", "");
     std::os::unix::fs::symlink("../answers/six.bdim", folder.path("linked/six.bdim")).unwrap();
     std::os::unix::fs::symlink("../answers", folder.path("linked/z")).unwrap();
-    assert_marks(&folder, &[("linked", "linked", "six.bdim is not read")]);
+    assert_failures(&folder, &[("linked", "linked", "six.bdim is not read")]);
 }
 
 #[test]
@@ -179,7 +158,7 @@ fn a_name_in_a_zip_is_read_without_the_flag_for_utf_8() {
     };
     folder.write("unix.zip", renamed("zwoelf", "zwölf".as_bytes()));
     folder.write("dos.zip", renamed("zwolf", b"zw\x94lf"));
-    assert_marks(&folder, &[("unix.zip", "unix", ""), ("dos.zip", "dos", "")]);
+    assert_failures(&folder, &[("unix.zip", "unix", ""), ("dos.zip", "dos", "")]);
 }
 
 #[test]
@@ -188,6 +167,60 @@ fn no_two_cases_share_a_column() {
     let cases = ["a", "a #3", "a"].map(|name| format!("[[case]]\nname = '{name}'\n")).concat();
     folder.write("cases.toml", format!("program = 'six.bdim'\n{cases}"));
     folder.write("six.bdim", RIGHT);
-    assert_marks(&folder, &[("six.bdim", "six", "")]);
+    assert_failures(&folder, &[("six.bdim", "six", "")]);
     assert!(String::from_utf8_lossy(&folder.read("scores.csv")).contains(",a,a #3,a #3 #3,"));
+}
+
+#[test]
+fn a_changed_name_is_accepted_and_reported() {
+    let folder = classroom();
+    folder.write("cases.toml", "[[case]]\nprogram = 'zwölf.bdim'\noutput = 6");
+    let names =
+        ["zwölf-1.bdim", "zwölf (1).bdim", "zwölf.bdim.bdim", "ZWÖLF.txt", "zwo\u{308}lf.bdim"];
+    for (index, name) in names.into_iter().enumerate() {
+        folder.write(&format!("{index}/{name}"), RIGHT);
+        folder.write(&format!("{index}/zwölf2.bdim"), WRONG);
+        folder.write("packed.tar.gz", tar_gz_of(&[(name, RIGHT)]));
+        let (found, ran) = scores(&folder, &[&index.to_string(), "packed.tar.gz"]);
+        assert_eq!(found, [format!("{index} = 1"), "packed = 1".to_owned()]);
+        assert_contains(&ran.stdout, &[&format!("note: for zwölf.bdim, took {name}\n")]);
+    }
+}
+
+#[test]
+fn the_own_name_comes_first_and_then_the_latest_copy() {
+    let zip = zip_of(&[("six.bdim", RIGHT)]);
+    for (files, note) in [
+        (
+            &[("a/six.bdim", RIGHT), ("six (1).bdim", WRONG)][..],
+            "took a/six.bdim and not six (1).bdim",
+        ),
+        (
+            &[("six (2).bdim", WRONG), ("six (10).bdim", RIGHT), ("six.txt", WRONG)],
+            "took six (10).bdim and not",
+        ),
+        (&[("work.zip", &zip), ("six.txt", WRONG)], "took work.zip/six.bdim and not six.txt"),
+    ] {
+        let (found, ran) = scores(&classroom_with(files), &["class"]);
+        assert!(found == ["class = 1"] && ran.stdout.contains(note), "{ran:?}");
+    }
+    let folder = classroom_with(&[("six-1.bdim", RIGHT)]);
+    folder.write("cases.toml", "case = [{ program = 'six.bdim' }, { program = 'six-1.bdim' }]");
+    assert_contains(&scores(&folder, &["class"]).1.stdout, &["six.bdim is missing"]);
+}
+
+#[test]
+fn a_damaged_archive_is_not_graded_as_if_it_were_whole() {
+    let folder = classroom();
+    let mut zip = zip_of(&[("six.bdim", RIGHT)]);
+    let checksum = zip[14..18].to_vec();
+    let in_directory = zip.windows(4).rposition(|bytes| bytes == checksum).unwrap();
+    zip[in_directory] ^= 1;
+    folder.write("flipped.zip", zip);
+    let tar = tar_gz_of(&[("six.bdim", RIGHT)]);
+    folder.write("cut.tgz", &tar[..tar.len() / 2]);
+    assert_failures(
+        &folder,
+        &[("flipped.zip", "flipped", "checksum"), ("cut.tgz", "cut", "cannot read")],
+    );
 }

@@ -45,7 +45,7 @@ impl Class {
         for path in paths {
             let name = path.display().to_string();
             let error = |message| Diagnostic::in_file(&name, message);
-            if let Some(download) = find_download(path, cases) {
+            if let Some(download) = find_download(path, are_classes, cases) {
                 if !download.strays.is_empty() {
                     let strays: Vec<_> = download.strays.iter().map(|item| &item.name).collect();
                     let strays = some_of(&strays);
@@ -76,16 +76,10 @@ impl Class {
         cases: &Cases,
     ) -> Vec<&'a PathBuf> {
         let items: Vec<_> = paths.iter().filter_map(|path| Item::at(path).ok()).collect();
-        let Some(platform) = download::recognise(&items, "", cases) else {
+        let Some(platform) = download::recognise(&items, "", true, cases) else {
             return paths.iter().collect();
         };
         let is_part = |item: &Item| platform.parse(item).is_some() || platform.is_index(&item.name);
-        // A lone file with a doubtful name is a student's own, or a download that someone renamed.
-        if let [item] = &items[..]
-            && platform.parse(item).is_some_and(|upload| upload.is_doubtful)
-        {
-            return paths.iter().collect();
-        }
         let parts = items.into_iter().filter(is_part).collect();
         self.add_download("the submissions", download::read(platform, parts));
         paths.iter().filter(|path| !Item::at(path).is_ok_and(|item| is_part(&item))).collect()
@@ -121,12 +115,12 @@ fn list_class(item: Item) -> Result<Vec<Item>, String> {
 
 /// The download at `path`, which may be wrapped in folders. `None` if it is not one, or
 /// cannot be listed; grading it as one student then reports the cause.
-fn find_download(path: &Path, cases: &Cases) -> Option<Download> {
+fn find_download(path: &Path, are_classes: bool, cases: &Cases) -> Option<Download> {
     let (mut folder, mut outside) = (Item::at(path).ok()?, Vec::new());
     for _ in 0..=MAX_WRAPPERS {
         let name = folder.name.clone();
         let mut items = list_class(folder).ok()?;
-        if let Some(platform) = download::recognise(&items, &name, cases) {
+        if let Some(platform) = download::recognise(&items, &name, are_classes, cases) {
             let mut download = download::read(platform, items);
             download.strays.append(&mut outside);
             return Some(download);

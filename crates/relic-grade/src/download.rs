@@ -19,8 +19,17 @@ pub struct Download {
 }
 
 /// The platform whose download `items` are the top of, in a folder or zip called `parent`.
-pub fn recognise(items: &[Item], parent: &str, cases: &Cases) -> Option<&'static dyn Platform> {
-    let scored = PLATFORMS.iter().filter_map(|&it| Some((evidence(it, items, parent, cases)?, it)));
+///
+/// If the user has said that the items `are_students`, doubtful names never make them all one.
+pub fn recognise(
+    items: &[Item],
+    parent: &str,
+    are_students: bool,
+    cases: &Cases,
+) -> Option<&'static dyn Platform> {
+    let scored = PLATFORMS
+        .iter()
+        .filter_map(|&it| Some((evidence(it, items, parent, are_students, cases)?, it)));
     // One student's file may be named like another platform's, so the most matches win.
     scored.rev().max_by_key(|(count, _)| *count).map(|(_, platform)| platform)
 }
@@ -29,7 +38,13 @@ pub fn recognise(items: &[Item], parent: &str, cases: &Cases) -> Option<&'static
 ///
 /// A doubtful name such as `test_1_2_in.txt` also occurs in a student's own zip, so it needs
 /// support: the platform's index, several students' programs, or nothing else beside it.
-fn evidence(platform: &dyn Platform, items: &[Item], parent: &str, cases: &Cases) -> Option<usize> {
+fn evidence(
+    platform: &dyn Platform,
+    items: &[Item],
+    parent: &str,
+    are_students: bool,
+    cases: &Cases,
+) -> Option<usize> {
     let (mut uploads, mut others) = (Vec::new(), Vec::new());
     for item in items {
         match platform.parse(item) {
@@ -48,7 +63,7 @@ fn evidence(platform: &dyn Platform, items: &[Item], parent: &str, cases: &Cases
         || others.iter().any(|item| platform.is_index(&item.name))
         || platform.is_top_folder(parent)
         || authors.len() > 1
-        || (authors.len() == 1 && !has_own_work)
+        || (authors.len() == 1 && !has_own_work && (students.len() > 1 || !are_students))
         || (students.len() > 1 && others.is_empty());
     (is_sure && !uploads.is_empty()).then_some(uploads.len())
 }

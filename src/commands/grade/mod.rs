@@ -1,54 +1,49 @@
-//! `relic grade`: every case on every submission.
+//! `relic grade`: every case for every student. The work is done by `relic-grade`.
 
-mod attempt;
-mod cases;
-mod devices;
-mod marks;
-mod report;
-mod submission;
-mod verdict;
+mod outputs;
+mod progress;
 
-use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
-use anyhow::{Context, Result, ensure};
-use rayon::prelude::*;
-use relic_core::Source;
+use anyhow::{Context, Error, Result};
+use relic_core::{Pause, Source};
+use relic_grade::{Cases, Class, Grade, Grader, Student, expect_reference};
 
-use self::cases::Cases;
-use self::marks::Marks;
+use self::outputs::{OutputOptions, Outputs};
+use self::progress::Progress;
 use crate::engine::EngineOptions;
 use crate::say;
-use crate::session::write_named;
+use crate::session::signals;
 
 /// The results could not be written.
 const UNWRITTEN: u8 = 125;
-/// As much stack as a main thread has, which the assembler's limits count on.
-const STACK_BYTES: usize = 8 << 20;
 
 /// Run a file of cases on each student's submission, and score them
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  relic grade examples/grading/cases.toml \
-    examples/grading/submissions/* --csv scores.csv\n\nA file of cases:\n  [[case]]\n  \
-    program = \"gcd.bdim\"\n  input = \"12 18\"\n  output = \"6\"\n  points = 2")]
+#[command(after_help = "Example:\n  relic grade cases.toml download.zip --reference solution \
+    --roster roster.csv --gradebook filled.csv --feedback feedback\n\nA file of cases:\n  \
+    [[case]]\n  program = \"gcd.bdim\"\n  input = \"12 18\"\n  output = \"6\"\n  points = 2")]
 pub struct Args {
     /// The TOML file of cases
     cases: PathBuf,
 
-    /// One for each student: a program, a folder or a zip
+    /// A download from Moodle, Canvas, Blackboard, Brightspace or Gradescope; or, for each
+    /// student, a program, a folder or an archive
     #[arg(required = true, value_name = "SUBMISSION")]
     submissions: Vec<PathBuf>,
 
-    /// Write the scores for a spreadsheet
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    /// Each entry at the top of a folder or zip is one student
+    #[arg(long)]
+    class: bool,
 
-    /// Write the results as JUnit XML, for CI
-    #[arg(long, value_name = "FILE")]
-    junit: Option<PathBuf>,
+    /// The teacher's solution; a case that expects nothing expects what this gives
+    #[arg(long, value_name = "SUBMISSION")]
+    reference: Option<PathBuf>,
+
+    #[command(flatten)]
+    outputs: OutputOptions,
 
     /// How many cases run at once [default: one on each core]
     #[arg(short, long, value_name = "N")]
@@ -58,65 +53,71 @@ pub struct Args {
     engine: EngineOptions,
 }
 
-pub fn execute(args: Args) -> Result<ExitCode> {
-    let cases = Cases::parse(&Source::read(&args.cases)?)?;
-    args.check()?;
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
-    let pool = pool.num_threads(args.jobs.map_or(0, NonZeroUsize::get)).build();
-    let class = pool.context("cannot start the threads")?.install(|| args.mark_class(&cases));
+/// `ivm_flags` are those of the given flags that only the iVM heeds.
+pub fn execute(args: Args, ivm_flags: &[&str]) -> Result<ExitCode> {
+    let mut cases = Cases::parse(&Source::read(&args.cases)?)?;
+    warn_of(cases.warnings());
+    for flag in ivm_flags.iter().filter(|_| !cases.use_ivm()) {
+        say::warning(&format!("{flag} has no effect, as no case runs on the iVM"));
+    }
+    args.engine.build()?;
+    let new_engine = || args.engine.build().map_err(|error| format!("{error:#}"));
+    let Class { students, notes, warnings } = Class::find(&args.submissions, args.class, &cases)?;
+    notes.iter().for_each(|note| say::note(note));
+    warn_of(&warnings);
+    if let Some(path) = &args.reference {
+        warn_of(&expect_reference(&mut cases, path, &new_engine)?);
+    }
+    let submitted: Vec<_> = args.submissions.iter().chain(&args.reference).collect();
+    let outputs = Outputs::prepare(&args.outputs, &args.cases, &submitted, &cases, &students)?;
 
-    let print = |text: String| io::stdout().write_all(text.as_bytes());
-    let save = |path: &Option<PathBuf>, report: fn(&Cases, &[Marks]) -> String| match path {
-        Some(path) => {
-            write_named(path, |mut file| file.write_all(report(&cases, &class).as_bytes()))
-        }
-        None => Ok(()),
+    let pause = Pause::default();
+    signals::watch(pause.clone()).context("cannot watch for signals")?;
+    let keeps_transcripts = args.outputs.needs_transcripts();
+    let grader = Grader {
+        cases: &cases,
+        new_engine: &new_engine,
+        pause,
+        jobs: args.jobs,
+        keeps_transcripts,
     };
-    let written = [
-        print(report::table(&cases, &class)).context("cannot write the scores"),
-        save(&args.csv, report::csv),
-        save(&args.junit, report::junit),
-    ];
-    let failures: Vec<_> = written.into_iter().filter_map(Result::err).collect();
+    let progress = Progress::new(students.len());
+    let grades = grader.grade_all(&students, |index, grade| {
+        outputs.write_feedback(index, grade);
+        progress.count_one();
+    });
+    say::clear_status();
+    let grades = grades.map_err(Error::msg)?;
+
+    let failures = outputs.write_reports(&grades);
+    grades.iter().flatten().filter_map(|it| it.warning.as_deref()).for_each(say::warning);
+    let is_complete = name_ungraded(&students, &grades);
     failures.iter().for_each(say::failure);
     Ok(if !failures.is_empty() {
         ExitCode::from(UNWRITTEN)
-    } else if class.iter().all(|marks| marks.failed() == 0) {
+    } else if !is_complete {
+        ExitCode::from(signals::exit_status())
+    } else if grades.iter().flatten().all(|grade| grade.failed() == 0) {
         ExitCode::SUCCESS
     } else {
         ExitCode::FAILURE
     })
 }
 
-impl Args {
-    /// Finds out before the grading what would spoil it.
-    fn check(&self) -> Result<()> {
-        self.engine.build()?;
-        for path in [&self.csv, &self.junit].into_iter().flatten() {
-            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-            let name = path.display();
-            ensure!(!path.is_dir(), "{name}: cannot write it: it is a folder");
-            ensure!(folder.is_none_or(|f| f.is_dir()), "{name}: cannot write it: no such folder");
-            let is_input = *path == self.cases || self.submissions.contains(path);
-            ensure!(!is_input, "{name}: it is also an input, and would be overwritten");
-        }
-        Ok(())
-    }
+fn warn_of(warnings: &[String]) {
+    warnings.iter().for_each(|warning| say::warning(warning));
+}
 
-    fn mark_class(&self, cases: &Cases) -> Vec<Marks> {
-        let (done, is_watched) = (AtomicUsize::new(0), io::stderr().is_terminal());
-        let names = submission::names(&self.submissions);
-        let submissions = self.submissions.par_iter().zip(names).with_max_len(1);
-        let class = submissions.map(|(path, name)| {
-            let marks = Marks::of(name, path, cases, &self.engine);
-            if is_watched {
-                let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-                say::status(&format!("graded {done} of {}", self.submissions.len()));
-            }
-            marks
-        });
-        let class = class.collect();
-        say::clear_status();
-        class
+/// Names everyone whom a signal left without a grade. Says whether all have one.
+fn name_ungraded(students: &[Student], grades: &[Option<Grade>]) -> bool {
+    let missing = students.iter().zip(grades).filter(|(_, grade)| grade.is_none());
+    let missing: Vec<_> = missing.map(|(student, _)| student.title()).collect();
+    if !missing.is_empty() {
+        let (count, all) = (missing.len(), say::count(students.len() as u64, "student"));
+        say::warning(&format!(
+            "interrupted: {count} of {all} not graded, and missing from the reports:"
+        ));
+        missing.iter().for_each(|name| say::note(&format!("  {name}")));
     }
+    missing.is_empty()
 }

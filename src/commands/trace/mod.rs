@@ -2,7 +2,7 @@
 
 mod format;
 mod row;
-pub mod spreadsheet;
+mod spreadsheet;
 mod stepper;
 mod table;
 

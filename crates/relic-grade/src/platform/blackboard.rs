@@ -39,7 +39,8 @@ impl Platform for Blackboard {
             time.bytes().zip(TIME.bytes()).all(fits).then_some(())?;
             let (owner, word) = name[..at].rsplit_once('_')?;
             let is_receipt = rest.eq_ignore_ascii_case(".txt");
-            owner.contains('_').then(|| Upload {
+            let is_upload = is_receipt || rest.is_empty() || rest.starts_with('_');
+            (is_upload && owner.contains('_')).then(|| Upload {
                 student: Identity { name: owner.to_owned(), ..Identity::default() },
                 attempt: time.to_owned(),
                 file: rest.strip_prefix('_').unwrap_or(rest).to_owned(),

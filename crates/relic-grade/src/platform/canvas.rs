@@ -50,8 +50,9 @@ impl Platform for Canvas {
             (is_digits(number) && !is_read_only).then_some(ScoreColumn { index, title, maximum })
         };
         let scores: Vec<_> = table.headings().iter().enumerate().filter_map(score_column).collect();
-        let is_canvas =
-            !scores.is_empty() || table.column(&["sis user id", "sis login id"]).is_some();
+        let is_canvas = !scores.is_empty()
+            || table.column(&["sis user id", "sis login id"]).is_some()
+            || table.cells(0).take(first_student).any(|cell| cell == "Points Possible");
         is_canvas.then_some(Columns { id: Some(id), scores, first_student, ..Columns::default() })
     }
 }

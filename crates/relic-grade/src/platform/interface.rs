@@ -62,6 +62,8 @@ pub struct Columns {
     pub id: Option<usize>,
     /// What stands before each id in that column, such as `Participant `.
     pub id_prefix: String,
+    /// The column with each student's group, if the download names a group's work after it.
+    pub group: Option<usize>,
     /// The columns that take scores.
     pub scores: Vec<ScoreColumn>,
     /// The first row that is a student's.

@@ -1,7 +1,8 @@
 //! Moodle: `Full Name_ID_assignsubmission_file/FILE`, or flat with `_FILE`.
 //!
 //! ID is the participant's number in this one assignment. The grading worksheet has it as
-//! `Participant ID`, with that word and the headings in the site's language.
+//! `Participant ID`, with that word and the headings in the site's language. A group's work has
+//! the group's name and number instead.
 
 use super::interface::{Columns, Platform, ScoreColumn, Upload};
 use crate::files::Item;
@@ -62,6 +63,7 @@ impl Platform for Moodle {
         Some(Columns {
             id: Some(id),
             id_prefix,
+            group: table.column(&["group"]),
             scores: scores.into_iter().collect(),
             first_student: 0,
         })

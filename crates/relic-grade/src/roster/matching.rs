@@ -36,6 +36,7 @@ const LAST_NAME_HEADINGS: [&str; 4] = ["last name", "lastname", "surname", "fami
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {
     PlatformId,
+    Group,
     SchoolId,
     /// A school's id without its leading zeros, which a spreadsheet may have dropped.
     SchoolNumber,
@@ -76,6 +77,9 @@ impl Index {
                     fold(id.strip_prefix(&columns.id_prefix).unwrap_or(id)),
                 ));
             }
+            keys.extend(
+                columns.group.map(|column| (Key::Group, plain_words(row.cell(column)).join(" "))),
+            );
             // Brightspace puts `#` before an id.
             keys.extend(
                 school_columns.iter().flat_map(|&it| id_keys(row.cell(it).trim_start_matches('#'))),
@@ -86,6 +90,12 @@ impl Index {
             }
         }
         index
+    }
+
+    /// The rows of a group's members, if `student` is really a group.
+    pub fn members_of(&self, student: &Student) -> Option<&BTreeSet<usize>> {
+        let key = (Key::Group, plain_words(&student.identity.name).join(" "));
+        self.rows.get(&key).filter(|_| self.shares_ids_with(student))
     }
 
     /// The rows of the table that could be `student`'s, by the best key that finds any.
@@ -123,12 +133,13 @@ impl Index {
     }
 
     /// Whether `row` was found by the platform's id, and has a name with no part of the student's.
-    /// That happens with Moodle's groups, whose ids are not those of participants.
+    /// That happens with a group that the sheet does not show, as its id is no participant's.
     pub fn has_other_name(&self, student: &Student, row: &Row) -> bool {
         let (identity, theirs) = (&student.identity, plain_words(&self.name_in(row)));
         let ours = plain_words(&identity.name).concat();
         let is_named = identity.id.as_ref() != Some(&identity.name) && !theirs.is_empty();
-        self.shares_ids_with(student) && is_named && !theirs.iter().any(|word| ours.contains(word))
+        let is_by_id = self.shares_ids_with(student) && self.members_of(student).is_none();
+        is_by_id && is_named && !theirs.iter().any(|word| ours.contains(word))
     }
 
     fn shares_ids_with(&self, student: &Student) -> bool {

@@ -96,6 +96,12 @@ impl Roster {
         let index = Index::new(&Table(&rows[*headings..]), *platform, columns);
         let (mut claims, mut warnings) = (BTreeMap::<usize, Vec<_>>::new(), Vec::new());
         for (student, grade) in students.iter().zip(grades) {
+            if let Some(members) = index.members_of(student) {
+                members.iter().for_each(|row| {
+                    claims.entry(headings + row).or_default().push((student, grade))
+                });
+                continue;
+            }
             let found: Vec<_> = index.rows_of(student).iter().map(|row| headings + row).collect();
             let lines: Vec<_> = found.iter().map(|&row| rows[row].line.to_string()).collect();
             match found[..] {
