@@ -3,10 +3,13 @@
 Starts a corpus in FOLDER from the examples and the tests' fixtures, and writes FOLDER.dict.
 """
 
+import io
 import json
 import re
 import struct
 import sys
+import tarfile
+import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -67,6 +70,32 @@ def scans() -> Iterator[bytes]:
     yield from map(tiff, [{322: 16, 323: 16}, {258: 4, 262: 3, 320: 8}, {258: 16, 317: 2}])
 
 
+def downloads() -> Iterator[bytes]:
+    """A small download from each platform, and one student's tar archive."""
+    metadata = "submission_1:\n  :submitters:\n  - :name: Student One\n    :sid: '1'\n"
+    attempt = "Lab_one_attempt_2025-01-09-10-00-00"
+    for name, records in {
+        "Student One_1_assignsubmission_file/a.bdim": {},
+        "one_LATE_1_2_a-1.bdim": {},
+        f"{attempt}_a.bdim": {f"{attempt}.txt": "Name: Student One (one)"},
+        "1-2 - Student One - Mar 29, 2018 1205 PM/a.bdim": {"index.html": ""},
+        "submission_1/a.bdim": {"submission_metadata.yml": metadata},
+    }.items():
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for path, text in {name: "(0,0,0,0)", **records}.items():
+                archive.writestr(path, text)
+        yield packed.getvalue()
+    yield tarfile.TarInfo("a.bdim").tobuf()
+
+
+def rosters() -> Iterator[bytes]:
+    yield from files("roster.csv")
+    yield b'Student,ID,Lab (77)\n  Points Possible,,10\n"One, Student",1,\n'
+    yield "Username\tQuiz [Total Pts: 10] |6\r\none\t\r\n".encode("utf-16")
+    yield b"First Name;Last Name;Lab Points Grade;End-of-Line Indicator\nStudent;One;;#\n"
+
+
 def dictionary(folder: str) -> str:
     """The words that a reader knows, which are the short string literals of its source."""
     code = "".join(path.read_text() for path in (ROOT / folder).rglob("*.rs"))
@@ -78,12 +107,14 @@ def dictionary(folder: str) -> str:
 TARGETS: dict[str, tuple[Iterator[bytes], str]] = {
     "assembly": (sources(), "crates/relic-asm/src"),
     "bdim": (files("*.bdim"), "crates/relic-classroom/src/bdim"),
-    "cases": (files("cases.toml"), "src/commands/grade/cases"),
+    "cases": (files("cases.toml"), "crates/relic-grade/src/cases"),
     "checkpoint": (checkpoints(), "crates/relic-checkpoint/src"),
     "disassembly": (binaries(), "crates/relic-asm/src"),
+    "download": (downloads(), "crates/relic-grade/src/platform"),
     "jit": (binaries(), "crates/relic-jit/src/ir"),
     "listing": (files("0*.txt"), "crates/relic-film/src/listing"),
     "rm": (files("*.rm"), "crates/relic-classroom/src/rm"),
+    "roster": (rosters(), "crates/relic-grade/src/platform"),
     "scan": (scans(), "crates/relic-film/src/scan"),
     "the": (files("*.the"), "crates/relic-classroom/src/the"),
 }

@@ -122,9 +122,9 @@ fn brightspace_goes_by_name_and_never_guesses_between_two() {
     assert_contains(
         &assert_filled(&folder, sheet, &[]),
         &[
-            "Twin (2) matches 2 rows, on lines 3, 4",
-            "Same (3) and Student Same (4) all match line 5",
-            "Lost (5) matches no row",
+            "Twin (2-9) matches 2 rows, on lines 3, 4",
+            "Same (3-9) and Student Same (4-9) all match line 5",
+            "Lost (5-9) matches no row",
         ],
     );
 }

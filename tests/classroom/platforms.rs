@@ -101,7 +101,7 @@ fn brightspace_orders_attempts_by_their_dates() {
             ("12-70 - Student Two - 13 September 2025 1159 PM - six.bdim", RIGHT),
             ("12-70 - Student Two - 2 October 2025 1205 AM - six - Copy.bdim", WRONG),
         ],
-        &["Student One (11) = 1", "Student Two (12) = 0"],
+        &["Student One (11-70) = 1", "Student Two (12-70) = 0"],
     );
 }
 

@@ -1,6 +1,6 @@
 //! Brightspace: `N-N - First Last - Mar 29, 2018 1205 PM/FILE`, or flat with ` - FILE`.
 //!
-//! The first number is the student's and the second the assignment's. The sheet has neither, so
+//! The pair of numbers tells students of one name apart. The sheet has neither number, so
 //! students are found there by name.
 
 use super::interface::{Columns, Platform, ScoreColumn, Upload};
@@ -36,7 +36,8 @@ impl Platform for Brightspace {
 
     fn parse(&self, item: &Item) -> Option<Upload> {
         let parts: Vec<_> = item.name.split(SEPARATOR).collect();
-        let (id, _) = parts[0].split_once('-').filter(|(a, b)| is_digits(a) && is_digits(b))?;
+        let id = parts[0];
+        id.split_once('-').filter(|(a, b)| is_digits(a) && is_digits(b))?;
         // The name and the file may both hold the separator, so the date is sought between them.
         let dated = (2..parts.len()).find_map(|at| Some((at, sortable_time(parts[at])?)));
         let has_year = parts.get(2)?.split(|c: char| !c.is_ascii_digit()).any(|it| it.len() == 4);
