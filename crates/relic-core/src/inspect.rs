@@ -111,3 +111,23 @@ impl Traps {
         self.watchpoints.iter().any(|watched| watched.start.max(address) < watched.end.min(end))
     }
 }
+
+/// The images that a machine holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Images<'a> {
+    /// The index, name and grey pixels of the input frame, once one has been read.
+    pub frame: Option<(u64, &'a str, Image<'a>)>,
+    /// The picture being drawn, in RGB.
+    pub picture: Image<'a>,
+}
+
+/// Pixels of 8 bits a sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Image<'a> {
+    /// The pixels in a row.
+    pub width: u32,
+    /// The rows.
+    pub height: u32,
+    /// The samples, row by row.
+    pub pixels: &'a [u8],
+}

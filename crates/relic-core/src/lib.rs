@@ -2,6 +2,7 @@
 //! reader of text files with its diagnostics.
 
 mod assignment;
+mod call_stack;
 mod console;
 mod diagnostic;
 #[doc(hidden)]
@@ -12,6 +13,7 @@ mod pause;
 mod size;
 mod spreadsheet;
 mod stop;
+mod symbols;
 mod text;
 mod tidy;
 
@@ -30,3 +32,11 @@ pub mod internal {
     pub use crate::size::parse as parse_size;
     pub use crate::spreadsheet::spreadsheet_text;
 }
+// What the debugger needs beyond the above. It may change in any release.
+#[doc(hidden)]
+pub use {
+    call_stack::{CallFrame, CallStack, CallStackEnd},
+    inspect::{Image, Images},
+    symbols::Symbols,
+    text::encoding_of,
+};

@@ -3,6 +3,9 @@
 use std::any::Any;
 use std::ops::Range;
 
+use crate::call_stack::CallStack;
+use crate::inspect::Images;
+use crate::symbols::Symbols;
 use crate::{Console, Effects, Instruction, Location, Pause, Stop, Traps, Value};
 
 /// A loaded program and the machine that runs it.
@@ -67,6 +70,42 @@ pub trait Machine: Any + Send {
 
     /// Returns to a snapshot of this machine. Traps stay as they are.
     fn restore(&mut self, snapshot: &dyn Snapshot);
+
+    /// The address of the next instruction.
+    #[doc(hidden)]
+    fn program_counter(&self) -> u64 {
+        self.next_instruction().place.address
+    }
+
+    /// The address of the top of the stack, on a machine that has one.
+    #[doc(hidden)]
+    fn stack_pointer(&self) -> Option<u64> {
+        None
+    }
+
+    /// All of memory, on a machine whose addresses count bytes.
+    #[doc(hidden)]
+    fn byte_memory(&self) -> Option<&[u8]> {
+        None
+    }
+
+    /// The program's labels and lines, on a machine whose programs are assembled.
+    #[doc(hidden)]
+    fn symbols(&self) -> Option<&Symbols> {
+        None
+    }
+
+    /// The input frame and the picture, on a machine that has them.
+    #[doc(hidden)]
+    fn images(&self) -> Option<Images<'_>> {
+        None
+    }
+
+    /// At most `max_frames` of the innermost calls, on a machine that has calls.
+    #[doc(hidden)]
+    fn call_stack(&self, _max_frames: usize) -> Option<CallStack> {
+        None
+    }
 }
 
 /// A machine's state at one step.

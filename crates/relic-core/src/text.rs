@@ -42,7 +42,7 @@ impl Source {
         if bytes.len() as u64 > MAX_TEXT_BYTES {
             return Err(too_large(name));
         }
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+        let (encoding, mark) = encoding_of(bytes);
         let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
         if text.contains('\0') {
             return Err(Diagnostic::in_file(name, "this is not a text file: it holds zero bytes")
@@ -101,6 +101,11 @@ impl Source {
 
 fn too_large(name: &str) -> Diagnostic {
     Diagnostic::in_file(name, format!("a text file may be at most {} MiB", MAX_TEXT_BYTES >> 20))
+}
+
+/// The encoding in which a file is read, and the length of its byte-order mark.
+pub fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0))
 }
 
 /// The encoding of a file that has no byte-order mark.

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use relic_core::{Console, Pause, Stop, Traps};
+use relic_core::{Console, Pause, Stop, Symbols, Traps};
 
 use crate::Devices;
 use crate::interpreter::interpret;
 use crate::observer::Observer;
 use crate::state::State;
-use crate::symbols::Symbols;
 
 /// The most steps interpreted between two looks at the pause: about a millisecond.
 pub const SLICE: u64 = 1 << 18;

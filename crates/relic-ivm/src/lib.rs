@@ -15,6 +15,7 @@
 //! ```
 
 mod boot;
+mod call_stack;
 mod conformance;
 mod describe;
 mod devices;
@@ -29,7 +30,6 @@ mod observer;
 mod processor;
 mod snapshot;
 mod state;
-mod symbols;
 mod touched;
 
 pub use boot::{Boot, DEFAULT_MEMORY, LoadError};
@@ -42,6 +42,8 @@ pub use memory::MAX_MEMORY;
 /// What Relic's other crates build on. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use relic_core::Symbols;
+
     pub use crate::conformance::{Verdict, engine_checks, procedure_checks};
     pub use crate::engine::{Context, SLICE, TrapObserver};
     pub use crate::interpreter::interpret;
@@ -50,5 +52,4 @@ pub mod internal {
     pub use crate::memory::{Memory, PAGE};
     pub use crate::observer::{Jump, Observer};
     pub use crate::state::State;
-    pub use crate::symbols::Symbols;
 }

@@ -4,10 +4,12 @@ use std::any::Any;
 use std::ops::Range;
 
 use relic_core::{
-    Console, Effects, Instruction, Location, Machine, Pause, Snapshot, Stop, Traps, Value,
+    CallStack, Console, Effects, Image, Images, Instruction, Location, Machine, Pause, Snapshot,
+    Stop, Symbols, Traps, Value,
 };
 use serde_json::json;
 
+use crate::call_stack::call_stack;
 use crate::describe::{self, Recorder, instruction_text, place_text};
 use crate::edition::{FEW_STEPS, better_edition};
 use crate::engine::Context;
@@ -15,7 +17,6 @@ use crate::interpreter::interpret;
 use crate::isa::Op;
 use crate::snapshot::Saved;
 use crate::state::State;
-use crate::symbols::Symbols;
 use crate::{Boot, Devices, Engine, LoadError, memory};
 
 /// The most words of the stack in a report.
@@ -241,5 +242,35 @@ impl<D: Devices + 'static> Machine for Ivm<D> {
     fn restore(&mut self, snapshot: &dyn Snapshot) {
         let saved: &Saved = (snapshot as &dyn Any).downcast_ref().expect("a snapshot of an iVM");
         saved.restore(&mut self.state, &mut |bytes| self.engine.memory_changed(bytes));
+    }
+
+    fn program_counter(&self) -> u64 {
+        self.state.pc
+    }
+
+    fn stack_pointer(&self) -> Option<u64> {
+        Some(self.state.sp)
+    }
+
+    fn byte_memory(&self) -> Option<&[u8]> {
+        Some(&self.state.memory)
+    }
+
+    fn symbols(&self) -> Option<&Symbols> {
+        Some(&self.symbols)
+    }
+
+    fn images(&self) -> Option<Images<'_>> {
+        let State { frame, picture, .. } = &self.state;
+        let frame = frame.as_ref().map(|(index, frame)| {
+            let (width, height, pixels) = (frame.width(), frame.height(), frame.pixels());
+            (*index, frame.name(), Image { width, height, pixels })
+        });
+        let (width, height, pixels) = (picture.width(), picture.height(), picture.rgb());
+        Some(Images { frame, picture: Image { width, height, pixels } })
+    }
+
+    fn call_stack(&self, max_frames: usize) -> Option<CallStack> {
+        Some(call_stack(&self.state, &self.symbols, max_frames))
     }
 }

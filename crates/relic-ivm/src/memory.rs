@@ -3,8 +3,6 @@
 use std::io;
 use std::ops::{Deref, DerefMut};
 
-use memmap2::{MmapMut, MmapOptions};
-
 use crate::touched::touched_pages;
 
 /// The largest memory that a machine may have.
@@ -15,12 +13,32 @@ pub const PAGE: usize = 4096;
 
 /// A run of bytes that stays at one host address.
 #[derive(Debug)]
-pub struct Memory(MmapMut);
+pub struct Memory(Bytes);
+
+#[cfg(not(target_family = "wasm"))]
+type Bytes = memmap2::MmapMut;
+
+#[cfg(not(target_family = "wasm"))]
+fn zeroed(size: usize) -> io::Result<Bytes> {
+    memmap2::MmapOptions::new().len(size).no_reserve_swap().map_anon()
+}
+
+/// WebAssembly cannot map memory, so there all of it is allocated.
+#[cfg(target_family = "wasm")]
+type Bytes = Vec<u8>;
+
+#[cfg(target_family = "wasm")]
+fn zeroed(size: usize) -> io::Result<Bytes> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size)?;
+    bytes.resize(size, 0);
+    Ok(bytes)
+}
 
 impl Memory {
     pub fn new(size: u64) -> io::Result<Self> {
         let size = usize::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
-        MmapOptions::new().len(size).no_reserve_swap().map_anon().map(Self)
+        zeroed(size).map(Self)
     }
 
     /// The address and bytes of every page that is not all zero, in order.

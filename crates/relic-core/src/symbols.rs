@@ -1,0 +1,56 @@
+//! Labels and source lines by address.
+
+use crate::Place;
+
+/// How a compiler's own labels begin. They mark places within a function, and mean nothing to users.
+const LOCAL_PREFIX: &str = ".L";
+
+/// What the assembler, or a `.sym` file, knows of a program's addresses.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Symbols {
+    /// Each label after its address, in order of address.
+    pub labels: Vec<(u64, String)>,
+    /// The names of the source files.
+    pub files: Vec<String>,
+    /// In order of address: where a statement's bytes start, its index in `files`, and its line.
+    /// Line 0 marks bytes that no statement made.
+    pub lines: Vec<(u64, u32, u32)>,
+    /// The size of the program. Nothing is known of later addresses.
+    pub size: u64,
+}
+
+impl Symbols {
+    /// Where `address` lies. A compiler's local label is used only if no other comes before it.
+    pub fn place(&self, address: u64) -> Place {
+        if address >= self.size {
+            return Place { address, ..Place::default() };
+        }
+        let label = self.named_labels_before(address).next();
+        let label = label.or_else(|| self.labels_before(address).last()).map(|(at, name)| {
+            match address - at {
+                0 => name.clone(),
+                past => format!("{name}+{past}"),
+            }
+        });
+        let lines = &self.lines[..self.lines.partition_point(|(at, ..)| *at <= address)];
+        let source = lines.last().filter(|(.., line)| *line != 0);
+        let file = source.and_then(|(_, file, _)| self.files.get(*file as usize)).cloned();
+        Place { address, label, file, line: source.map(|(.., line)| *line) }
+    }
+
+    /// The labels at or before `address`, nearest first, without a compiler's local ones.
+    pub fn named_labels_before(&self, address: u64) -> impl Iterator<Item = &(u64, String)> {
+        self.labels_before(address).iter().rev().filter(|(_, name)| !name.starts_with(LOCAL_PREFIX))
+    }
+
+    /// The label at exactly `address`, unless it is a compiler's local one.
+    pub fn name_at(&self, address: u64) -> Option<&str> {
+        let (at, name) = self.named_labels_before(address).next()?;
+        (*at == address).then_some(name)
+    }
+
+    fn labels_before(&self, address: u64) -> &[(u64, String)] {
+        let count = self.labels.partition_point(|(at, _)| *at <= address);
+        &self.labels[..if address < self.size { count } else { 0 }]
+    }
+}
