@@ -19,6 +19,7 @@ mod generate;
 mod layout;
 mod limits;
 mod link;
+mod meanings;
 mod operator;
 mod parse;
 mod suggest;
@@ -32,5 +33,6 @@ pub use {
     assemble::{Assembly, Importer, Options, assemble, assemble_text, is_blank},
     disassemble::disassemble,
     expected::expected_stack,
+    meanings::meaning,
     symbol_file::read_symbols,
 };

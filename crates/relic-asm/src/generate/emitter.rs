@@ -142,49 +142,63 @@ impl Emitter {
         self
     }
 
+    /// Takes back the last `count` steps in order to replace them. If an earlier statement made any
+    /// of them, it gets the replacement, so that a breakpoint on this one stops after all of that.
+    /// The caller restores `origin`.
+    pub fn merge(&mut self, count: usize) -> &mut Self {
+        let merged = &self.tail_origins[self.tail.len() - count..];
+        if let Some(&earlier) = merged.iter().rfind(|&&origin| origin != self.origin) {
+            self.origin = earlier;
+        }
+        self.retract(count)
+    }
+
     pub fn pop(&mut self, words: u64) {
+        let origin = self.origin;
         match *self.tail {
-            [.., Step::Pop(earlier)] if earlier < ABOVE => self.retract(1).pop(earlier + words),
+            [.., Step::Pop(earlier)] if earlier < ABOVE => self.merge(1).pop(earlier + words),
             _ if words > 0 => self.step(Step::Pop(words)),
             _ => {}
         }
+        self.origin = origin;
     }
 
     pub fn op(&mut self, op: Op) -> &mut Self {
         use Step::{Number, Stack};
+        let origin = self.origin;
         match (op, &*self.tail) {
-            (Op::Not, &[.., Number(x)]) => self.retract(1).step(Number(!x)),
-            (Op::Not, [.., Step::Op(Op::Not)]) => _ = self.retract(1),
+            (Op::Not, &[.., Number(x)]) => self.merge(1).step(Number(!x)),
+            (Op::Not, [.., Step::Op(Op::Not)]) => _ = self.merge(1),
             (Op::Add | Op::Or | Op::Xor, [.., Number(0)])
             | (Op::Mult | Op::Div, [.., Number(1)])
-            | (Op::And, [.., Number(u64::MAX)]) => _ = self.retract(1),
-            (Op::Xor, [.., Number(u64::MAX)]) => _ = self.retract(1).op(Op::Not),
+            | (Op::And, [.., Number(u64::MAX)]) => _ = self.merge(1),
+            (Op::Xor, [.., Number(u64::MAX)]) => _ = self.merge(1).op(Op::Not),
             (Op::And, &[.., Step::Op(load), Number(mask)])
                 if loaded_bits(load).is_some_and(|bits| bits & mask == bits) =>
             {
-                self.retract(1);
+                self.merge(1);
             }
-            (Op::Add, &[.., Stack(x), Number(y)]) => self.retract(2).step(Stack(x.wrapping_add(y))),
+            (Op::Add, &[.., Stack(x), Number(y)]) => self.merge(2).step(Stack(x.wrapping_add(y))),
             (Op::Add, &[.., Step::Piece(Piece::Address(Target::Label(label, x))), Number(y)]) => {
-                self.retract(2).address(label, x.wrapping_add(y));
+                self.merge(2).address(label, x.wrapping_add(y));
             }
             (_, &[.., Number(x), Step::Op(earlier), Number(y)])
                 if earlier == op
                     && let Some(joined) =
                         associative(op).and_then(|o| o.apply([x, y].into_iter())) =>
             {
-                self.retract(3).number(joined).op(op);
+                self.merge(3).number(joined).op(op);
             }
             // Storing the top word where it stands is how the C compiler drops it.
-            (Op::Store8, [.., Stack(0)]) => self.retract(1).pop(1),
+            (Op::Store8, [.., Stack(0)]) => self.merge(1).pop(1),
             (Op::SetSp, &[.., Stack(offset @ 0..ABOVE)]) if offset % 8 == 0 => {
-                self.retract(1).pop(offset / 8);
+                self.merge(1).pop(offset / 8);
             }
             // To store a word and load it back, store a copy.
             (Op::Load8, &[.., Stack(to @ 16..ABOVE), Step::Op(Op::Store8), Stack(from)])
                 if from == to - 8 =>
             {
-                self.retract(3).copy(0).step(Stack(to + 8));
+                self.merge(3).copy(0).step(Stack(to + 8));
                 self.step(Step::Op(Op::Store8));
             }
             (Op::Jump, &[.., Step::Piece(Piece::Address(target))]) => {
@@ -192,6 +206,7 @@ impl Emitter {
             }
             _ => self.step(Step::Op(op)),
         }
+        self.origin = origin;
         self
     }
 

@@ -93,7 +93,9 @@ impl Emitter {
 
     pub fn compute(&mut self, operator: Operator) -> &mut Self {
         if let Some(result) = self.known_result(operator) {
-            return self.retract(operator.arity()).number(result);
+            let origin = self.origin;
+            self.merge(operator.arity()).number(result).origin = origin;
+            return self;
         }
         match operator {
             Operator::Add => self.op(Op::Add),
