@@ -4,19 +4,22 @@ use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
 
-use relic_core::Stop;
+use relic_core::{Machine, Stop};
 
-use super::{Session, as_ivm, folders, signals};
+use super::{Session, folders, signals};
 use crate::say;
 
 /// The step limit was reached, or the program never halts.
 const ENDLESS: u8 = 124;
 /// The machine faulted, or its output could not be written.
 const FAULTED: u8 = 125;
+/// The most frames of the call stack printed after a fault. A runaway recursion has millions.
+const MAX_FRAMES: usize = 100;
 
 impl Session {
     /// Writes out all that the run produced, says how it ended, and gives the exit status.
     pub fn end(mut self, stop: Stop) -> ExitCode {
+        let has_faulted = matches!(stop, Stop::Fault(_));
         let mut ending = Ending { stop, more_faults: Vec::new() };
         let mut saved = None;
         if let Some((checkpoints, ivm, console)) = self.saving().filter(|_| !ending.stop.is_final())
@@ -27,7 +30,7 @@ impl Session {
         }
         ending.include(self.machine.finish(&mut self.console));
         let mut leftovers = None;
-        if let Some(ivm) = as_ivm(&mut *self.machine) {
+        if let Some(ivm) = self.machine.with_film() {
             ending.include(self.records.write_memory(&ivm.raw_state().memory));
             leftovers = folders::leftovers(ivm.devices()).filter(|_| saved.is_none());
         }
@@ -46,6 +49,9 @@ impl Session {
         say::clear_status();
         leftovers.inspect(|warning| say::warning(warning));
         ending.explain(self.machine.steps());
+        if has_faulted {
+            print_call_stack(&*self.machine);
+        }
         saved.inspect(|path| say::note(&format!("to go on: relic resume {path}")));
         ExitCode::from(status)
     }
@@ -79,6 +85,17 @@ impl Ending {
         }
         self.more_faults.iter().for_each(|fault| say::error(fault));
     }
+}
+
+/// Without labels the frames would be bare addresses, so then nothing is printed.
+fn print_call_stack(machine: &dyn Machine) {
+    let has_labels = machine.symbols().is_some_and(|symbols| !symbols.labels.is_empty());
+    let Some(stack) = has_labels.then(|| machine.call_stack(MAX_FRAMES)).flatten() else { return };
+    say::note("call stack, innermost first:");
+    for (depth, frame) in stack.frames.iter().enumerate() {
+        say::note(&format!("  #{depth} {frame}"));
+    }
+    stack.end.remark().inspect(|remark| say::note(&format!("  {remark}")));
 }
 
 /// All that matters is written, so a stalled standard error must not hold the process up.

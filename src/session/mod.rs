@@ -3,24 +3,25 @@
 mod checkpoints;
 mod ending;
 mod folders;
+mod machine;
 mod options;
 mod progress;
 mod records;
 mod resume;
 pub mod signals;
 
-use std::any::Any;
 use std::process::ExitCode;
 use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
 use relic_checkpoint::SavedConsole;
-use relic_core::{Machine, Pause, Stop};
+use relic_core::{Pause, Stop};
 use relic_film::Film;
 use relic_ivm::Ivm;
 
 use self::checkpoints::Checkpoints;
+use self::machine::RunningMachine;
 use self::options::Records;
 pub use self::options::{ResumeOptions, RunOptions};
 use self::progress::Progress;
@@ -33,7 +34,7 @@ pub const DEFAULT_CLASSROOM_STEPS: u64 = 100_000_000;
 
 /// A machine that is ready to run. A signal raises its pause.
 pub struct Session {
-    pub machine: Box<dyn Machine>,
+    pub machine: RunningMachine,
     pub console: Terminal,
     /// The step at which the run stops.
     pub limit: u64,
@@ -49,22 +50,21 @@ impl Session {
         let saves = checkpoints.is_some();
         // The first frame is decoded while the program loads.
         let frames = options.frames.as_ref().map(|i| folders::open_frames(i, saves)).transpose()?;
-        let (machine, stdin, default_limit): (Box<dyn Machine>, _, _) =
-            match options.machine.load(&options.program)? {
-                Loaded::Classroom(mut machine) => {
-                    options.machine.apply_set(&mut *machine)?;
-                    (machine, Input::tidied(), DEFAULT_CLASSROOM_STEPS)
-                }
-                Loaded::Ivm(boot, symbols) => {
-                    let engine = options.machine.engine.build()?;
-                    let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
-                    options.machine.apply_set(&mut ivm)?;
-                    // Only a program that loads gets a folder made for it.
-                    let output = options.output.as_ref().map(|o| folders::create_output(o, saves));
-                    *ivm.devices_mut() = Film::new(frames, output.transpose()?);
-                    (Box::new(ivm.with_symbols(symbols)), Input::exact(), 0)
-                }
-            };
+        let (machine, stdin, default_limit) = match options.machine.load(&options.program)? {
+            Loaded::Classroom(mut machine) => {
+                options.machine.apply_set(&mut *machine)?;
+                (RunningMachine::Plain(machine), Input::tidied(), DEFAULT_CLASSROOM_STEPS)
+            }
+            Loaded::Ivm(boot, symbols) => {
+                let engine = options.machine.engine.build()?;
+                let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
+                options.machine.apply_set(&mut ivm)?;
+                // Only a program that loads gets a folder made for it.
+                let output = options.output.as_ref().map(|o| folders::create_output(o, saves));
+                *ivm.devices_mut() = Film::new(frames, output.transpose()?);
+                (RunningMachine::WithFilm(Box::new(ivm.with_symbols(symbols))), Input::exact(), 0)
+            }
+        };
         let input = options.machine.classroom.input.as_deref().map_or(stdin, Input::fixed);
         let console = Terminal::new(options.text, input);
         let max_steps = options.max_steps.unwrap_or(default_limit);
@@ -77,13 +77,13 @@ impl Session {
     }
 
     fn new(
-        mut machine: Box<dyn Machine>,
+        mut machine: RunningMachine,
         console: Terminal,
         max_steps: u64,
         records: Records,
     ) -> Result<Self> {
         records.check()?;
-        if let Some(ivm) = as_ivm(&mut *machine) {
+        if let Some(ivm) = machine.with_film() {
             ivm.devices_mut().on_first_drop(folders::warn_of_dropped_output);
         }
         signals::watch(machine.pause()).context("cannot watch for signals")?;
@@ -109,7 +109,7 @@ impl Session {
 
             let (now, steps) = (Instant::now(), self.machine.steps());
             if let Some(progress) = progress.as_mut().filter(|progress| progress.due <= now) {
-                progress.show(steps, as_ivm(&mut *self.machine).map(|ivm| ivm.devices()));
+                progress.show(steps, self.machine.with_film().map(|ivm| ivm.devices()));
             }
             // Text from before a checkpoint is never printed again, so it must be out by then.
             if self.checkpoints.as_ref().is_some_and(|checkpoints| checkpoints.due <= now) {
@@ -125,7 +125,7 @@ impl Session {
 
     /// Where to save the run and what, if it has checkpoints.
     fn saving(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, SavedConsole)> {
-        Some((self.checkpoints.as_mut()?, as_ivm(&mut *self.machine)?, self.console.save()))
+        Some((self.checkpoints.as_mut()?, self.machine.with_film()?, self.console.save()))
     }
 }
 
@@ -134,8 +134,4 @@ fn raise_at(due: Instant, pause: Pause) {
         thread::sleep(due.saturating_duration_since(Instant::now()));
         pause.raise();
     });
-}
-
-fn as_ivm(machine: &mut dyn Machine) -> Option<&mut Ivm<Film>> {
-    (machine as &mut dyn Any).downcast_mut()
 }

@@ -7,6 +7,7 @@ use relic_ivm::Ivm;
 
 use super::Session;
 use super::checkpoints::{self, Checkpoints};
+use super::machine::RunningMachine;
 use super::options::ResumeOptions;
 use crate::console::{Input, Terminal, TextStream};
 use crate::say;
@@ -32,7 +33,7 @@ impl Session {
         let stream = if console.text_on_stderr { TextStream::Stderr } else { TextStream::Stdout };
         let input = if options.new_input { Input::exact() } else { Input::resume(console.input) };
         let console = Terminal::new(options.text.unwrap_or(stream), input);
-        let machine = Box::new(Ivm::from_state(state, engine, film));
+        let machine = RunningMachine::WithFilm(Box::new(Ivm::from_state(state, engine, film)));
         let mut session = Self::new(machine, console, options.max_steps, options.records)?;
         // Clears away the half-written checkpoint of a run that was killed.
         drop(PartialFile::create(&path));
