@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::Child;
+use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
 
@@ -26,7 +26,13 @@ pub struct Reply {
 impl Workbench {
     pub fn start(folder: &Folder, args: &[&str]) -> Self {
         let args = [&["debug", "--port", "0", "--no-open"], args].concat();
-        let mut server = folder.command(&args).spawn().unwrap();
+        Self::spawn(&mut folder.command(&args), folder)
+    }
+
+    /// Its drafts go to `folder`, and not among the user's own.
+    pub fn spawn(command: &mut Command, folder: &Folder) -> Self {
+        command.env("XDG_STATE_HOME", folder.path("state"));
+        let mut server = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let mut address = String::new();
         BufReader::new(server.stdout.as_mut().unwrap()).read_line(&mut address).unwrap();
         let ["http:", "", host, token, "\n"] = address.split('/').collect::<Vec<_>>()[..] else {

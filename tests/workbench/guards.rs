@@ -48,6 +48,16 @@ fn any_other_host_or_origin_is_refused() {
 }
 
 #[test]
+fn head_gets_the_headers_of_get_and_no_body() {
+    let workbench = Workbench::start(&Folder::new(), &[]);
+    for (path, status) in [("", 200), ("main.js", 200), ("api/shelf", 200), ("gone.js", 404)] {
+        let (head, get) = (workbench.request("HEAD", path, b""), workbench.get(path));
+        assert_eq!((head.status, head.body.len()), (status, 0));
+        assert!(head.head.contains(&format!("Content-Length: {}", get.body.len())), "{head:?}");
+    }
+}
+
+#[test]
 fn requests_are_limited_in_size() {
     let workbench = Workbench::start(&Folder::new(), &[]);
     let (page, host) = (format!("/{}/", workbench.token), format!("Host: {}\r\n", workbench.host));
@@ -58,7 +68,7 @@ fn requests_are_limited_in_size() {
     assert_eq!(with(&"A: b\r\n".repeat(100)), 431);
     assert_eq!(with("Content-Length: 16777217\r\n"), 413);
     assert_eq!(with("Content-Length: 99999999999\r\n"), 413);
-    assert_eq!(with("Content-Length: -1\r\n"), 411);
+    assert_eq!(with("Content-Length: -1\r\n"), 400);
     assert_eq!(with("Transfer-Encoding: chunked\r\n"), 411);
     assert_eq!(workbench.request("POST", "api/upload?b", &vec![0; 16 << 20]).status, 200);
 }

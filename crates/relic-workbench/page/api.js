@@ -1,13 +1,21 @@
-// The server's routes. Paths are relative, so each carries the token of the page's address.
+// The debugger's routes.
 
-/** @import { Action, Document, Loaded, Shelf, View, Windows } from "./types.js" */
+import { hasServer, send } from "./transport.js";
 
+/** @import { Draft } from "./draft.js" */
+/** @import { Action, Catalogue, Document, Input, Loaded, View, Windows } from "./types.js" */
+
+const FORBIDDEN = 403;
 const CONFLICT = 409;
+const UNSUPPORTED_MEDIA_TYPE = 415;
 /** The server's limit, which it may enforce by hanging up. */
-const MOST_BYTES = 16 << 20;
+const MAX_UPLOAD_BYTES = 16 << 20;
 
 /** The file, or the loaded program, is no longer the one that the page knows. */
 export class Conflict extends Error {}
+
+/** The text cannot be saved in the encoding of its file. */
+export class Unencodable extends Error {}
 
 /** The server is not there, or is no longer the one that served the page. */
 export class Gone extends Error {
@@ -17,20 +25,33 @@ export class Gone extends Error {
 }
 
 /**
- * @param {string} route
- * @param {BodyInit} [body]
+ * @param {string} target
+ * @param {string | Blob} [body]
  */
-async function request(route, body) {
-  const method = body === undefined ? "GET" : "POST";
-  const response = await fetch(`api/${route}`, { method, body }).catch(() => null);
-  if (response === null || response.status === 403) throw new Gone();
-  if (response.ok) return response.json();
+async function accepted(target, body) {
+  const response = await send(target, body).catch(() => null);
+  if (response === null || response.status === FORBIDDEN) throw new Gone();
+  if (response.ok) return response;
   const reason = await response.text();
-  throw response.status === CONFLICT ? new Conflict(reason) : new Error(reason);
+  if (response.status === CONFLICT) throw new Conflict(reason);
+  throw response.status === UNSUPPORTED_MEDIA_TYPE ? new Unencodable(reason) : new Error(reason);
 }
 
-/** @returns {Promise<Shelf>} */
-export const shelf = () => request("shelf");
+/**
+ * @param {string} route
+ * @param {string | Blob} [body]
+ */
+const request = async (route, body) => (await accepted(`api/${route}`, body)).json();
+
+/**
+ * An address for a picture or a sound of the machine, to be revoked after use.
+ * @param {string} name
+ */
+export const media = async (name) =>
+  URL.createObjectURL(await (await accepted(`media/${name}`)).blob());
+
+/** @returns {Promise<Catalogue>} */
+export const catalogue = () => request("shelf");
 
 /**
  * @param {string | null} example Null for the file named on the command line.
@@ -43,19 +64,74 @@ export const open = (example) => request("open", JSON.stringify({ example }));
  * @returns {Promise<Document>}
  */
 export async function upload(file) {
-  if (file.size > MOST_BYTES) {
-    throw new Error(`${file.name} is over 16 MiB: name it on the command line instead.`);
-  }
+  checkSize(file);
   const extension = /\.(\w+)$/.exec(file.name)?.[1] ?? "";
   return { ...(await request(`upload?${extension}`, file)), name: file.name };
 }
 
 /**
+ * Makes `files` the iVM's input frames, from the next time that a program is loaded.
+ * @param {File[]} files
+ */
+export async function uploadFrames(files) {
+  files.forEach(checkSize);
+  for (const [index, file] of files.entries()) await request(`frame?${index}`, file);
+}
+
+/** @param {File} file */
+function checkSize(file) {
+  if (hasServer && file.size > MAX_UPLOAD_BYTES) {
+    throw new Error(`${file.name} is over 16 MiB: name it on the command line instead.`);
+  }
+}
+
+/**
  * @param {string} text
  * @param {string | null} version What should be on disk, or null to overwrite anything.
+ * @param {boolean} utf8 Whether the file may become UTF-8.
  * @returns {Promise<{version: string}>}
  */
-export const save = (text, version) => request("save", JSON.stringify({ text, version }));
+export const save = (text, version, utf8) =>
+  request("save", JSON.stringify({ text, version, utf8 }));
+
+/** The last backup that was asked for, and the text of one that waits for it to end. */
+let backup = Promise.resolve();
+/** @type {string | null} */
+let nextBackup = null;
+
+/**
+ * Has the server keep an unsaved draft, or forget it on null. Only the latest is sent.
+ * @param {Draft | null} draft
+ * @param {(error: unknown) => void} onFailure
+ */
+export function keepDraft(draft, onFailure) {
+  const isQueued = nextBackup !== null;
+  nextBackup = JSON.stringify(draft);
+  if (isQueued) return;
+  backup = backup.then(() => {
+    const body = nextBackup ?? "null";
+    nextBackup = null;
+    return request("draft", body).catch(onFailure);
+  });
+}
+
+/** Waits for the backups that have been asked for. */
+export const draftsKept = () => backup;
+
+/** @returns {Promise<Draft | null>} */
+export const earlierDraft = () => request("draft");
+
+export const discardEarlierDraft = () => request("discard", "");
+
+/**
+ * @param {number} line
+ * @param {string | undefined} word The name of an assembly instruction.
+ * @returns {Promise<string | null>}
+ */
+export const meaning = (line, word) => request("meaning", JSON.stringify({ line, word }));
+
+/** @returns {Promise<Input | null>} All input of this run. */
+export const consoleInput = () => request("input");
 
 /**
  * @param {Document & {input: string}} program

@@ -1,4 +1,4 @@
-// Joins the draft, the editor, the server's machine and its drawing, and keeps them in step.
+// Joins the draft, the editor, the debugger's machine and its drawing, and keeps them in step.
 
 import { find, part, targetOf } from "./dom.js";
 import { keep } from "./draft.js";
@@ -6,11 +6,12 @@ import { Editor } from "./editor/editor.js";
 import { setTabStops } from "./keys.js";
 import { machineCalled } from "./machines/index.js";
 import { Console } from "./panels/console.js";
-import { Controls } from "./panels/controls.js";
+import { Controls, isRevisiting } from "./panels/controls.js";
 import { ValueEditor } from "./panels/editing.js";
 import { baseName } from "./panels/files.js";
-import { Marks } from "./panels/marks.js";
 import { drawProblems, onProblemChosen } from "./panels/problems.js";
+import { showMeaning } from "./panels/meaning.js";
+import { Traps } from "./panels/traps.js";
 import { Remote } from "./remote.js";
 
 /** @import { Draft } from "./draft.js" */
@@ -31,14 +32,15 @@ export class Bench {
   #format = find("#format", HTMLSelectElement);
   #controls = new Controls(this.remote);
   #console = new Console(this.remote);
-  #marks = new Marks(this.remote, () => this.draft.wishes);
+  #traps = new Traps(this.remote, () => this.draft.traps);
   #values = new ValueEditor(this.remote);
   #editor = new Editor({
     edited: (text, moved) => {
-      this.#marks.moveLines(moved);
+      this.#traps.moveLines(moved);
       this.#revise({ text, unsaved: true });
     },
-    gutterClicked: (line) => this.#marks.toggleLine(line),
+    gutterClicked: (line) => this.#traps.toggleLine(line),
+    caretMoved: () => showMeaning(this.draft, this.#editor.caret),
   });
   /** @type {Drawing | null} */
   #drawing = null;
@@ -46,7 +48,7 @@ export class Bench {
   #drawn = null;
   #hasErrors = false;
   #isKept = true;
-  #keptMarks = "";
+  #keptTraps = "";
 
   /**
    * @param {Draft} draft
@@ -81,7 +83,7 @@ export class Bench {
     const [element, disassembly] = [part("drawing"), part("disassembly")];
     Object.assign(document.body.dataset, { machine: draft.machine, editable: isEditable });
     part("machine-name").textContent = machine.title;
-    part("editor").hidden = !isEditable;
+    part("editor").hidden = part("meaning").hidden = !isEditable;
     part("save").ariaDisabled = `${!isEditable}`;
     disassembly.hidden = isEditable;
     element.replaceChildren();
@@ -91,9 +93,15 @@ export class Bench {
       disassembly: isEditable ? null : disassembly,
       draft,
       look: (follow) => this.remote.look(follow),
+      showLine: (line) => this.#editor.showCaller(line),
       setInput: (input) => this.#revise({ input }),
     });
     this.remote.load();
+  }
+
+  /** Starts the machine afresh from the same text. */
+  reload() {
+    this.#revise({});
   }
 
   /** Shows the draft's name, and has the browser keep it. */
@@ -111,15 +119,21 @@ export class Bench {
    */
   toggleBreakpoint(event) {
     const address = targetOf(event, "[data-address]")?.dataset.address;
-    if (address) this.#marks.toggleAddress(Number(address));
-    else if (targetOf(event, "#editor")) this.#marks.toggleLine(this.#editor.caretLine);
-    else if (this.remote.view) this.#marks.toggleAddress(this.remote.view.next.address);
+    if (address) this.#traps.toggleAddress(Number(address));
+    else if (targetOf(event, "#editor")) this.#traps.toggleLine(this.#editor.caret.line);
+    else if (this.remote.view) this.#traps.toggleAddress(this.remote.view.next.address);
   }
 
   /** @param {Event} event */
   toggleWatch(event) {
     const button = targetOf(event, "[data-holder]");
-    if (button) this.#marks.toggleWatch(holderOf(button).spot);
+    if (button) this.#traps.toggleWatch(holderOf(button).spot);
+  }
+
+  /** @param {Event} event */
+  findWrite(event) {
+    const button = targetOf(event, "[data-holder]");
+    if (button) this.remote.steer({ do: "findWrite", spot: holderOf(button).spot });
   }
 
   /** @param {Event} event */
@@ -145,26 +159,27 @@ export class Bench {
     const shown = this.draft.text?.trim() === "" ? [] : problems;
     this.#editor.showProblems(shown);
     drawProblems(shown, moreProblems);
+    showMeaning(this.draft, this.#editor.caret);
     this.keep();
   }
 
   #draw() {
     const { view } = this.remote;
     const machine = machineCalled(this.draft.machine);
-    const marks = JSON.stringify(this.draft.wishes);
-    if (marks !== this.#keptMarks) this.keep();
-    this.#keptMarks = marks;
-    this.#marks.draw(machine.hints);
+    const traps = JSON.stringify(this.draft.traps);
+    if (traps !== this.#keptTraps) this.keep();
+    this.#keptTraps = traps;
+    this.#traps.draw(machine.hints);
     this.#controls.draw(this.#hasErrors, this.draft.text?.trim() === "");
     part("drawing").classList.toggle("stale", this.#hasErrors);
     // The steps that a replay passes through are of no interest.
-    if (view?.activity === "replaying") return;
+    if (view && isRevisiting(view)) return;
 
     const isLoaded = view !== null && this.draft.program !== null;
     const isOver = view?.stop?.kind === "halt";
     const line = isLoaded && !isOver && view.next.file === null ? view.next.line : null;
     const hasMoved = view !== null && this.#drawn !== null && view.step !== this.#drawn.step;
-    this.#editor.showMarks(this.#marks.lines, line, hasMoved && view.step > 0);
+    this.#editor.showMarks(this.#traps.lines, line, hasMoved && view.step > 0);
     this.#console.draw(view, machine.hasConsole);
     if (view === null || view === this.#drawn) return;
     this.#drawn = view;

@@ -1,17 +1,25 @@
 // The program being worked on. The browser keeps it, so that a reload loses nothing.
 
-/** @import { Document, Wishes } from "./types.js" */
+import * as api from "./api.js";
+import { report } from "./panels/dialogs.js";
+import { hasServer } from "./transport.js";
+
+/** @import { Document, Input, TrapTexts } from "./types.js" */
 
 /**
  * @typedef {object} Work
  * @property {boolean} unsaved
  * @property {string} input The register machine's R0.
- * @property {Wishes} wishes
+ * @property {Input} [console] Console input that came with a link.
+ * @property {TrapTexts} traps
  * @property {number | null} program The server's number for this very text, if it is loaded.
  * @typedef {Document & Work} Draft
  */
 
 const KEY = "relic-draft";
+
+let backedUp = "";
+let hasWarned = false;
 
 /**
  * @param {Document} document
@@ -19,8 +27,8 @@ const KEY = "relic-draft";
  * @returns {Draft}
  */
 export function fresh(document, input) {
-  const wishes = { breakpoints: [], watchpoints: [] };
-  return { ...document, unsaved: false, input, wishes, program: null };
+  const traps = { breakpoints: [], watchpoints: [] };
+  return { ...document, unsaved: false, input, traps, program: null };
 }
 
 /**
@@ -29,6 +37,7 @@ export function fresh(document, input) {
  * @param {string | null} file The file named on the command line.
  */
 export function keep(draft, file) {
+  if (hasServer) backUp(draft.unsaved ? { ...draft, program: null } : null);
   const record = JSON.stringify({ draft, file, address: location.pathname });
   try {
     sessionStorage.setItem(KEY, record);
@@ -40,6 +49,19 @@ export function keep(draft, file) {
 }
 
 /**
+ * The browser's storage belongs to one port, so the server keeps unsaved text for its next start.
+ * @param {Draft | null} draft
+ */
+function backUp(draft) {
+  if (JSON.stringify(draft) === backedUp) return;
+  backedUp = JSON.stringify(draft);
+  api.keepDraft(draft, (error) => {
+    if (!hasWarned) report(error);
+    hasWarned = true;
+  });
+}
+
+/**
  * The draft of this visit, or unsaved work that an earlier `relic debug` left on the same file.
  * @param {string | null} file
  * @returns {Draft | null}
@@ -47,6 +69,8 @@ export function keep(draft, file) {
 export function recall(file) {
   try {
     const record = JSON.parse(sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY) ?? "");
+    // The first release had another name for the breakpoints and watchpoints.
+    record.draft.traps ??= record.draft.wishes;
     if (record.address === location.pathname) return record.draft;
     return record.file === file && record.draft.unsaved ? { ...record.draft, program: null } : null;
   } catch {

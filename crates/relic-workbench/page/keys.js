@@ -23,7 +23,8 @@ export function bind(commands, isBehind) {
   document.addEventListener("keydown", (event) => {
     if (event.altKey || document.querySelector("dialog[open]")) return;
     const name = event.key?.length === 1 ? event.key.toUpperCase() : event.key;
-    const chord = event.ctrlKey || event.metaKey ? `Ctrl+${name}` : name;
+    const shifted = event.shiftKey && /^F\d/.test(name) ? `Shift+${name}` : name;
+    const chord = event.ctrlKey || event.metaKey ? `Ctrl+${name}` : shifted;
     const isTyping = targetOf(event, TEXT_FIELDS) !== null;
     const command = commands.find(
       ({ key, letter }) => key === chord || (!isTyping && letter === chord),

@@ -1,4 +1,4 @@
-// The machine on the server, as the page drives it: one request at a time, in order.
+// The machine in the debugger, as the page drives it: one request at a time, in order.
 
 import * as api from "./api.js";
 import { report } from "./panels/dialogs.js";
@@ -9,7 +9,7 @@ import { report } from "./panels/dialogs.js";
 const POLL_MS = 60;
 const TYPING_MS = 250;
 /** Play asks for several steps at once rather than more often than this. */
-const MOST_TICKS_A_SECOND = 20;
+const MAX_TICKS_A_SECOND = 20;
 
 /**
  * @typedef {object} Audience
@@ -94,7 +94,7 @@ export class Remote {
   async #tick() {
     clearTimeout(this.#timers.play);
     if (!this.playing) return;
-    const count = Math.ceil(this.stepsPerSecond / MOST_TICKS_A_SECOND);
+    const count = Math.ceil(this.stepsPerSecond / MAX_TICKS_A_SECOND);
     const due = performance.now() + (1000 * count) / this.stepsPerSecond;
     const isWaiting = this.view?.stop?.kind === "input";
     if (!isWaiting && !(await this.act({ do: "step", count }))) this.playing = false;
@@ -147,7 +147,7 @@ export class Remote {
     if (this.#needsLoading) return;
     draft.program = loaded.program;
     this.#audience.loaded(loaded);
-    await this.#send({ do: "mark", ...draft.wishes }, true);
+    await this.#send({ do: "mark", ...draft.traps }, true);
   }
 
   /**

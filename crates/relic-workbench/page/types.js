@@ -1,4 +1,4 @@
-// What the server sends and takes. `src/view` and `src/debugger/action.rs` are the other side.
+// What the debugger sends and takes. `src/view` and `src/debugger/action.rs` are the other side.
 
 /**
  * A program as it is opened. `text` is null for what the editor does not show.
@@ -12,7 +12,7 @@
  */
 
 /**
- * @typedef {object} Shelf
+ * @typedef {object} Catalogue
  * @property {string | null} file
  * @property {{name: string, machine: string}[]} examples
  * @property {string | null} machine
@@ -31,9 +31,11 @@
 
 /** @typedef {{program: number | null, problems: Problem[], moreProblems: number}} Loaded */
 
-/** @typedef {{breakpoints: string[], watchpoints: string[]}} Wishes */
+/** @typedef {{text: string, closed: boolean}} Input */
 
-/** @typedef {{text: string, from?: number, to?: number, problem?: string}} Mark */
+/** @typedef {{breakpoints: string[], watchpoints: string[]}} TrapTexts */
+
+/** @typedef {{text: string, from?: number, to?: number, problem?: string}} Trap */
 
 /**
  * A register, a cell, or `size` bytes.
@@ -56,6 +58,15 @@
  * @property {string | null} file
  * @property {number | null} line
  * @property {string} text
+ */
+
+/**
+ * @typedef {object} CallFrame
+ * @property {string} function
+ * @property {number} address Where the function goes on.
+ * @property {string | null} file
+ * @property {number | null} line
+ * @property {number} stackPointer
  */
 
 /** @typedef {{number: number, width: number, height: number, name?: string}} Image */
@@ -83,14 +94,17 @@
  * @property {string} machine
  * @property {number} step
  * @property {number} furthest
- * @property {"idle" | "running" | "replaying"} activity
- * @property {number | null} target
+ * @property {"idle" | "running" | "replaying" | "counting" | "searching"} activity
+ * @property {number | null} target The step being gone to, or that a search started from.
+ * @property {number | null} progress From 0 to 1.
+ * @property {string | null} note The result of the search that led here.
+ * @property {{frames: CallFrame[], remark: string | null} | null} callStack
  * @property {{kind: string, message: string | null} | null} stop
  * @property {Instruction} next
  * @property {string} explanation
  * @property {{reads: Spot[], changes: Spot[], device: string | null} | null} last
- * @property {Mark[]} breakpoints
- * @property {Mark[]} watchpoints
+ * @property {Trap[]} breakpoints
+ * @property {Trap[]} watchpoints
  * @property {Transcript} console
  * @property {{end: number, rows: Instruction[]}} code
  * @property {Holder[]} registers
@@ -99,7 +113,7 @@
  * @property {Media | null} media
  */
 
-/** @typedef {{from: number, count: number, follow?: boolean, find?: string}} Window */
+/** @typedef {{from: number, count: number, follow?: boolean, find?: string, lead?: number}} Window */
 
 /**
  * Asks for a view of new windows, which may `follow` the machine to where it is at work.
@@ -110,9 +124,11 @@
 
 /**
  * @typedef {{do: "look" | "back" | "run" | "pause" | "reset" | "endInput" | "discardInput"}
+ *   | {do: "stepOver" | "stepOut" | "runBack"}
+ *   | {do: "findWrite", spot: Spot}
  *   | {do: "step", count: number}
  *   | {do: "goTo", step: number}
- *   | {do: "mark"} & Wishes
+ *   | {do: "mark"} & TrapTexts
  *   | {do: "edit", spot: Spot, value: string}
  *   | {do: "type", text: string}} Action
  */

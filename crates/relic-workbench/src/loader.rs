@@ -1,18 +1,80 @@
-//! What the workbench needs from the command line: programs turned into machines.
+//! From a program to a machine. The steps are the same on every host, and a [`Loader`] supplies
+//! those that depend on the command line or on files.
 
-use relic_core::{Diagnostics, Machine, Source};
+use std::path::Path;
+
+use relic_asm::Assembly;
+use relic_classroom::Kind;
+use relic_core::{Diagnostics, Machine, Source, Symbols};
+use relic_ivm::Isa;
 use serde::{Deserialize, Serialize};
 
-/// Knows the machines, and the options that they were given.
-pub trait Loader: Send + Sync {
-    /// What a file called `name` holds, or why that is unknown.
-    fn format_of(&self, name: &str, origin: Origin) -> Result<Format, String>;
+use crate::debugger::monitor::Monitor;
 
-    /// A machine about to take the program's first step. An iVM's devices are a
-    /// [`Monitor`](crate::Monitor).
-    fn load(&self, program: &Program) -> Result<Loaded, Diagnostics>;
+const IVM: &str = "ivm";
+
+/// Builds machines with the options of its host. Each method fails with the errors to show under
+/// the program.
+pub trait Loader: Send + Sync {
+    /// The machine of the file on the command line, or of `--machine`.
+    fn chosen_machine(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// All that the console will give, if the command line says.
+    fn console_input(&self) -> Option<String> {
+        None
+    }
+
+    /// Loads a classroom machine. `r0` is the register machine's first string.
+    ///
+    /// # Errors
+    /// If the program has errors.
+    fn classroom(
+        &self,
+        kind: &Kind,
+        source: &Source,
+        r0: &str,
+    ) -> Result<Box<dyn Machine>, Diagnostics>;
+
+    /// Assembles a text, with whatever it may import.
+    ///
+    /// # Errors
+    /// If the program has errors.
+    fn assemble(&self, source: &Source, origin: Origin) -> Result<Assembly, Diagnostics>;
+
+    /// The program in a printed listing.
+    ///
+    /// # Errors
+    /// If the listing is damaged.
+    fn decode_listing(&self, source: Source) -> Result<Vec<u8>, Diagnostics>;
+
+    /// Loads an iVM whose devices are `monitor`.
+    ///
+    /// # Errors
+    /// If the program does not fit, or a file of the options cannot be read.
+    fn ivm(&self, program: Executable, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics>;
+
+    /// Loads the file on the command line, which the editor does not show.
+    ///
+    /// # Errors
+    /// If there is none, or it cannot be read or loaded.
+    fn named_file(&self, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics>;
 }
 
+/// An iVM program in bytes.
+pub struct Executable<'a> {
+    /// The name of its file.
+    pub name: &'a str,
+    /// What is loaded at address 0.
+    pub bytes: Vec<u8>,
+    /// The edition that its source asks for, if it has one.
+    pub isa: Option<Isa>,
+    /// Its size, and any labels and lines.
+    pub symbols: Symbols,
+}
+
+/// What a file holds.
 pub struct Format {
     /// The machine's name in `--machine`.
     pub machine: &'static str,
@@ -26,31 +88,79 @@ pub struct Format {
 pub enum Origin {
     /// The file named on the command line.
     Disk,
+    /// The list of examples.
     Example,
-    /// Typed into the page, or opened with the browser's file chooser.
+    /// Typed into the page, opened with the browser's file chooser, or taken from a link.
     Browser,
 }
 
-pub struct Program<'a> {
+/// What the file called `name` holds.
+///
+/// # Errors
+/// If neither its extension nor the command line names a machine.
+pub fn format_of(loader: &dyn Loader, name: &str, origin: Origin) -> Result<Format, String> {
+    let extension = extension(name);
+    let by_extension = match &*extension {
+        "s" | "b" | "bin" | "hex" => Some(IVM),
+        other => Kind::named(other).map(Kind::name),
+    };
+    let machine = match origin {
+        Origin::Disk => loader.chosen_machine().or(by_extension),
+        _ => by_extension.or(loader.chosen_machine()),
+    };
+    let machine =
+        machine.ok_or("a program's name ends in .the, .bdim, .rm, .s, .b, .bin or .hex")?;
+    Ok(Format { machine, is_source: machine != IVM || extension == "s" })
+}
+
+/// A program as the page names it.
+pub(crate) struct Program<'a> {
     pub machine: &'a str,
     pub name: &'a str,
     pub origin: Origin,
-    pub content: Content<'a>,
-    /// The first string of a machine that takes its input before it starts.
-    pub input: &'a str,
+    pub r0: &'a str,
 }
 
-pub enum Content<'a> {
-    /// What stands in the editor.
-    Text(&'a Source),
-    /// A file that the editor does not show, and the text of any symbol file opened with it.
-    Bytes(&'a [u8], Option<&'a str>),
-    /// Such a file, when it is the one named on the command line.
-    OnDisk,
+impl Program<'_> {
+    /// Loads a program from its text.
+    pub fn load_source(
+        &self,
+        loader: &dyn Loader,
+        text: &[u8],
+        monitor: Monitor,
+    ) -> Result<Box<dyn Machine>, Diagnostics> {
+        let source = Source::decode(self.name, text)?;
+        if let Some(kind) = Kind::named(self.machine) {
+            return loader.classroom(kind, &source, self.r0);
+        }
+        let Assembly { bytes, symbols, isa, .. } = loader.assemble(&source, self.origin)?;
+        loader.ivm(Executable { name: self.name, bytes, isa: Some(isa), symbols }, monitor)
+    }
+
+    /// Loads a file that the editor does not show, with the text of any symbol file.
+    pub fn load_file(
+        &self,
+        loader: &dyn Loader,
+        file: &[u8],
+        symbol_file: Option<&str>,
+        monitor: Monitor,
+    ) -> Result<Box<dyn Machine>, Diagnostics> {
+        if format_of(loader, self.name, self.origin).is_ok_and(|format| format.is_source) {
+            return self.load_source(loader, file, monitor);
+        }
+        let bytes = match &*extension(self.name) {
+            "hex" => loader.decode_listing(Source::decode(self.name, file)?)?,
+            _ => file.to_vec(),
+        };
+        let size = bytes.len() as u64;
+        let symbols = match symbol_file {
+            Some(text) => relic_asm::read_symbols(&Source::new("the symbol file", text), size)?,
+            None => Symbols { size, ..Symbols::default() },
+        };
+        loader.ivm(Executable { name: self.name, bytes, isa: None, symbols }, monitor)
+    }
 }
 
-pub struct Loaded {
-    pub machine: Box<dyn Machine>,
-    /// All that the console will give, if the command line says.
-    pub input: Option<String>,
+fn extension(name: &str) -> String {
+    Path::new(name).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }

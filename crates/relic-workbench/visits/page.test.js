@@ -134,6 +134,7 @@ visit("the keyboard alone is enough, in half a dark screen", halfScreen(counter)
   const tabTo = async (selector) => {
     for (let tabs = 0; !(await v.page.locator(`${selector}:focus`).count()); tabs++) {
       assert.ok(tabs < 60, `Tab never reaches ${selector}`);
+      if (await v.page.locator("#text:focus").count()) await v.press("Escape");
       await v.press("Tab");
     }
   };

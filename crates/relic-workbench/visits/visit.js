@@ -49,7 +49,10 @@ export class Visit {
   async start(browser, { files = {}, args = [], ...options } = {}) {
     this.folder = fs.mkdtempSync(path.join(os.tmpdir(), "relic-visit-"));
     for (const [name, content] of Object.entries(files)) this.write(name, content);
-    this.server = spawn(RELIC, ["debug", "--no-open", ...args], { cwd: this.folder });
+    this.server = spawn(RELIC, ["debug", "--no-open", ...args], {
+      cwd: this.folder,
+      env: { ...process.env, XDG_STATE_HOME: path.join(this.folder, "state") },
+    });
     const lines = createInterface(this.server.stdout);
     [this.address] = await Promise.race([once(lines, "line"), once(lines, "close")]);
     assert.ok(this.address, `relic debug ended: ${this.server.stderr.read()}`);

@@ -2,22 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use relic_classroom::{Kind, Settings};
+use anyhow::{Context, Error, Result, ensure};
+use relic_asm::Assembly;
+use relic_classroom::Kind;
 use relic_core::{Diagnostic, Diagnostics, Machine, Source};
-use relic_film::{FrameFolder, listing};
+use relic_film::FrameFolder;
 use relic_ivm::internal::Symbols;
 use relic_ivm::{Boot, Ivm};
-use relic_workbench::{Content, Format, Loaded, Loader, Monitor, Origin, Program};
+use relic_workbench::{Executable, Loader, Monitor, Origin, format_of};
 
 use super::Args;
 use super::imports::Imports;
-use crate::load::{self, IVM, MachineOptions, extension};
+use crate::load::{IVM, Loaded, MachineOptions, extension};
 use crate::say;
 
+/// The workbench's [`Loader`] under `relic debug`.
 pub struct Machines {
     /// The machine of the named program, or of `--machine`.
-    pub chosen: Option<&'static str>,
+    chosen: Option<&'static str>,
     /// What the register machine's R0 starts as.
     pub r0: Option<String>,
     file: Option<PathBuf>,
@@ -43,17 +45,27 @@ impl Machines {
             imports: Imports::new(options.assembly.root.as_deref(), assembled)?,
         };
         if machines.chosen.is_none_or(|machine| machine == IVM) {
-            machines.ivm(options.boot(Path::new(""), Vec::new())?, Symbols::default())?;
+            let boot = options.boot(Path::new(""), Vec::new())?;
+            machines.start_ivm(boot, Symbols::default(), Monitor::default())?;
         }
         program.iter().try_for_each(|path| machines.check(path))?;
         Ok(machines)
     }
 
     fn check(&self, path: &Path) -> Result<()> {
-        if !self.format_of_path(path, Origin::Disk)?.is_source {
-            self.load_named_file()?;
+        if !format_of(self, &path.display().to_string(), Origin::Disk)
+            .map_err(Error::msg)?
+            .is_source
+        {
+            self.load_named_file(Monitor::default())?;
         } else if path.exists() {
-            Source::read(path)?;
+            let source = Source::read(path)?;
+            // Errors in the text are for the page to show, but a wrong `--set` cannot be mended there.
+            let kind = self.chosen.and_then(Kind::named);
+            let settings = self.options.classroom.settings(self.options.memory);
+            if let Some(Ok(machine)) = kind.map(|kind| kind.load(&source, &settings)) {
+                self.with_assignments(machine)?;
+            }
         } else {
             let has_folder = Path::new(".").join(path).parent().is_some_and(Path::is_dir);
             ensure!(has_folder, "{}: there is no such file or folder", path.display());
@@ -62,107 +74,98 @@ impl Machines {
         Ok(())
     }
 
-    fn format_of_path(&self, path: &Path, origin: Origin) -> Result<Format> {
-        let machine = match (origin, self.chosen) {
-            (Origin::Disk, Some(machine)) => machine,
-            (_, chosen) => {
-                let by_extension = match &*extension(path) {
-                    "s" | "b" | "bin" | "hex" => Some(IVM),
-                    other => Kind::named(other).map(Kind::name),
-                };
-                by_extension
-                    .or(chosen)
-                    .context("a program's name ends in .the, .bdim, .rm, .s, .b, .bin or .hex")?
-            }
-        };
-        Ok(Format { machine, is_source: machine != IVM || extension(path) == "s" })
-    }
-
-    /// `-m` counts bytes on one machine and cells on another, so it holds for the chosen one only.
+    /// `-m` and `--set` mean different things on each machine, so they hold for the chosen one only.
     fn options_for(&self, machine: &str) -> MachineOptions {
-        let memory = self.options.memory.filter(|_| machine == self.chosen.unwrap_or(IVM));
-        MachineOptions { memory, ..self.options.clone() }
-    }
-
-    fn machine(&self, program: &Program) -> Result<Box<dyn Machine>> {
-        let path = Path::new(program.name);
-        match program.content {
-            Content::Text(source) => self.load_text(program, source),
-            Content::OnDisk => self.load_named_file(),
-            Content::Bytes(bytes, _) if self.format_of_path(path, program.origin)?.is_source => {
-                self.load_text(program, &Source::decode(program.name, bytes)?)
-            }
-            Content::Bytes(bytes, symbols) => {
-                let bytes = match &*extension(path) {
-                    "hex" => listing::decode(&[Source::decode(program.name, bytes)?])?.program,
-                    _ => bytes.to_vec(),
-                };
-                let symbols = symbols.map(|text| {
-                    relic_asm::read_symbols(
-                        &Source::new("the symbol file", text),
-                        bytes.len() as u64,
-                    )
-                });
-                let symbols = symbols.transpose()?.unwrap_or_default();
-                self.ivm(self.options_for(IVM).boot(path, bytes)?, symbols)
-            }
+        match machine == self.chosen.unwrap_or(IVM) {
+            true => self.options.clone(),
+            false => MachineOptions { memory: None, set: Vec::new(), ..self.options.clone() },
         }
     }
 
-    fn load_named_file(&self) -> Result<Box<dyn Machine>> {
+    fn load_named_file(&self, monitor: Monitor) -> Result<Box<dyn Machine>> {
         let path = self.file.as_deref().context("relic debug was started without a file")?;
         if self.chosen == Some(IVM) && extension(path) == "s" {
-            return self.assemble(&Source::read(path)?, self.options.assembly.entry.clone());
+            let source = Source::read(path)?;
+            let Assembly { bytes, symbols, isa, .. } = self.assemble(&source, Origin::Disk)?;
+            let program = Executable { name: source.name(), bytes, isa: Some(isa), symbols };
+            return Ok(self.ivm(program, monitor)?);
         }
         match self.options.load(path)? {
-            load::Loaded::Classroom(machine) => Ok(machine),
-            load::Loaded::Ivm(boot, symbols) => self.ivm(boot, symbols),
+            Loaded::Classroom(machine) => self.with_assignments(machine),
+            Loaded::Ivm(boot, symbols) => self.start_ivm(boot, symbols, monitor),
         }
     }
 
-    fn load_text(&self, program: &Program, source: &Source) -> Result<Box<dyn Machine>> {
-        let Some(kind) = Kind::named(program.machine) else {
-            let entry =
-                self.options.assembly.entry.clone().filter(|_| program.origin != Origin::Example);
-            return self.assemble(source, entry);
-        };
-        let MachineOptions { memory, classroom, .. } = self.options_for(program.machine);
-        let mut settings = Settings::default();
-        (settings.division, settings.strict) = (classroom.division, classroom.strict);
-        (settings.cells, settings.alphabet) = (memory, classroom.alphabet);
-        settings.r0 = program.input.to_owned();
-        Ok(kind.load(source, &settings)?)
-    }
-
-    fn assemble(&self, source: &Source, entry: Option<String>) -> Result<Box<dyn Machine>> {
-        let options = relic_asm::Options { isa: self.options.isa, entry, bare: false };
-        let assembly = self.imports.assemble(source, &options)?;
-        let mut boot = self.options_for(IVM).boot(Path::new(source.name()), assembly.bytes)?;
-        boot.isa = assembly.isa;
-        self.ivm(boot, assembly.symbols)
-    }
-
-    fn ivm(&self, boot: Boot, symbols: Symbols) -> Result<Box<dyn Machine>> {
+    fn start_ivm(
+        &self,
+        boot: Boot,
+        symbols: Symbols,
+        monitor: Monitor,
+    ) -> Result<Box<dyn Machine>> {
         // Even without a symbol file, the disassembly needs to know where the program ends.
         let symbols = Symbols { size: boot.program.len() as u64, ..symbols };
         let frames = self.frames.as_deref().map(FrameFolder::open).transpose()?;
-        let machine = Ivm::new(boot, self.options.engine.build()?, Monitor::new(frames))?;
-        Ok(Box::new(machine.with_symbols(symbols)))
+        let machine = Ivm::new(boot, self.options.engine.build()?, monitor.with_frames(frames))?;
+        self.with_assignments(Box::new(machine.with_symbols(symbols)))
+    }
+
+    /// Carries out `--set`.
+    fn with_assignments(&self, mut machine: Box<dyn Machine>) -> Result<Box<dyn Machine>> {
+        self.options_for(machine.name()).apply_set(&mut *machine)?;
+        Ok(machine)
     }
 }
 
 impl Loader for Machines {
-    fn format_of(&self, name: &str, origin: Origin) -> Result<Format, String> {
-        self.format_of_path(Path::new(name), origin).map_err(|error| error.to_string())
+    fn chosen_machine(&self) -> Option<&'static str> {
+        self.chosen
     }
 
-    fn load(&self, program: &Program) -> Result<Loaded, Diagnostics> {
-        let machine = self.machine(program).map_err(|error| diagnostics(error, program.name))?;
-        Ok(Loaded { machine, input: self.options.classroom.input.clone() })
+    fn console_input(&self) -> Option<String> {
+        self.options.classroom.input.clone()
+    }
+
+    fn classroom(
+        &self,
+        kind: &Kind,
+        source: &Source,
+        r0: &str,
+    ) -> Result<Box<dyn Machine>, Diagnostics> {
+        let MachineOptions { memory, classroom, .. } = self.options_for(kind.name());
+        let mut settings = classroom.settings(memory);
+        settings.r0 = r0.to_owned();
+        let machine = self.with_assignments(kind.load(source, &settings)?);
+        machine.map_err(|error| diagnostics(error, source.name()))
+    }
+
+    fn assemble(&self, source: &Source, origin: Origin) -> Result<Assembly, Diagnostics> {
+        let entry = self.options.assembly.entry.clone().filter(|_| origin != Origin::Example);
+        let options = relic_asm::Options { isa: self.options.isa, entry, ..Default::default() };
+        self.imports.assemble(source, &options)
+    }
+
+    fn decode_listing(&self, source: Source) -> Result<Vec<u8>, Diagnostics> {
+        let name = source.name().to_owned();
+        let decoded = relic_listing::decode(&[source]);
+        Ok(decoded.map_err(|problems| diagnostics(problems.into(), &name))?.program)
+    }
+
+    fn ivm(&self, program: Executable, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics> {
+        let Executable { name, bytes, isa, symbols } = program;
+        let machine = self.options_for(IVM).boot(Path::new(name), bytes).and_then(|mut boot| {
+            boot.isa = isa.unwrap_or(boot.isa);
+            self.start_ivm(boot, symbols, monitor)
+        });
+        machine.map_err(|error| diagnostics(error, name))
+    }
+
+    fn named_file(&self, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics> {
+        let name = self.file.as_deref().unwrap_or(Path::new("")).display().to_string();
+        self.load_named_file(monitor).map_err(|error| diagnostics(error, &name))
     }
 }
 
-fn diagnostics(error: anyhow::Error, name: &str) -> Diagnostics {
+fn diagnostics(error: Error, name: &str) -> Diagnostics {
     error.downcast().unwrap_or_else(|error| {
         let in_file = |error| Diagnostic::in_file(name, format!("{error:#}"));
         error.downcast().unwrap_or_else(in_file).into()

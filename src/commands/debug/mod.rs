@@ -6,10 +6,11 @@ mod loader;
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use include_dir::Dir;
-use relic_workbench::{Example, Server, Shelf};
+use relic_workbench::{Catalogue, Example, Server};
 
 use self::loader::Machines;
 use crate::load::{IVM, MachineOptions, classroom};
@@ -40,13 +41,9 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<ExitCode> {
     let machines = Machines::new(&args)?;
-    let shelf = Shelf {
-        file: args.program,
-        examples: example_programs(),
-        machine: machines.chosen.map(str::to_owned),
-        input: machines.r0.clone(),
-    };
-    let server = Server::bind(args.port, Box::new(machines), shelf)
+    let catalogue =
+        Catalogue { file: args.program, examples: example_programs(), input: machines.r0.clone() };
+    let server = Server::bind(args.port, Arc::new(machines), catalogue)
         .with_context(|| format!("cannot listen on port {}; --port 0 finds one", args.port))?;
 
     let address = server.address();
@@ -64,7 +61,10 @@ fn example_programs() -> Vec<Example> {
     let has_examples = |folder: &&Dir| folder.path().to_str().is_some_and(is_machine);
     let files = examples::DIRECTORY.dirs().filter(has_examples).flat_map(Dir::files);
     files
-        .map(|file| Example { name: file.path().display().to_string(), bytes: file.contents() })
+        .map(|file| Example {
+            name: file.path().display().to_string(),
+            bytes: file.contents().into(),
+        })
         .collect()
 }
 

@@ -2,6 +2,7 @@
 // are transparent, and the lines in sight are drawn in colour behind it.
 
 import { classes, find, h, part, patch, targetOf } from "../dom.js";
+import { bindEditingKeys } from "./commands.js";
 import { tokenizer } from "./languages.js";
 
 /** @import { Problem } from "../types.js" */
@@ -9,13 +10,14 @@ import { tokenizer } from "./languages.js";
 /** As `--row` in the styles. */
 const LINE_HEIGHT = 22;
 /** Past this many characters, the rest of a line is left plain. */
-const MOST_COLOURED = 2000;
+const MAX_COLOURED = 2000;
 
 /**
  * @typedef {object} Listeners
  * @property {(text: string, moved: (line: number) => number | null) => void} edited
  *   `moved` gives the new number of an old line, or null if it is gone.
  * @property {(line: number) => void} gutterClicked
+ * @property {() => void} caretMoved
  */
 
 export class Editor {
@@ -28,18 +30,23 @@ export class Editor {
   #breakpoints = new Set();
   /** @type {number | null} */
   #next = null;
+  /** @type {number | null} The line of the call in a frame that was clicked. */
+  #caller = null;
 
   /** @param {Listeners} listeners */
-  constructor({ edited, gutterClicked }) {
+  constructor({ edited, gutterClicked, caretMoved }) {
     this.#area.addEventListener("input", () => {
       const before = this.#lines;
       this.#lines = this.#area.value.split("\n");
       this.#problems = [];
-      this.#next = null;
+      this.#next = this.#caller = null;
       edited(this.#area.value, lineMover(before, this.#lines));
       this.#draw();
     });
-    this.#area.addEventListener("keydown", (event) => this.#keepIndent(event));
+    bindEditingKeys(this.#area);
+    for (const event of ["input", "selectionchange", "keyup", "click"]) {
+      this.#area.addEventListener(event, caretMoved);
+    }
     this.#area.addEventListener("scroll", () => this.#draw());
     new ResizeObserver(() => {
       if (this.#next !== null && document.activeElement !== this.#area) this.#reveal(this.#next);
@@ -62,13 +69,23 @@ export class Editor {
     this.#area.scrollTo(0, 0);
     this.#lines = this.#area.value.split("\n");
     this.#tokenize = tokenizer(machine);
-    this.#next = null;
+    this.#next = this.#caller = null;
     this.showProblems([]);
   }
 
-  /** The line that the caret is on, from 1. */
-  get caretLine() {
-    return this.#area.value.slice(0, this.#area.selectionStart).split("\n").length;
+  /** The line that the caret is on, from 1, and its text. */
+  get caret() {
+    const line = this.#area.value.slice(0, this.#area.selectionStart).split("\n").length;
+    return { line, text: this.#lines[line - 1] ?? "" };
+  }
+
+  /** @param {number | null} line Null goes back to the line that runs next. */
+  showCaller(line) {
+    if (line === this.#caller) return;
+    this.#caller = line;
+    const shown = line ?? this.#next;
+    if (shown !== null) this.#reveal(shown);
+    this.#draw();
   }
 
   /** @param {Problem[]} problems */
@@ -111,15 +128,6 @@ export class Editor {
     }
   }
 
-  /** @param {KeyboardEvent} event */
-  #keepIndent(event) {
-    if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
-    const before = this.#area.value.slice(0, this.#area.selectionStart);
-    const indent = /^[ \t]+(?=\S)/.exec(before.slice(before.lastIndexOf("\n") + 1))?.[0];
-    // Unlike setting the value, this keeps the browser's undo history.
-    if (indent && document.execCommand("insertText", false, `\n${indent}`)) event.preventDefault();
-  }
-
   #draw() {
     const { scrollTop, scrollLeft, clientHeight } = this.#area;
     const first = Math.max(0, Math.floor(scrollTop / LINE_HEIGHT) - 1);
@@ -127,7 +135,11 @@ export class Editor {
     const rows = lines.map((text, index) => {
       const line = first + index + 1;
       const problems = this.#problems.filter((problem) => problem.line === line);
-      const marks = { next: line === this.#next, wrong: problems.length > 0 };
+      const marks = {
+        next: line === this.#next,
+        chosen: line === this.#caller,
+        wrong: problems.length > 0,
+      };
       const inGutter = classes({ ...marks, breakpoint: this.#breakpoints.has(line) });
       return {
         number: h("div", { class: inGutter, "data-line": line }, String(line)),
@@ -154,8 +166,8 @@ export class Editor {
       // What is missing has no width, so the place after it is underlined.
       return { from: from - 1, to: Math.max(from, to - 1) };
     });
-    const tokens = this.#tokenize(line.slice(0, MOST_COLOURED));
-    tokens.push({ kind: "", text: `${line.slice(MOST_COLOURED)} ` });
+    const tokens = this.#tokenize(line.slice(0, MAX_COLOURED));
+    tokens.push({ kind: "", text: `${line.slice(MAX_COLOURED)} ` });
     if (underlines.length === 0) return tokens.map((t) => h("span", { class: t.kind }, t.text));
 
     const cuts = underlines.flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b);

@@ -1,5 +1,6 @@
 // The iVM's input frame, its pictures, its sound and its bytes.
 
+import * as api from "../api.js";
 import { build, find, h, patch } from "../dom.js";
 import { report } from "../panels/dialogs.js";
 import { grouped, showByte } from "../values.js";
@@ -51,14 +52,11 @@ export class Devices {
 
   async #toggleSound() {
     if (!this.#player.paused) return this.#player.pause();
-    const response = await fetch("media/sound.wav");
     URL.revokeObjectURL(this.#player.src);
-    this.#player.src = URL.createObjectURL(await response.blob());
+    this.#player.src = await api.media("sound.wav");
     await this.#player.play();
   }
 }
-
-let requests = 0;
 
 /** One image. It fetches no more than one preview at a time, and ends on the latest. */
 class Figure {
@@ -75,16 +73,14 @@ class Figure {
   constructor(name, title) {
     this.#name = name;
     this.#title = title;
-    const link = { href: `media/${name}.png`, target: "_blank", title: "Open at full size" };
+    const link = { href: "#", title: "Open at full size" };
     const image = h("a", link, h("img", { alt: title }));
     this.element = build(h("figure", { hidden: true }, image, h("figcaption", {})));
     this.#image = find("img", HTMLImageElement, this.element);
-    for (const event of ["load", "error"]) {
-      this.#image.addEventListener(event, () => {
-        this.#isLoading = false;
-        this.#fetch();
-      });
-    }
+    this.#image.parentElement?.addEventListener("click", (event) => {
+      event.preventDefault();
+      api.media(`${name}.png`).then((address) => window.open(address), report);
+    });
   }
 
   /** @param {Image | null} image */
@@ -100,10 +96,19 @@ class Figure {
     this.#fetch();
   }
 
-  #fetch() {
+  async #fetch() {
     if (this.#isLoading || !this.#isOutOfDate) return;
     [this.#isLoading, this.#isOutOfDate] = [true, false];
-    this.#image.src = `media/${this.#name}-preview.png?${++requests}`;
+    // The machine may have moved on to a step that has no such image.
+    const address = await api.media(`${this.#name}-preview.png`).catch(() => null);
+    if (address) {
+      const old = this.#image.src;
+      this.#image.src = address;
+      await this.#image.decode().catch(() => {});
+      URL.revokeObjectURL(old);
+    }
+    this.#isLoading = false;
+    this.#fetch();
   }
 }
 

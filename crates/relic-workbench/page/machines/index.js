@@ -16,6 +16,7 @@ import { drawThe } from "./the.js";
  * @property {HTMLElement | null} disassembly Where the instructions go, if there is no editor.
  * @property {Draft} draft
  * @property {Look} look
+ * @property {(line: number | null) => void} showLine Marks the line of a call in the editor.
  * @property {(input: string) => void} setInput
  */
 
@@ -44,7 +45,7 @@ export const MACHINES = {
     hasConsole: false,
     hints: {
       text: "Numbers from -127 to 127, such as\n1 20 2 22 11 0",
-      breakAt: "6 or line 2",
+      breakAt: "line 2 if R1 == 5",
       watch: "5 or 2..4",
     },
     stage: drawThe,
@@ -56,7 +57,7 @@ export const MACHINES = {
     hasConsole: true,
     hints: {
       text: "A quadruple on each line, such as\n(16,42,0,1)\n(15,1,0,0)\n(0,0,0,0)",
-      breakAt: "6 or line 2",
+      breakAt: "line 2 if [1] > 3",
       watch: "5 or 2..4",
     },
     stage: drawBdim,
@@ -68,7 +69,7 @@ export const MACHINES = {
     hasConsole: false,
     hints: {
       text: "An instruction on each line, such as\nLET R0 += 'a'\nPRINT\nHALT",
-      breakAt: "6 or line 2",
+      breakAt: "line 2 count 10",
       watch: "R1",
     },
     stage: drawRegisterMachine,
@@ -80,7 +81,7 @@ export const MACHINES = {
     hasConsole: true,
     hints: {
       text: "Assembly, such as\npush! 72\nput_char\nexit",
-      breakAt: "label or address",
+      breakAt: "main if $1 > 3",
       watch: "label or 0x80..0x8f",
     },
     stage: drawIvm,

@@ -13,6 +13,8 @@ export class Listing {
   #finder;
   /** @type {Instruction[]} */
   #rows = [];
+  /** @type {number | null} An address to bring into sight with the next request. */
+  wanted = null;
 
   /**
    * @param {Element} pane
@@ -34,11 +36,17 @@ export class Listing {
    * @returns {Window}
    */
   window(follow) {
-    return { ...this.#scroller.window(follow), find: this.#finder?.take() };
+    const [window, wanted] = [this.#scroller.window(follow), this.wanted];
+    this.wanted = null;
+    if (wanted === null) return { ...window, find: this.#finder?.take() };
+    return { ...window, find: String(wanted), lead: window.count };
   }
 
-  /** @param {View} view */
-  draw(view) {
+  /**
+   * @param {View} view
+   * @param {number} [chosen] Where a caller goes on.
+   */
+  draw(view, chosen) {
     const { rows, end } = view.code;
     this.#rows = rows;
     const written = this.#finder ? hex : String;
@@ -49,11 +57,11 @@ export class Listing {
       const next = address === view.next.address && view.stop?.kind !== "halt";
       return h(
         "div",
-        { class: classes({ row: true, next, start: isStart }) },
+        { class: classes({ row: true, next, start: isStart, chosen: address === chosen }) },
         addressButton(view, address, written(address).padStart(width)),
         h("span", { class: "words", title: text }, words(row)),
         label !== null &&
-          (isStart || next || index === 0) &&
+          (isStart || next || address === chosen || index === 0) &&
           h("span", { class: "label", title: label }, label),
       );
     });

@@ -18,6 +18,12 @@ const STOPS = {
   watchpoint: { state: "Watchpoint", tone: "held" },
 };
 
+/**
+ * Whether the machine is passing through earlier steps, which are of no interest.
+ * @param {View} view
+ */
+export const isRevisiting = ({ activity }) => activity !== "idle" && activity !== "running";
+
 export class Controls {
   #remote;
   #counter = find("#counter", HTMLInputElement);
@@ -51,7 +57,10 @@ export class Controls {
     const enabled = {
       reset: !hasErrors,
       back: view !== null && view.step > 0,
+      "run-back": view !== null && view.step > 0,
       step: canGoOn,
+      "step-over": canGoOn,
+      "step-out": canGoOn && (view?.callStack?.frames.length ?? 0) > 1,
       run: canGoOn && view?.activity !== "running",
       play: canGoOn,
       pause: isBusy,
@@ -60,13 +69,16 @@ export class Controls {
     for (const [id, isEnabled] of Object.entries(enabled)) part(id).ariaDisabled = `${!isEnabled}`;
     part("play").ariaPressed = `${playing}`;
 
-    const step = view?.activity === "replaying" ? (view.target ?? 0) : (view?.step ?? 0);
+    const step = view && isRevisiting(view) ? (view.target ?? 0) : (view?.step ?? 0);
     if (!this.#isTyping && this.#counter.value !== grouped(step)) {
       this.#counter.value = grouped(step);
       if (document.activeElement === this.#counter) this.#counter.select();
     }
     if (!this.#isScrubbing)
       Object.assign(this.#scrubber, { max: view?.furthest ?? 0, value: step });
+
+    const progress = view?.progress ?? null;
+    Object.assign(part("progress"), { hidden: progress === null, value: progress ?? 0 });
 
     if (!view && !hasErrors) return;
     const unloaded = isEmpty ? EMPTY : CANNOT_RUN;
@@ -112,7 +124,14 @@ const CANNOT_RUN = ["Cannot run", "bad", "Mend the errors that are listed under 
  * @param {boolean} playing
  * @returns {Status}
  */
-function describe({ activity, target, step, stop, explanation }, playing) {
+function describe({ activity, target, progress, step, stop, note, explanation }, playing) {
+  const done = `${Math.floor(100 * (progress ?? 0))}%`;
+  if (activity === "searching") {
+    return ["Searching", "busy", `Looking back from step ${grouped(target ?? 0)}: ${done}.`];
+  }
+  if (activity === "counting") {
+    return ["Counting", "busy", `Counting a breakpoint's hits so far: ${done}.`];
+  }
   if (activity === "replaying")
     return ["Replaying", "busy", `Going to step ${grouped(target ?? 0)}.`];
   if (activity === "running") {
@@ -120,6 +139,7 @@ function describe({ activity, target, step, stop, explanation }, playing) {
       target === null ? "a breakpoint, a watchpoint or the end" : `step ${grouped(target)}`;
     return ["Running", "busy", `Full speed, up to ${goal}.`];
   }
+  if (note) return [STOPS[stop?.kind ?? ""]?.state ?? (step ? "Paused" : "Ready"), "held", note];
   if (!stop) {
     return playing
       ? ["Playing", "busy", explanation]

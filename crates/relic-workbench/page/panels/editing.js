@@ -1,6 +1,6 @@
-// Changing a value in place, in a field laid over it.
+// Changing a value in place, in a field laid over it, and asking who wrote it.
 
-import { find } from "../dom.js";
+import { find, part } from "../dom.js";
 import { parse, show } from "../values.js";
 import { dismiss, report } from "./dialogs.js";
 
@@ -19,6 +19,14 @@ export class ValueEditor {
   /** @param {Remote} remote */
   constructor(remote) {
     this.#remote = remote;
+    // The field keeps the focus, or it would close before the click.
+    part("who-wrote").addEventListener("mousedown", (event) => event.preventDefault());
+    part("who-wrote").addEventListener("click", () => {
+      if (!this.#editing) return;
+      const { button, holder } = this.#editing;
+      button.focus();
+      remote.steer({ do: "findWrite", spot: holder.spot });
+    });
     this.#field.addEventListener("blur", () => this.#close());
     this.#field.addEventListener("keydown", (event) => {
       if (event.key === "Enter") this.#commit();
@@ -46,7 +54,11 @@ export class ValueEditor {
       this.#field.style.setProperty(side, `${size}px`);
     // Of a long string the page has only the end, which must not pass for the whole.
     this.#field.value = holder.dropped > 0 ? "" : show(holder, format);
-    this.#field.hidden = false;
+    const question = part("who-wrote");
+    this.#field.hidden = question.hidden = false;
+    const isLow = top + height + question.offsetHeight > document.documentElement.clientHeight;
+    question.style.left = `${Math.max(0, x + wide - question.offsetWidth)}px`;
+    question.style.top = `${box.top + (isLow ? -question.offsetHeight - 2 : height + 4)}px`;
     this.#field.focus();
     this.#field.select();
     this.#editing = { button, holder, format };
@@ -63,6 +75,6 @@ export class ValueEditor {
 
   #close() {
     this.#editing = null;
-    this.#field.hidden = true;
+    this.#field.hidden = part("who-wrote").hidden = true;
   }
 }

@@ -5,19 +5,23 @@ import { build, find, h, part, patch, targetOf } from "../dom.js";
 import { fresh } from "../draft.js";
 import { MACHINES, machineCalled } from "../machines/index.js";
 import { ask, report } from "./dialogs.js";
+import { hasLink, takeLink } from "./share.js";
 
 /** @import { Draft } from "../draft.js" */
-/** @import { Document, Shelf } from "../types.js" */
+/** @import { Document, Catalogue } from "../types.js" */
+
+const IMAGE = /\.(png|tiff?|jpe?g|pgm|pnm)$/i;
 
 /**
  * @typedef {object} Desk
  * @property {() => Draft} draft
  * @property {(draft: Draft) => void} open
  * @property {() => void} saved
+ * @property {() => void} reload
  */
 
 export class Files {
-  #shelf;
+  #catalogue;
   #desk;
   #menu = find("#shelf", HTMLDialogElement);
   #chooser = find("#chooser", HTMLInputElement);
@@ -25,23 +29,33 @@ export class Files {
   #noticed = "";
 
   /**
-   * @param {Shelf} shelf
+   * @param {Catalogue} catalogue
    * @param {Desk} desk
    */
-  constructor(shelf, desk) {
-    this.#shelf = shelf;
+  constructor(catalogue, desk) {
+    this.#catalogue = catalogue;
     this.#desk = desk;
     this.#fillMenu();
     part("shelf-columns").addEventListener("click", (event) => {
       const { example, empty } = targetOf(event, "button")?.dataset ?? {};
-      if (example) this.#replace(() => api.open(example));
-      if (empty) this.#replace(async () => emptyProgram(empty));
+      if (example) this.#open(() => api.open(example));
+      if (empty) this.#open(async () => emptyProgram(empty));
     });
-    part("reopen").addEventListener("click", () => this.#replace(() => api.open(null)));
+    part("reopen").addEventListener("click", () => this.#open(() => api.open(null)));
     this.#chooser.addEventListener("change", () => {
       const chosen = [...(this.#chooser.files ?? [])];
       this.#chooser.value = "";
-      if (chosen.length > 0) this.#replace(() => upload(chosen));
+      this.#take(chosen).catch(report);
+    });
+    for (const type of /** @type {const} */ (["dragover", "drop"])) {
+      addEventListener(type, (event) => {
+        if (!event.dataTransfer?.types.includes("Files")) return;
+        event.preventDefault();
+        if (type === "drop") this.#take([...event.dataTransfer.files]).catch(report);
+      });
+    }
+    addEventListener("hashchange", () => {
+      if (hasLink()) this.replace(takeLink);
     });
     addEventListener("focus", () => this.#noticeChange().catch(() => {}));
   }
@@ -52,7 +66,9 @@ export class Files {
    * @returns {Promise<Draft>}
    */
   async first(kept) {
-    const { file, machine, examples } = this.#shelf;
+    const { file, machine, examples } = this.#catalogue;
+    const shared = hasLink() ? await takeLink().catch(report) : null;
+    if (shared && (!kept || (await mayDrop(kept)))) return shared;
     if (kept && (kept.unsaved || kept.origin !== "disk")) return kept;
     if (file === null) {
       const example = examples.find((example) => example.machine === Object.keys(MACHINES)[0]);
@@ -101,47 +117,78 @@ export class Files {
     if (isKnown || draft.unsaved || document.querySelector("dialog[open]")) return;
     this.#noticed = onDisk.version;
     if ((await ask(`${draft.name} has changed on disk.`, ["Open it again"])) === "Cancel") return;
-    this.#desk.open({ ...fresh(onDisk, draft.input), wishes: draft.wishes });
+    this.#desk.open({ ...fresh(onDisk, draft.input), traps: draft.traps });
   }
 
   /**
+   * Gives whether the text was saved. The user may have been asked, and have said no.
    * @param {Draft} draft
    * @param {string} text
+   * @param {string | null} version
+   * @returns {Promise<boolean>}
    */
-  async #saveToDisk(draft, text) {
+  async #saveToDisk(draft, text, version = draft.version, utf8 = false) {
     try {
-      draft.version = (await api.save(text, draft.version)).version;
+      draft.version = (await api.save(text, version, utf8)).version;
     } catch (error) {
+      if (error instanceof api.Unencodable) {
+        const question = `${error.message}. In UTF-8 the file will hold just what the editor shows.`;
+        const choice = await ask(question, ["Save as UTF-8"]);
+        return choice !== "Cancel" && this.#saveToDisk(draft, text, version, true);
+      }
       if (!(error instanceof api.Conflict)) throw error;
       const question = `${draft.name} has changed on disk since it was opened.`;
       const choice = await ask(question, ["Overwrite it", "Drop my changes"]);
       if (choice === "Drop my changes") this.#desk.open(this.#draftOf(await api.open(null)));
-      if (choice !== "Overwrite it") return false;
-      draft.version = (await api.save(text, null)).version;
+      return choice === "Overwrite it" && this.#saveToDisk(draft, text, null, utf8);
     }
     report(`Saved ${draft.name}`);
     return true;
   }
 
-  /** @param {() => Promise<Document>} fetch */
-  async #replace(fetch) {
+  /**
+   * Opens another draft, and gives whether it did. It asks before unsaved text is lost.
+   * @param {() => Promise<Draft>} fetch
+   */
+  async replace(fetch) {
     this.#menu.close();
-    const { unsaved, name } = this.#desk.draft();
-    const question = `Your changes to ${name} are not saved.`;
-    if (unsaved && (await ask(question, ["Drop my changes"])) === "Cancel") return;
-    await fetch().then((document) => this.#desk.open(this.#draftOf(document)), report);
+    if (!(await mayDrop(this.#desk.draft()))) return false;
+    const draft = await fetch().catch(report);
+    if (draft) this.#desk.open(draft);
+    return Boolean(draft);
+  }
+
+  /** @param {() => Promise<Document>} fetch */
+  #open(fetch) {
+    return this.replace(async () => this.#draftOf(await fetch()));
+  }
+
+  /**
+   * Images become the iVM's input frames, in the order of the numbers in their names.
+   * @param {File[]} files
+   */
+  async #take(files) {
+    const images = files.filter((file) => IMAGE.test(file.name));
+    const others = files.filter((file) => !images.includes(file));
+    if (images.length > 0) {
+      images.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+      await api.uploadFrames(images);
+      report(`The iVM has ${images.length} input ${images.length === 1 ? "frame" : "frames"}.`);
+      this.#desk.reload();
+    }
+    if (others.length > 0) await this.#open(() => upload(others));
   }
 
   /** @param {Document} document */
   #draftOf(document) {
     // An example says in a comment how to run it.
     const suggested = /--input[ =]["']?([^\s"']+)/.exec(document.text ?? "")?.[1];
-    const input = document.origin === "example" ? suggested : this.#shelf.input;
+    const input = document.origin === "example" ? suggested : this.#catalogue.input;
     return fresh(document, input ?? "");
   }
 
   #fillMenu() {
-    const { examples, file } = this.#shelf;
+    const { examples, file } = this.#catalogue;
     const columns = Object.entries(MACHINES).map(([machine, { title }]) => {
       const own = examples.filter((example) => example.machine === machine);
       return h(
@@ -155,6 +202,12 @@ export class Files {
     patch(part("shelf-columns"), columns);
     Object.assign(part("reopen"), { hidden: !file, textContent: `Open ${baseName(file ?? "")}` });
   }
+}
+
+/** @param {Draft} draft */
+async function mayDrop({ unsaved, name }) {
+  const question = `Your changes to ${name} are not saved.`;
+  return !unsaved || (await ask(question, ["Drop my changes"])) !== "Cancel";
 }
 
 /** @param {string} path */

@@ -3,7 +3,7 @@
 use relic_core::{Change, Location, Machine, Value};
 use serde::{Deserialize, Serialize};
 
-use super::marks::Wishes;
+use super::traps::TrapTexts;
 
 #[derive(Debug, Deserialize)]
 #[serde(tag = "do", rename_all = "camelCase")]
@@ -14,16 +14,28 @@ pub enum Action {
     Step {
         count: u32,
     },
+    /// One line of source, or one instruction where there is none. Calls run to their end.
+    StepOver,
+    /// Full speed, until the running function returns.
+    StepOut,
     Back,
     /// Full speed, up to a trap.
     Run,
+    /// Back to the last trap before this step.
+    RunBack,
+    /// Back to the step that last wrote a value.
+    FindWrite {
+        spot: Spot,
+    },
     Pause,
     Reset,
     /// Full speed to a step, in either direction and past any trap.
     GoTo {
         step: u64,
     },
-    Mark(Wishes),
+    /// Replaces all breakpoints and watchpoints.
+    #[serde(rename = "mark")]
+    SetTraps(TrapTexts),
     /// `value` is a decimal number, or the letters of a string.
     Edit {
         spot: Spot,
@@ -56,13 +68,17 @@ impl Spot {
         }
     }
 
-    /// The change that gives this spot the value `text`, of the kind that it holds now.
-    pub fn change_to(self, text: String, machine: &dyn Machine) -> Result<Change, String> {
-        let location = match self {
+    pub fn location(self) -> Location {
+        match self {
             Self::Register { register } => Location::Register(register),
             Self::Bytes { address, size } => Location::Bytes { address, size },
             Self::Cell { address } => Location::Cell(address),
-        };
+        }
+    }
+
+    /// The change that gives this spot the value `text`, of the kind that it holds now.
+    pub fn change_to(self, text: String, machine: &dyn Machine) -> Result<Change, String> {
+        let location = self.location();
         let value = match machine.get(&location) {
             None => return Err(format!("the machine has no {location}")),
             Some(Value::Text(_)) => Ok(Value::Text(text.clone())),

@@ -1,7 +1,7 @@
 //! A console that can go back in time. What was typed stays, so that a replay reads it again.
 
 use relic_core::{Console, Stop};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::tail::Tail;
 
@@ -10,6 +10,7 @@ const KEPT_CHARACTERS: usize = 20_000;
 /// The most characters typed in one run.
 const MAX_TYPED: usize = 4 << 20;
 
+/// Who wrote a character of the transcript.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Voice {
@@ -28,6 +29,15 @@ pub struct Transcript {
     pub ended: bool,
 }
 
+/// Input that is there before the run starts.
+#[derive(Clone, Default, Deserialize, Serialize)]
+pub struct GivenInput {
+    pub text: String,
+    /// Whether the input ends after it.
+    pub closed: bool,
+}
+
+/// The console of a run, with all its input.
 #[derive(Default)]
 pub struct Replayable {
     pub transcript: Transcript,
@@ -37,10 +47,13 @@ pub struct Replayable {
 }
 
 impl Replayable {
-    /// A console whose whole `input` may be known beforehand.
-    pub fn new(input: Option<&str>) -> Self {
-        let typed = input.unwrap_or_default().chars().collect();
-        Self { transcript: Transcript::default(), typed, closed: input.is_some() }
+    pub fn new(GivenInput { text, closed }: &GivenInput) -> Self {
+        Self { transcript: Transcript::default(), typed: text.chars().collect(), closed: *closed }
+    }
+
+    /// All input of this run, whether it has been read or not.
+    pub fn whole_input(&self) -> GivenInput {
+        GivenInput { text: self.typed.iter().collect(), closed: self.closed }
     }
 
     pub fn type_in(&mut self, text: &str) -> Result<(), String> {

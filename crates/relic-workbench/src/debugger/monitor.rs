@@ -1,24 +1,36 @@
 //! The iVM's devices in the workbench: frames come in as usual, and output is kept to be shown.
 
-use std::any::Any;
 use std::mem;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use relic_core::{Machine, Stop};
+use relic_core::Stop;
 use relic_film::FrameFolder;
-use relic_ivm::{Devices, Frame, Ivm, Picture};
+use relic_film::internal::decode_scan;
+use relic_ivm::{Devices, Frame, Picture};
 
 use super::tail::Tail;
 
 /// The samples of sound that are kept: over a minute and a half at 44,100 Hz.
 const KEPT_SAMPLES: usize = 4 << 20;
 const KEPT_BYTES: usize = 256;
+/// The most bytes in all image files given to the page, which must fit in a browser's memory.
+const MAX_DROPPED_BYTES: usize = 512 << 20;
 
 /// The devices of an iVM in the workbench.
+#[derive(Default)]
 pub struct Monitor {
-    frames: Option<FrameFolder>,
-    pub(crate) output: Output,
+    dropped: DroppedFrames,
+    folder: Option<FrameFolder>,
+    output: SharedOutput,
 }
+
+/// The image files that were opened in the page or dropped on it, in order.
+#[derive(Clone, Default)]
+pub(crate) struct DroppedFrames(Vec<Arc<[u8]>>);
+
+/// The output of a [`Monitor`], which the debugger shows, saves and restores.
+#[derive(Clone, Default)]
+pub(crate) struct SharedOutput(Arc<Mutex<Output>>);
 
 /// What the devices have been given, up to one step.
 #[derive(Clone, Default)]
@@ -35,8 +47,49 @@ pub(crate) struct Output {
 }
 
 impl Monitor {
-    pub fn new(frames: Option<FrameFolder>) -> Self {
-        Self { frames, output: Output::default() }
+    pub(crate) fn new(dropped: &DroppedFrames) -> Self {
+        Self { dropped: dropped.clone(), ..Self::default() }
+    }
+
+    /// Takes input frames from `folder`, unless the page has been given some.
+    pub fn with_frames(self, folder: Option<FrameFolder>) -> Self {
+        Self { folder: folder.filter(|_| self.dropped.0.is_empty()), ..self }
+    }
+
+    pub(crate) fn output(&self) -> SharedOutput {
+        self.output.clone()
+    }
+}
+
+impl DroppedFrames {
+    /// Makes `file` the frame `index`, and the last one.
+    pub fn set(&mut self, index: usize, file: &[u8]) -> Result<(), String> {
+        if index > self.0.len() {
+            return Err(format!("frame {} is missing", self.0.len()));
+        }
+        self.0.truncate(index);
+        if self.0.iter().map(|file| file.len()).sum::<usize>() + file.len() > MAX_DROPPED_BYTES {
+            return Err(format!(
+                "the page takes at most {} MiB of frames",
+                MAX_DROPPED_BYTES >> 20
+            ));
+        }
+        self.0.push(file.into());
+        Ok(())
+    }
+
+    fn read(&self, index: u64) -> Result<Frame, Stop> {
+        let Some(file) = usize::try_from(index).ok().and_then(|index| self.0.get(index)) else {
+            return Ok(Frame::default());
+        };
+        let name = format!("opened image {index}");
+        decode_scan(&name, file).map_err(|cause| Stop::Fault(format!("{name}: {cause}")))
+    }
+}
+
+impl SharedOutput {
+    pub fn lock(&self) -> MutexGuard<'_, Output> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -51,20 +104,24 @@ impl Output {
 
 impl Devices for Monitor {
     fn read_frame(&mut self, index: u64) -> Result<Frame, Stop> {
-        Ok(self.frames.as_mut().map(|frames| frames.read(index)).transpose()?.unwrap_or_default())
+        match &mut self.folder {
+            Some(folder) => Ok(folder.read(index)?),
+            None => self.dropped.read(index),
+        }
     }
 
     fn new_frame(&mut self, finished: &mut Picture, rate: u32) -> Result<(), Stop> {
+        let output = &mut *self.output.lock();
         if !finished.rgb().is_empty() {
-            self.output.finished = Some((self.output.section, Arc::new(mem::take(finished))));
+            output.finished = Some((output.section, Arc::new(mem::take(finished))));
         }
-        self.output.section += 1;
-        self.output.section_rate = rate;
+        output.section += 1;
+        output.section_rate = rate;
         Ok(())
     }
 
     fn add_sample(&mut self, left: u16, right: u16) -> Result<(), Stop> {
-        let output = &mut self.output;
+        let output = &mut *self.output.lock();
         if output.sound_rate != output.section_rate {
             (output.sound, output.sound_rate) = (Tail::default(), output.section_rate);
         }
@@ -73,16 +130,7 @@ impl Devices for Monitor {
     }
 
     fn put_byte(&mut self, byte: u8) -> Result<(), Stop> {
-        self.output.bytes.push(byte);
+        self.output.lock().bytes.push(byte);
         Ok(())
     }
-}
-
-/// The trait says nothing of devices and symbols, which only the iVM has.
-pub(crate) fn as_ivm(machine: &dyn Machine) -> Option<&Ivm<Monitor>> {
-    (machine as &dyn Any).downcast_ref()
-}
-
-pub(crate) fn as_ivm_mut(machine: &mut dyn Machine) -> Option<&mut Ivm<Monitor>> {
-    (machine as &mut dyn Any).downcast_mut()
 }

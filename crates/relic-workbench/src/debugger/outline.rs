@@ -4,8 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 
 use relic_core::Machine;
 
-use super::monitor;
-
 #[derive(Default)]
 pub struct Outline {
     /// The first address of each line of the edited text that has one.
@@ -22,7 +20,7 @@ pub struct Outline {
 impl Outline {
     pub fn of(machine: &dyn Machine, name: &str) -> Self {
         let mut outline = Self { name: name.to_owned(), ..Self::default() };
-        if let Some(symbols) = monitor::as_ivm(machine).map(|ivm| ivm.symbols()) {
+        if let Some(symbols) = machine.symbols() {
             for &(address, file, line) in &symbols.lines {
                 outline.note(address, symbols.files.get(file as usize), Some(line));
             }
@@ -48,6 +46,11 @@ impl Outline {
     /// The address of the first instruction on or after `line`.
     pub fn address_of_line(&self, line: u32) -> Option<u64> {
         self.lines.range(line..).next().map(|(_, &address)| address)
+    }
+
+    /// The address of the first instruction on `line` itself.
+    pub fn start_of_line(&self, line: u32) -> Option<u64> {
+        self.lines.get(&line).copied()
     }
 
     pub fn address_of_label(&self, label: &str) -> Option<u64> {

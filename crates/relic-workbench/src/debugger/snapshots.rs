@@ -3,11 +3,12 @@
 use relic_core::{Machine, Snapshot};
 
 use super::console::Transcript;
-use super::monitor::{self, Output};
+use super::monitor::Output;
 
+/// Enough that the gap to the nearest one stays a small part of the way back to it.
 const MAX_MOMENTS: usize = 64;
-/// The most memory in all moments but the first.
-pub const MAX_BYTES: usize = 1 << 30;
+/// The most memory in all moments but the first. WebAssembly has only 4 GiB in all.
+pub const MAX_BYTES: usize = if usize::BITS > 32 { 1 << 30 } else { 256 << 20 };
 /// A single moment may take this many budgets: without it, each step back starts from step 0.
 const LONE_ALLOWANCE: usize = 3;
 
@@ -16,30 +17,37 @@ pub struct Moment {
     pub step: u64,
     machine: Box<dyn Snapshot>,
     transcript: Transcript,
-    output: Option<Output>,
+    output: Output,
 }
 
 impl Moment {
-    fn of(machine: &dyn Machine, transcript: &Transcript, earlier: Option<&Self>) -> Self {
+    fn of(
+        machine: &dyn Machine,
+        transcript: &Transcript,
+        output: &Output,
+        earlier: Option<&Self>,
+    ) -> Self {
         Self {
             step: machine.steps(),
             machine: machine.snapshot(earlier.map(|earlier| &*earlier.machine)),
             transcript: transcript.clone(),
-            output: monitor::as_ivm(machine).map(|ivm| ivm.devices().output.clone()),
+            output: output.clone(),
         }
     }
 
-    pub fn restore(&self, machine: &mut dyn Machine, transcript: &mut Transcript) {
+    pub fn restore(
+        &self,
+        machine: &mut dyn Machine,
+        transcript: &mut Transcript,
+        output: &mut Output,
+    ) {
         machine.restore(&*self.machine);
         transcript.clone_from(&self.transcript);
-        if let Some((ivm, output)) = monitor::as_ivm_mut(machine).zip(self.output.as_ref()) {
-            ivm.devices_mut().output.clone_from(output);
-        }
+        output.clone_from(&self.output);
     }
 
     fn size(&self) -> usize {
-        let output = self.output.as_ref().map_or(0, Output::size);
-        self.machine.size() + self.transcript.text.size() + output
+        self.machine.size() + self.transcript.text.size() + self.output.size()
     }
 }
 
@@ -49,12 +57,14 @@ pub struct Snapshots {
     budget: usize,
     /// The step from which the machine is too large to copy.
     too_large_from: Option<u64>,
+    /// The step of a moment that is dropped last, since the debugger may have to return to it.
+    pinned: u64,
 }
 
 impl Snapshots {
     pub fn new(machine: &dyn Machine, budget: usize) -> Self {
-        let moments = vec![Moment::of(machine, &Transcript::default(), None)];
-        Self { moments, budget, too_large_from: None }
+        let moments = vec![Moment::of(machine, &Transcript::default(), &Output::default(), None)];
+        Self { moments, budget, too_large_from: None, pinned: 0 }
     }
 
     /// The last moment that is not after `step`.
@@ -62,12 +72,17 @@ impl Snapshots {
         &self.moments[self.count_until(step) - 1]
     }
 
-    pub fn take(&mut self, machine: &dyn Machine, transcript: &Transcript) {
+    /// Keeps the last moment that is not after `step`, in place of the one kept so far.
+    pub fn pin(&mut self, step: u64) {
+        self.pinned = self.latest(step).step;
+    }
+
+    pub fn take(&mut self, machine: &dyn Machine, transcript: &Transcript, output: &Output) {
         let step = machine.steps();
         if self.latest(step).step == step || self.too_large_from.is_some_and(|from| step >= from) {
             return;
         }
-        let moment = Moment::of(machine, transcript, Some(self.latest(step)));
+        let moment = Moment::of(machine, transcript, output, Some(self.latest(step)));
         self.moments.insert(self.count_until(step), moment);
         while self.moments.len() > MAX_MOMENTS
             || self.moments.len() > 2 && self.size() > self.budget
@@ -100,6 +115,7 @@ impl Snapshots {
         let loss = |&index: &usize| {
             (step(index + 1) - step(index - 1)) as f64 / step(index).abs_diff(present) as f64
         };
-        (1..self.moments.len()).min_by(|a, b| loss(a).total_cmp(&loss(b))).unwrap_or(1)
+        let droppable = (1..self.moments.len()).filter(|&index| step(index) != self.pinned);
+        droppable.min_by(|a, b| loss(a).total_cmp(&loss(b))).unwrap_or(1)
     }
 }

@@ -3,9 +3,9 @@
 use relic_core::Instruction;
 use serde_json::{Value as Json, json};
 
-use super::Window;
+use super::window::Window;
 use crate::debugger::outline::Outline;
-use crate::debugger::{Session, marks, monitor};
+use crate::debugger::{Session, address};
 
 /// Decoding starts this far ahead of what is shown, to fall into step with the instructions.
 const RUN_UP: u64 = 48;
@@ -14,9 +14,10 @@ const LEAST_SPAN: u64 = 4096;
 
 pub(super) fn of(session: &Session, window: &Window) -> Result<Json, String> {
     let (outline, count) = (&session.outline, window.rows());
-    let pc = session.machine().next_instruction().place.address;
-    let found = window.find.as_ref().map(|text| marks::address(text, outline)).transpose()?;
-    let mut rows = around(session, found.unwrap_or(window.from), 0, count);
+    let pc = session.machine().program_counter();
+    let found = window.find.as_ref().map(|text| address::parse(text, outline)).transpose()?;
+    let before = if found.is_some() { window.lead.min(count / 2) } else { 0 };
+    let mut rows = around(session, found.unwrap_or(window.from), before, count);
     if found.is_some() && rows.is_empty() {
         return Err("there is no instruction at that address".to_owned());
     }
@@ -27,9 +28,9 @@ pub(super) fn of(session: &Session, window: &Window) -> Result<Json, String> {
     }
     // The iVM may run what is not in its program: code on the stack, or unpacked by a loader.
     let highest = rows.first().map_or(pc, |row| row.place.address.max(pc));
-    let end = match monitor::as_ivm(session.machine()) {
-        Some(ivm) if highest >= outline.end => {
-            highest.saturating_mul(2).max(LEAST_SPAN).min(ivm.memory().len() as u64)
+    let end = match session.machine().byte_memory() {
+        Some(memory) if highest >= outline.end => {
+            highest.saturating_mul(2).max(LEAST_SPAN).min(memory.len() as u64)
         }
         _ => outline.end,
     };
@@ -53,7 +54,7 @@ fn around(session: &Session, address: u64, before: usize, count: usize) -> Vec<I
     if count == 0 || machine.instructions(address, 1).is_empty() {
         return Vec::new();
     }
-    let pc = machine.next_instruction().place.address;
+    let pc = machine.program_counter();
     let mut next = Some(address.saturating_sub(RUN_UP + 2 * before as u64));
     let (mut rows, mut passed) = (Vec::new(), 0);
     while let Some(at) = next.filter(|_| passed < count) {

@@ -1,11 +1,11 @@
 //! The iVM's frames, pictures and sound, as files that a browser can show and play.
 
 use png::ColorType;
+use relic_core::Image;
 use relic_film::internal::encode_wav;
-use relic_ivm::Picture;
 use serde_json::{Value as Json, json};
 
-use crate::debugger::{Session, monitor};
+use crate::debugger::Session;
 
 /// The longest side of a preview.
 const PREVIEW_SIDE: u32 = 512;
@@ -16,61 +16,50 @@ pub enum Media {
     Sound { rate: u32, samples: Vec<[u16; 2]> },
 }
 
-pub(super) fn has_devices(session: &Session) -> bool {
-    monitor::as_ivm(session.machine()).is_some()
-}
-
-/// What there is to fetch.
+/// What there is to fetch, on a machine with devices.
 pub(super) fn of(session: &Session) -> Json {
-    let Some(ivm) = monitor::as_ivm(session.machine()) else { return Json::Null };
-    let (state, output) = (ivm.raw_state(), &ivm.devices().output);
-    let picture = |number: u64, picture: &Picture| json!({"number": number, "width": picture.width(), "height": picture.height()});
-    let frame = state.frame.as_ref().map(|(index, frame)| {
-        let (name, width, height) = (frame.name(), frame.width(), frame.height());
-        json!({"number": index, "name": name, "width": width, "height": height})
+    let Some(images) = session.machine().images() else { return Json::Null };
+    let output = session.timeline.output.lock();
+    let size = |number: u64, width: u32, height: u32| json!({"number": number, "width": width, "height": height});
+    let frame = images.frame.map(|(index, name, image)| {
+        json!({"number": index, "name": name, "width": image.width, "height": image.height})
     });
+    let Image { width, height, pixels } = images.picture;
+    let finished = output.finished.as_ref();
     let (sound, bytes) = (&output.sound, &output.bytes);
     json!({
         "frame": frame,
-        "picture": (!state.picture.rgb().is_empty()).then(|| picture(output.section, &state.picture)),
-        "finished": output.finished.as_ref().map(|(number, finished)| picture(*number, finished)),
+        "picture": (!pixels.is_empty()).then(|| size(output.section, width, height)),
+        "finished": finished.map(|(number, it)| size(*number, it.width(), it.height())),
         "sound": {"rate": output.sound_rate, "samples": sound.total(), "dropped": sound.dropped()},
         "bytes": {"total": bytes.total(), "last": bytes.iter().collect::<Vec<_>>()},
     })
 }
 
 /// `name` is `sound.wav`, or `frame`, `picture` or `finished` with `.png` or `-preview.png`.
-pub fn copy(session: &Session, name: &str) -> Option<Media> {
-    let ivm = monitor::as_ivm(session.machine())?;
-    let (state, output) = (ivm.raw_state(), &ivm.devices().output);
+pub fn named(session: &Session, name: &str) -> Option<Media> {
+    let (images, output) = (session.machine().images()?, session.timeline.output.lock());
     if name == "sound.wav" {
-        let samples = output.sound.iter().collect();
-        return (output.sound_rate > 0)
-            .then_some(Media::Sound { rate: output.sound_rate, samples });
+        let (rate, samples) = (output.sound_rate, output.sound.iter().collect());
+        return (rate > 0).then_some(Media::Sound { rate, samples });
     }
     let name = name.strip_suffix(".png")?;
     let (name, side) =
         name.strip_suffix("-preview").map_or((name, u32::MAX), |n| (n, PREVIEW_SIDE));
-    let picture = match name {
-        "picture" => &state.picture,
-        "finished" => &output.finished.as_ref()?.1,
-        "frame" => {
-            let (_, frame) = state.frame.as_ref()?;
-            return shrunk(
-                frame.width(),
-                frame.height(),
-                ColorType::Grayscale,
-                frame.pixels(),
-                side,
-            );
+    match name {
+        "frame" => shrunk(images.frame?.2, ColorType::Grayscale, side),
+        "picture" => shrunk(images.picture, ColorType::Rgb, side),
+        "finished" => {
+            let (_, picture) = output.finished.as_ref()?;
+            let (width, height, pixels) = (picture.width(), picture.height(), picture.rgb());
+            shrunk(Image { width, height, pixels }, ColorType::Rgb, side)
         }
-        _ => return None,
-    };
-    shrunk(picture.width(), picture.height(), ColorType::Rgb, picture.rgb(), side)
+        _ => None,
+    }
 }
 
 /// Every nth pixel of every nth row, so that no side is longer than `side`.
-fn shrunk(width: u32, height: u32, colour: ColorType, pixels: &[u8], side: u32) -> Option<Media> {
+fn shrunk(Image { width, height, pixels }: Image, colour: ColorType, side: u32) -> Option<Media> {
     if pixels.is_empty() {
         return None;
     }

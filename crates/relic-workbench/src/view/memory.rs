@@ -5,14 +5,16 @@ use std::ops::Range;
 use relic_core::{Location, Value};
 use serde_json::{Value as Json, json};
 
-use super::{MAX_ROWS, Window, holder};
-use crate::debugger::{Session, marks, monitor};
+use super::window::{MAX_ROWS, Window};
+use crate::debugger::{Session, Spot, address};
 
 /// Words shown from below the stack pointer, where the last step's operands still lie.
 const POPPED_WORDS: u64 = 2;
 /// Bytes either side of the stack's top that the view of the stack speaks for.
 const NEAR_TOP: u64 = 64;
 const MAX_BYTES: usize = 32 * MAX_ROWS;
+/// The most letters shown of a string or of unread input.
+pub(super) const MAX_LETTERS: usize = 500;
 
 pub(super) fn registers(session: &Session) -> Json {
     let registers = session.machine().registers().into_iter().take(MAX_ROWS);
@@ -20,12 +22,19 @@ pub(super) fn registers(session: &Session) -> Json {
 }
 
 /// A window on the cells in use or, on the iVM, on the words of the stack.
-pub(super) fn cells(session: &Session, window: &Window) -> Json {
+pub(super) fn cells(session: &Session, window: &Window) -> Result<Json, String> {
     let machine = session.machine();
     let (total, from, locations): (u64, u64, Vec<Location>) = match stack(session) {
         Some(stack) => {
             let total = (stack.end - stack.start) / 8;
-            let from = start(window, total, Some(0));
+            let from = match window.find.as_ref().map(|text| find(session, text)).transpose()? {
+                Some(address) => {
+                    let row = address.saturating_sub(stack.start) / 8;
+                    let last_start = total.saturating_sub(window.rows() as u64);
+                    row.saturating_sub(window.lead as u64).min(last_start)
+                }
+                None => start(window, total, Some(0)),
+            };
             let word = |index| Location::Bytes { address: stack.start + 8 * index, size: 8 };
             (total, from, (from..total).take(window.rows()).map(word).collect())
         }
@@ -38,12 +47,13 @@ pub(super) fn cells(session: &Session, window: &Window) -> Json {
         }
     };
     let row = |location| Some(holder(session, location, &machine.get(location)?));
-    json!({"total": total, "from": from, "rows": locations.iter().filter_map(row).collect::<Json>()})
+    let rows: Json = locations.iter().filter_map(row).collect();
+    Ok(json!({"total": total, "from": from, "rows": rows}))
 }
 
 /// A window on the iVM's memory, in hex.
 pub(super) fn bytes(session: &Session, window: &Window) -> Result<Json, String> {
-    let Some(memory) = monitor::as_ivm(session.machine()).map(|ivm| ivm.memory()) else {
+    let Some(memory) = session.machine().byte_memory() else {
         return Ok(Json::Null);
     };
     let (total, count) = (memory.len() as u64, window.count.min(MAX_BYTES) as u64);
@@ -75,14 +85,14 @@ fn touched_off_stack(session: &Session) -> Option<u64> {
 fn find(session: &Session, text: &str) -> Result<u64, String> {
     match session.machine().get(&Location::Register(text.trim().to_ascii_lowercase())) {
         Some(Value::Word(address)) => Ok(address),
-        _ => marks::address(text, &session.outline),
+        _ => address::parse(text, &session.outline),
     }
 }
 
 /// The bytes of the iVM's stack, with the words that were last popped.
 fn stack(session: &Session) -> Option<Range<u64>> {
-    let state = monitor::as_ivm(session.machine())?.raw_state();
-    let (top, end) = (state.sp - 8 * POPPED_WORDS.min(state.sp / 8), state.memory.len() as u64);
+    let (sp, memory) = session.machine().stack_pointer().zip(session.machine().byte_memory())?;
+    let (top, end) = (sp - 8 * POPPED_WORDS.min(sp / 8), memory.len() as u64);
     Some(top.min(end)..end)
 }
 
@@ -104,4 +114,24 @@ fn position_of_change(session: &Session, in_use: &[Range<u64>]) -> Option<u64> {
         _ => None,
     })?;
     Some(in_use.iter().map(|range| range.end.min(cell).saturating_sub(range.start)).sum())
+}
+
+/// A location with what it holds. A long string is cut to its end, where the machine works on it.
+fn holder(session: &Session, location: &Location, value: &Value) -> Json {
+    let (kind, text, dropped) = match value {
+        Value::Integer(number) => ("integer", number.to_string(), 0),
+        Value::Word(word) => ("word", word.to_string(), 0),
+        Value::Text(text) => {
+            let cut = text.char_indices().nth_back(MAX_LETTERS - 1).map_or(0, |(at, _)| at);
+            ("text", text[cut..].to_owned(), text[..cut].chars().count())
+        }
+        other => ("unknown", other.to_string(), 0),
+    };
+    json!({
+        "spot": Spot::of(location),
+        "kind": kind,
+        "value": text,
+        "dropped": dropped,
+        "watched": session.traps.watches(location),
+    })
 }

@@ -5,50 +5,24 @@
 mod listing;
 pub mod media;
 mod memory;
+mod status;
+mod window;
 
-use relic_core::{Diagnostic, Location, Stop, Value};
-use serde::Deserialize;
+use relic_core::{CallStack, Diagnostic};
 use serde_json::{Value as Json, json};
 
-use crate::debugger::marks::Mark;
-use crate::debugger::{Job, Session, Spot};
+use self::memory::MAX_LETTERS;
+pub use self::window::Windows;
+use crate::debugger::traps::Placed;
+use crate::debugger::{Session, Spot};
 
-/// The most rows of any list in one view.
-const MAX_ROWS: usize = 256;
-/// The most letters shown of a string or of unread input.
-const MAX_LETTERS: usize = 500;
+/// The most instructions of one line that are put in words.
+const MAX_ON_LINE: usize = 16;
 
-/// The parts of long lists that the page has room for.
-#[derive(Debug, Default, Deserialize)]
-#[serde(default)]
-pub struct Windows {
-    /// Instructions, from an address.
-    code: Window,
-    /// Cells, registers or words of the stack, from a position among those in use.
-    cells: Window,
-    /// Bytes, from an address.
-    bytes: Window,
-}
-
-#[derive(Debug, Default, Deserialize)]
-#[serde(default)]
-struct Window {
-    from: u64,
-    count: usize,
-    /// Whether to move, so as to show where the machine is at work.
-    follow: bool,
-    /// An address, as people write it, to start from in place of `from`.
-    find: Option<String>,
-}
-
+/// The machine as it stands, or why one of the `windows` cannot be shown.
 pub fn of(session: &Session, windows: &Windows) -> Result<Json, String> {
     let (machine, effects) = (session.machine(), &session.effects);
-    let (activity, target) = match session.job() {
-        None => ("idle", None),
-        Some(Job::Run) => ("running", None),
-        Some(Job::GoTo(step)) if *step > session.timeline.furthest() => ("running", Some(step)),
-        Some(Job::GoTo(step) | Job::Settle(step, _)) => ("replaying", Some(step)),
-    };
+    let status::Activity { name: activity, target, progress } = status::activity(session);
     // At full speed nobody notes what a step does.
     let last = session.job().is_none().then(|| {
         let changes = effects.changes.iter().map(|change| &change.location);
@@ -64,16 +38,19 @@ pub fn of(session: &Session, windows: &Windows) -> Result<Json, String> {
         "furthest": session.timeline.furthest(),
         "activity": activity,
         "target": target,
-        "stop": session.stop.as_ref().map(|stop| stop_of(stop, session)),
+        "progress": progress,
+        "note": status::note(session),
+        "callStack": session.call_stack().map(|stack| call_stack(stack, session)),
+        "stop": session.stop.as_ref().map(|stop| status::stop(stop, session)),
         "next": listing::row(&machine.next_instruction(), &session.outline),
         "explanation": machine.explain(),
         "last": last,
-        "breakpoints": session.marks.breakpoints.iter().map(mark).collect::<Json>(),
-        "watchpoints": session.marks.watchpoints.iter().map(mark).collect::<Json>(),
+        "breakpoints": session.traps.breakpoints.iter().map(trap).collect::<Json>(),
+        "watchpoints": session.traps.watchpoints.iter().map(trap).collect::<Json>(),
         "console": console(session),
         "code": listing::of(session, &windows.code)?,
         "registers": memory::registers(session),
-        "cells": memory::cells(session, &windows.cells),
+        "cells": memory::cells(session, &windows.cells)?,
         "bytes": memory::bytes(session, &windows.bytes)?,
         "media": media::of(session),
     }))
@@ -90,22 +67,28 @@ pub fn problem(problem: &Diagnostic, name: &str) -> Json {
     })
 }
 
-fn stop_of(stop: &Stop, session: &Session) -> Json {
-    let machine = session.machine();
-    let message = match (stop, session.marks.watched(&session.effects)) {
-        (Stop::Halt, _) if media::has_devices(session) => {
-            Some(format!("exit status {}", machine.exit_status()))
-        }
-        (Stop::Trap, Some(change)) => {
-            let message = format!("{} was written", change.location);
-            return json!({"kind": "watchpoint", "message": message});
-        }
-        _ => stop.message().map(str::to_owned),
-    };
-    json!({"kind": stop.name(), "message": message})
+/// The instructions on a line of the edited text, in the words of the machine's instruction table.
+pub fn line_in_words(session: &Session, line: u32) -> Option<String> {
+    let instructions =
+        session.machine().instructions(session.outline.start_of_line(line)?, MAX_ON_LINE);
+    let on_line = instructions.iter().take_while(|it| it.place.line == Some(line));
+    Some(on_line.map(|it| format!("`{}`", it.text)).collect::<Vec<_>>().join("; "))
 }
 
-fn mark((text, addresses): &Mark) -> Json {
+fn call_stack(stack: &CallStack, session: &Session) -> Json {
+    let frames = stack.frames.iter().map(|frame| {
+        json!({
+            "function": frame.function,
+            "address": frame.place.address,
+            "file": frame.place.file.as_ref().filter(|file| !session.outline.is_edited(Some(file))),
+            "line": frame.place.line,
+            "stackPointer": frame.stack_pointer,
+        })
+    });
+    json!({"frames": frames.collect::<Json>(), "remark": stack.end.remark()})
+}
+
+fn trap((text, addresses): &Placed) -> Json {
     match addresses {
         Ok(range) => json!({"text": text, "from": range.start, "to": range.end}),
         Err(problem) => json!({"text": text, "problem": problem}),
@@ -125,30 +108,4 @@ fn console(session: &Session) -> Json {
         "closed": console.closed,
         "ended": console.transcript.ended,
     })
-}
-
-/// A location with what it holds. A long string is cut to its end, where the machine works on it.
-fn holder(session: &Session, location: &Location, value: &Value) -> Json {
-    let (kind, text, dropped) = match value {
-        Value::Integer(number) => ("integer", number.to_string(), 0),
-        Value::Word(word) => ("word", word.to_string(), 0),
-        Value::Text(text) => {
-            let cut = text.char_indices().nth_back(MAX_LETTERS - 1).map_or(0, |(at, _)| at);
-            ("text", text[cut..].to_owned(), text[..cut].chars().count())
-        }
-        other => ("unknown", other.to_string(), 0),
-    };
-    json!({
-        "spot": Spot::of(location),
-        "kind": kind,
-        "value": text,
-        "dropped": dropped,
-        "watched": session.marks.watches(location),
-    })
-}
-
-impl Window {
-    fn rows(&self) -> usize {
-        self.count.min(MAX_ROWS)
-    }
 }

@@ -1,84 +1,10 @@
-//! The debugger against the real machines: wherever it goes, the view is the one that stepping
-//! there from the start gives.
+//! Going back and forth, with input and edits, and the limits on both.
 
-use relic_classroom::{Kind, Settings};
-use relic_core::{Change, Location, Machine, Source, Stop};
-use relic_ivm::{Boot, Interpreter, Ivm};
-use serde_json::{Value, json};
+use relic_core::{Change, Location, Stop};
 
-use super::monitor::Monitor;
-use super::timeline::Timeline;
-use super::{Job, Session};
-use crate::{Loaded, view};
-
-/// Reads numbers until a 0, and prints the total after each.
-const TOTALS: &str = "1,0,0,0\n11,0,9,2\n13,2,0,6\n6,0,1,1\n15,1,0,0\n14,0,0,0\n0,0,0,0";
-/// Counts in cell 0 for ever.
-const COUNTER: &str = "16,1,0,1\n6,0,1,0\n14,0,0,1";
-
-fn classroom(machine: &str, text: &str) -> Session {
-    let source = Source::new("program", text);
-    let machine = Kind::named(machine).unwrap().load(&source, &Settings::default()).unwrap();
-    Session::new(Loaded { machine, input: None }, "program")
-}
-
-fn ivm(text: &str) -> Box<dyn Machine> {
-    let assembly = relic_asm::assemble_text(text, &Default::default()).unwrap();
-    let mut boot = Boot::new(assembly.bytes);
-    boot.memory = 1 << 20;
-    let machine = Ivm::new(boot, Box::new(Interpreter), Monitor::new(None)).unwrap();
-    Box::new(machine.with_symbols(assembly.symbols))
-}
-
-fn ivm_session(text: &str) -> Session {
-    Session::new(Loaded { machine: ivm(text), input: None }, "program.s")
-}
-
-fn start(session: &mut Session, action: Value) -> Result<(), String> {
-    session.perform(serde_json::from_value(action).unwrap())
-}
-
-/// Carries an action to its end, and gives the view but for what depends on the way there.
-fn act(session: &mut Session, action: Value) -> Value {
-    start(session, action).unwrap();
-    while session.job().is_some() {
-        session.work();
-    }
-    let window = json!({"count": 256});
-    let windows = json!({"code": window, "cells": window, "bytes": window});
-    let mut view = view::of(session, &serde_json::from_value(windows).unwrap()).unwrap();
-    view["furthest"].take();
-    view
-}
-
-fn go_to(session: &mut Session, step: u64) -> Value {
-    act(session, json!({"do": "goTo", "step": step}))
-}
-
-fn step(session: &mut Session) -> Value {
-    act(session, json!({"do": "step", "count": 1}))
-}
-
-fn run(session: &mut Session) -> Value {
-    act(session, json!({"do": "run"}))
-}
-
-fn type_in(session: &mut Session, text: &str) -> Value {
-    act(session, json!({"do": "type", "text": text}))
-}
-
-fn edit(session: &mut Session, spot: Value, value: &str) -> Value {
-    act(session, json!({"do": "edit", "spot": spot, "value": value}))
-}
-
-fn mark(session: &mut Session, breakpoints: &[&str], watchpoints: &[&str]) -> Value {
-    act(session, json!({"do": "mark", "breakpoints": breakpoints, "watchpoints": watchpoints}))
-}
-
-fn transcript(view: &Value) -> String {
-    let passages = view["console"]["passages"].as_array().unwrap();
-    passages.iter().map(|passage| passage["text"].as_str().unwrap()).collect()
-}
+use super::*;
+use crate::debugger::Job;
+use crate::debugger::timeline::Timeline;
 
 /// Steps through the program, with edits and snapshots on the way, and then jumps about in it.
 fn assert_replays(mut session: Session, input: &str, spot: Value, values: &[&str]) {
@@ -179,13 +105,13 @@ fn an_edit_leads_out_of_a_loop_on_every_replay() {
 fn traps_stop_a_run_but_not_the_way_to_a_step() {
     let mut session =
         ivm_session("push! 0\nagain:\nadd! 1\nstore8!! $0 count\njump! again\ncount: data8 [0]");
-    mark(&mut session, &["line 2"], &[]);
+    set_traps(&mut session, &["line 2"], &[]);
     assert_eq!(run(&mut session)["next"]["label"], "again");
     let view = go_to(&mut session, 50_000);
     assert_eq!((&view["step"], &view["stop"]), (&json!(50_000), &Value::Null));
     assert_eq!(run(&mut session)["stop"]["kind"], "trap");
 
-    let watched = mark(&mut session, &["nowhere"], &["count"]);
+    let watched = set_traps(&mut session, &["nowhere"], &["count"]);
     assert!(watched["breakpoints"][0]["problem"].as_str().unwrap().contains("nowhere"));
     let view = run(&mut session);
     assert_eq!(view["stop"]["kind"], "watchpoint");
@@ -195,7 +121,7 @@ fn traps_stop_a_run_but_not_the_way_to_a_step() {
 #[test]
 fn a_watched_cell_of_the_is_not_its_register() {
     let mut session = classroom("the", "1 7 8 1 0");
-    mark(&mut session, &[], &["1"]);
+    set_traps(&mut session, &[], &["1"]);
     assert_eq!(act(&mut session, json!({"do": "step", "count": 9}))["step"], 2);
     assert_eq!(session.stop, Some(Stop::Trap));
 }
@@ -219,7 +145,7 @@ fn snapshots_stay_within_their_budget() {
     // Writes to one page after another, so that the machine outgrows the budget in the end.
     let text = "push! 4096\nagain: store8!! $0 $0\nadd! 4096\njump! again";
     let budget = 100_000;
-    let mut timeline = Timeline::new(ivm(text), None, budget);
+    let mut timeline = Timeline::new(ivm(text), clock(), budget);
     let (mut states, mut sizes) = (Vec::new(), Vec::new());
     for _ in 0..1500 {
         states.push(timeline.machine().state());

@@ -1,27 +1,27 @@
-// Breakpoints and watchpoints. The page keeps them as they were written; the server places them.
+// Breakpoints and watchpoints. The page keeps them as they were written; the debugger places them.
 
 import { classes, find, h, onSubmit, part, patch, targetOf } from "../dom.js";
 import { hex } from "../values.js";
 import { report } from "./dialogs.js";
 
 /** @import { Remote } from "../remote.js" */
-/** @import { Spot, Wishes } from "../types.js" */
-/** @typedef {keyof Wishes} Kind */
+/** @import { Spot, TrapTexts } from "../types.js" */
+/** @typedef {keyof TrapTexts} Kind */
 
 /** @param {string} text */
-const lineOf = (text) => Number(/^line +(\d+)$/i.exec(text)?.[1] ?? 0);
+const lineOf = (text) => Number(/^line +(\d+)\b/i.exec(text)?.[1] ?? 0);
 
-export class Marks {
+export class Traps {
   #remote;
-  #wishes;
+  #texts;
 
   /**
    * @param {Remote} remote
-   * @param {() => Wishes} wishes
+   * @param {() => TrapTexts} traps
    */
-  constructor(remote, wishes) {
+  constructor(remote, traps) {
     this.#remote = remote;
-    this.#wishes = wishes;
+    this.#texts = traps;
     onSubmit(part("add-breakpoint"), (field) => this.#add("breakpoints", field));
     onSubmit(part("add-watchpoint"), (field) => this.#add("watchpoints", field));
     part("mark-list").addEventListener("click", (event) => {
@@ -32,12 +32,12 @@ export class Marks {
 
   /** The lines that have a breakpoint. */
   get lines() {
-    return new Set(this.#wishes().breakpoints.map(lineOf));
+    return new Set(this.#texts().breakpoints.map(lineOf));
   }
 
   /** @param {number} line */
   toggleLine(line) {
-    const there = this.#wishes().breakpoints.filter((text) => lineOf(text) === line);
+    const there = this.#texts().breakpoints.filter((text) => lineOf(text) === line);
     this.#toggle("breakpoints", there, `line ${line}`);
   }
 
@@ -48,7 +48,8 @@ export class Marks {
 
   /** @param {Spot} spot */
   toggleWatch({ register, address = Number(register?.slice(1)), size }) {
-    if (register !== undefined && this.#remote.view?.machine !== "rm") {
+    // Only a machine without memory has its registers watched.
+    if (register !== undefined && this.#remote.view?.cells.total !== 0) {
       return report("Watchpoints go on memory, not on this machine's registers.");
     }
     const last = size === undefined || size === 8 ? "" : `..${this.#written(address + size - 1)}`;
@@ -61,11 +62,11 @@ export class Marks {
    * @param {(line: number) => number | null} moved
    */
   moveLines(moved) {
-    const wishes = this.#wishes();
-    wishes.breakpoints = wishes.breakpoints.flatMap((text) => {
+    const traps = this.#texts();
+    traps.breakpoints = traps.breakpoints.flatMap((text) => {
       if (!lineOf(text)) return [text];
       const line = moved(lineOf(text));
-      return line === null ? [] : [`line ${line}`];
+      return line === null ? [] : [text.replace(/\d+/, String(line))];
     });
   }
 
@@ -74,7 +75,7 @@ export class Marks {
     find("#add-breakpoint input", HTMLInputElement).placeholder = hints.breakAt;
     find("#add-watchpoint input", HTMLInputElement).placeholder = hints.watch;
     const chips = /** @type {Kind[]} */ (["breakpoints", "watchpoints"]).flatMap((kind) =>
-      this.#wishes()[kind].map((text) => {
+      this.#texts()[kind].map((text) => {
         const problem = this.#problem(kind, text);
         const label = `Remove the ${kind.slice(0, -1)} at ${text}`;
         const attributes = { "data-kind": kind, "data-text": text, "aria-label": label };
@@ -92,7 +93,7 @@ export class Marks {
   async #add(kind, field) {
     const text = field.value.trim();
     if (text === "") return;
-    if (!this.#wishes()[kind].includes(text)) await this.#toggle(kind, [], text);
+    if (!this.#texts()[kind].includes(text)) await this.#toggle(kind, [], text);
     const problem = this.#problem(kind, text);
     if (problem === undefined) {
       field.value = "";
@@ -103,16 +104,16 @@ export class Marks {
   }
 
   /**
-   * Takes away the marks that are `there` or, if there are none, adds `text`.
+   * Takes away the traps that are `there` or, if there are none, adds `text`.
    * @param {Kind} kind
    * @param {string[]} there
    * @param {string} text
    */
   #toggle(kind, there, text) {
-    const wishes = this.#wishes();
-    const others = wishes[kind].filter((other) => !there.includes(other));
-    wishes[kind] = there.length > 0 ? others : [...others, text];
-    return this.#remote.act({ do: "mark", ...wishes });
+    const traps = this.#texts();
+    const others = traps[kind].filter((other) => !there.includes(other));
+    traps[kind] = there.length > 0 ? others : [...others, text];
+    return this.#remote.act({ do: "mark", ...traps });
   }
 
   /**
@@ -120,9 +121,9 @@ export class Marks {
    * @param {number} address
    */
   #covering(kind, address) {
-    const marks = this.#remote.view?.[kind] ?? [];
-    const there = marks.filter(({ from = 0, to = 0 }) => from <= address && address < to);
-    return there.map((mark) => mark.text);
+    const placed = this.#remote.view?.[kind] ?? [];
+    const there = placed.filter(({ from = 0, to = 0 }) => from <= address && address < to);
+    return there.map((trap) => trap.text);
   }
 
   /**
@@ -130,11 +131,11 @@ export class Marks {
    * @param {string} text
    */
   #problem(kind, text) {
-    return this.#remote.view?.[kind].find((mark) => mark.text === text)?.problem;
+    return this.#remote.view?.[kind].find((trap) => trap.text === text)?.problem;
   }
 
   /** @param {number} address */
   #written(address) {
-    return this.#remote.view?.machine === "ivm" ? hex(address) : String(address);
+    return this.#remote.view?.bytes ? hex(address) : String(address);
   }
 }

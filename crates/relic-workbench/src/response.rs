@@ -1,0 +1,78 @@
+//! The answer to one of the page's requests, whichever way it travels.
+
+use std::borrow::Cow;
+
+use serde::de::DeserializeOwned;
+
+/// How a request ended, as an HTTP status code.
+#[derive(Clone, Copy, Debug)]
+pub enum Status {
+    /// It was carried out.
+    Ok = 200,
+    /// It cannot be parsed.
+    BadRequest = 400,
+    /// It does not come from the page at the printed address.
+    Forbidden = 403,
+    /// It names nothing that exists.
+    NotFound = 404,
+    /// The file or the loaded program is no longer the one that the page knows.
+    Conflict = 409,
+    /// It does not say how long it is.
+    LengthRequired = 411,
+    /// It is too long.
+    ContentTooLarge = 413,
+    /// The text cannot be saved in the encoding of its file.
+    UnsupportedMediaType = 415,
+    /// It cannot be carried out, for a reason that the page shows to the user.
+    UnprocessableContent = 422,
+    /// Relic has a bug.
+    InternalError = 500,
+}
+
+/// A status, and a body that is JSON, a file, or the reason for a refusal.
+pub struct Response {
+    /// How the request ended.
+    pub status: Status,
+    /// The body's type, as in `Content-Type`.
+    pub media_type: &'static str,
+    /// The body.
+    pub body: Cow<'static, [u8]>,
+}
+
+/// A response, or a refusal that `?` passes on.
+pub(crate) type Answer = Result<Response, Response>;
+
+impl Response {
+    pub(crate) fn ok(media_type: &'static str, body: impl Into<Cow<'static, [u8]>>) -> Self {
+        Self { status: Status::Ok, media_type, body: body.into() }
+    }
+
+    pub(crate) fn json(value: serde_json::Value) -> Self {
+        Self::ok("application/json", value.to_string().into_bytes())
+    }
+}
+
+impl Status {
+    /// A refusal that says why.
+    pub(crate) fn because(self, reason: impl Into<String>) -> Response {
+        let body = reason.into().into_bytes().into();
+        Response { status: self, media_type: "text/plain; charset=utf-8", body }
+    }
+}
+
+/// Reads a request's body as JSON.
+pub(crate) fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Response> {
+    serde_json::from_slice(body).map_err(|error| Status::BadRequest.because(error.to_string()))
+}
+
+pub(crate) fn unusable(reason: String) -> Response {
+    Status::UnprocessableContent.because(reason)
+}
+
+pub(crate) fn not_found() -> Response {
+    Status::NotFound.because("there is no such thing here")
+}
+
+pub(crate) fn internal_error() -> Response {
+    Status::InternalError.because("Relic failed inside; its terminal has the details")
+}
