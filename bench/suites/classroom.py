@@ -92,14 +92,20 @@ def scale_reversal(bench: Bench) -> None:
     compare("Reversing a string", bench.race(jobs))
 
 
-def scale_grading(bench: Bench) -> None:
-    cases = bench.scratch / "cases.toml"
+def write_cases(folder: Path) -> Path:
+    """A file of ten cases, which the BDIM examples pass."""
+    cases = folder / "cases.toml"
     cases.write_text(
         "".join(
             f'[[case]]\nprogram = "{name}.bdim"\ninput = "{text}"\noutput = {answer}\n'
             for name, text, answer in CASES
         )
     )
+    return cases
+
+
+def scale_grading(bench: Bench) -> None:
+    cases = write_cases(bench.scratch)
     zips = [bench.scratch / f"student{number}.zip" for number in range(1000)]
     for path in zips:
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
