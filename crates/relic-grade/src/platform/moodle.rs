@@ -47,7 +47,7 @@ impl Platform for Moodle {
         let maximum = (id + 2..table.headings().len()).rev().find(is_maximum);
         let grade = table.column(&["grade"]).or(maximum.map(|column| column - 1));
         // A short prefix is more likely part of a school's own ids, such as `s1001`.
-        let has_word = id_prefix.chars().count() > 2 || !id_prefix.is_ascii();
+        let has_word = id_prefix.matches(char::is_alphabetic).count() > 2 || !id_prefix.is_ascii();
         if is_english.is_none() && !(are_participants && has_word) {
             return None;
         }
