@@ -1,31 +1,33 @@
 //! Shows that a program never halts, by finding that its whole state repeats.
 //!
-//! Each machine keeps a fingerprint of its state up to date as it writes, and the [`Lookout`]
-//! compares fingerprints with earlier ones. Early in a run it has a table of them, and so sees the
-//! very first repeat. A table would slow a long run, so then it has two anchors (Brent's method):
-//! one that moves up often, to catch a short cycle soon, and one that moves when the step count has
-//! doubled, to catch a cycle of any length.
+//! Each machine keeps a hash of its state, the fingerprint, up to date as it writes. The
+//! [`LoopDetector`] compares it with earlier ones. Early in a run it keeps a table of them, and so
+//! sees the very first repeat. A table would slow a long run, so later it keeps only two samples,
+//! the anchors (Brent's method). The near anchor is replaced often, to catch a short cycle soon.
+//! The far one is replaced when the step count has doubled, to catch a cycle of any length.
 //!
-//! A match is only a suspicion. [`prove`] runs a copy of the machine once more round and compares
-//! the two states in full, so `loop` is never said wrongly. Nothing here depends on the clock or
-//! on how the run was cut into calls.
+//! Equal fingerprints may be a collision. [`prove`] runs a copy of the machine through the cycle
+//! once more and compares the two states in full, so a loop is never reported wrongly. Nothing
+//! here depends on the clock, or on how the run was cut into calls.
 
 use relic_core::{Console, Stop};
 
-use crate::processor::{Io, Moment, Processor};
+use crate::processor::{Io, Position, Processor};
 
-/// Up to this step every state is looked at. After it, only those that a backward jump leads to:
-/// every cycle has one.
-pub(crate) const CLOSE_WATCH: u64 = 1 << 12;
+/// Up to this step every state goes into the table, which covers most exercises whole. After it,
+/// only states after a backward jump are checked, as every cycle has one.
+pub(crate) const TABLE_STEPS: u64 = 1 << 12;
 
-/// The near anchor stays for this share of the steps so far.
+/// The near anchor stays for 1/32 of the steps so far, so a short cycle costs about 3% more steps.
 const NEAR_SHARE: u64 = 32;
+/// The table has 1,024 entries: small enough to copy with each snapshot.
 const RECENT_BITS: u32 = 10;
+/// The multiplier of Fibonacci hashing: 2^64 divided by the golden ratio.
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Spreads the bits of `x` over a word, for fingerprints.
 #[inline]
-pub(crate) fn scatter(x: u64) -> u64 {
+pub(crate) fn mix_bits(x: u64) -> u64 {
     let fold = |x: u64| {
         let product = u128::from(x ^ GOLDEN_RATIO.swap_bytes()) * u128::from(GOLDEN_RATIO);
         product as u64 ^ (product >> 64) as u64
@@ -33,13 +35,14 @@ pub(crate) fn scatter(x: u64) -> u64 {
     fold(fold(x))
 }
 
+/// The fingerprint of a state, program counter included, and the step at which it was seen.
 #[derive(Clone, Copy, Default)]
-struct Sighting {
+struct Sample {
     fingerprint: u64,
     step: u64,
 }
 
-impl Sighting {
+impl Sample {
     #[inline(always)]
     fn of(processor: &impl Processor, step: u64) -> Self {
         Self { fingerprint: processor.fingerprint() ^ processor.pc(), step }
@@ -48,31 +51,31 @@ impl Sighting {
 
 /// Remembers some of the states that a run has been in.
 #[derive(Clone)]
-pub(crate) struct Lookout {
-    recent: Box<[Sighting; 1 << RECENT_BITS]>,
-    near: Sighting,
-    far: Sighting,
-    /// The step from which the near anchor gives way to a newer one.
+pub(crate) struct LoopDetector {
+    recent: Box<[Sample; 1 << RECENT_BITS]>,
+    near: Sample,
+    far: Sample,
+    /// The step from which the near anchor is replaced by a newer one.
     near_until: u64,
-    /// Suspicions before this step are dropped, so that false ones cannot slow a run much.
-    doubtful_until: u64,
+    /// Matches before this step are ignored, so that collisions cannot slow a run much.
+    ignore_until: u64,
 }
 
-impl Lookout {
-    pub const SIZE: usize = size_of::<Sighting>() << RECENT_BITS;
+impl LoopDetector {
+    pub const SIZE: usize = size_of::<Sample>() << RECENT_BITS;
 
-    /// A lookout that has seen only this state, at `step`.
+    /// A detector that has seen only this state, at `step`.
     pub fn new(processor: &impl Processor, step: u64) -> Self {
-        let (recent, now) = (Box::new([Sighting::default(); _]), Sighting::of(processor, step));
-        let mut lookout = Self { recent, near: now, far: now, near_until: 0, doubtful_until: 0 };
-        lookout.watch_closely(processor, step);
-        lookout
+        let (recent, now) = (Box::new([Sample::default(); _]), Sample::of(processor, step));
+        let mut detector = Self { recent, near: now, far: now, near_until: 0, ignore_until: 0 };
+        detector.check_table(processor, step);
+        detector
     }
 
     /// Notes the state at `step`. If it seems to have been seen before, says how many steps ago.
     #[inline]
-    pub fn watch_closely(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
-        let now = Sighting::of(processor, step);
+    pub fn check_table(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
+        let now = Sample::of(processor, step);
         let index = now.fingerprint.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - RECENT_BITS);
         let seen = std::mem::replace(&mut self.recent[index as usize], now);
         self.period(seen, now)
@@ -80,24 +83,25 @@ impl Lookout {
 
     /// Likewise, by the anchors alone.
     #[inline(always)]
-    pub fn watch(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
+    pub fn check_anchors(&mut self, processor: &impl Processor, step: u64) -> Option<u64> {
         let (pc, fingerprint) = (processor.pc(), processor.fingerprint());
-        let is_notable = self.sieve(step)(Moment { steps: 0, pc, fingerprint });
-        if is_notable { self.consult_anchors(Sighting::of(processor, step)) } else { None }
+        let needs_check = self.anchor_filter(step)(Position { steps: 0, pc, fingerprint });
+        if needs_check { self.update_anchors(Sample::of(processor, step)) } else { None }
     }
 
-    /// Tells whether [`watch`](Self::watch) has anything to do at a moment after `step`.
+    /// A quick test of whether [`check_anchors`](Self::check_anchors) has anything to do at a
+    /// position after `step`.
     #[inline(always)]
-    pub fn sieve(&self, step: u64) -> impl Fn(Moment) -> bool + use<> {
+    pub fn anchor_filter(&self, step: u64) -> impl Fn(Position) -> bool + use<> {
         let (near, far) = (self.near.fingerprint, self.far.fingerprint);
-        let patience = self.near_until.saturating_sub(step);
-        move |Moment { steps, pc, fingerprint }| {
-            fingerprint ^ pc == near || fingerprint ^ pc == far || steps >= patience
+        let steps_to_update = self.near_until.saturating_sub(step);
+        move |Position { steps, pc, fingerprint }| {
+            fingerprint ^ pc == near || fingerprint ^ pc == far || steps >= steps_to_update
         }
     }
 
     #[cold]
-    fn consult_anchors(&mut self, now: Sighting) -> Option<u64> {
+    fn update_anchors(&mut self, now: Sample) -> Option<u64> {
         let period = self.period(self.near, now).or(self.period(self.far, now));
         if now.step >= self.near_until {
             self.near = now;
@@ -109,14 +113,14 @@ impl Lookout {
         period
     }
 
-    fn period(&self, seen: Sighting, now: Sighting) -> Option<u64> {
-        let is_suspect = seen.fingerprint == now.fingerprint && now.step > seen.step;
-        (is_suspect && now.step >= self.doubtful_until).then(|| now.step - seen.step)
+    fn period(&self, seen: Sample, now: Sample) -> Option<u64> {
+        let is_match = seen.fingerprint == now.fingerprint && now.step > seen.step;
+        (is_match && now.step >= self.ignore_until).then(|| now.step - seen.step)
     }
 
-    /// Takes note that a suspicion at `step` was false, and took `effort` to refute.
-    pub fn stand_corrected(&mut self, step: u64, effort: u64) {
-        self.doubtful_until = step.saturating_add(effort);
+    /// After a false match at `step`, ignores matches for as many steps as its `effort` to refute.
+    pub fn back_off(&mut self, step: u64, effort: u64) {
+        self.ignore_until = step.saturating_add(effort);
     }
 }
 
@@ -124,7 +128,7 @@ impl Lookout {
 /// through on the way, ascending.
 pub(crate) fn prove(processor: &impl Processor, period: u64) -> Option<Vec<u64>> {
     let mut copy = processor.clone();
-    let mut io = Io { console: &mut Sealed, printed: &mut 0 };
+    let mut io = Io { console: &mut NoConsole, printed: &mut 0 };
     let mut visited = Vec::new();
     for _ in 0..period {
         let address = copy.pc() as usize;
@@ -137,9 +141,9 @@ pub(crate) fn prove(processor: &impl Processor, period: u64) -> Option<Vec<u64>>
 }
 
 /// A console for trial runs: text goes nowhere, and asking for input ends the trial.
-pub(crate) struct Sealed;
+pub(crate) struct NoConsole;
 
-impl Console for Sealed {
+impl Console for NoConsole {
     fn write(&mut self, _text: &str) -> Result<(), Stop> {
         Ok(())
     }

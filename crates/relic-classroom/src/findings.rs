@@ -1,11 +1,11 @@
-//! What reading a program turns up: errors, warnings, and the line of each instruction.
+//! What a parser reports: errors, warnings, and the line of each instruction.
 
 use relic_core::{Diagnostic, Diagnostics, Place, Source};
 
 /// Reading gives up after this many errors.
 const MAX_ERRORS: usize = 999;
 
-/// A parser's notes. Each `part` is a slice of the source's text.
+/// Collects a parser's results. Each `part` is a slice of the source's text.
 pub(crate) struct Findings<'a> {
     source: &'a Source,
     errors: Vec<Diagnostic>,

@@ -1,5 +1,9 @@
 //! THE, BDIM and the string register machine.
 //!
+//! Start with [`Kind`]: it loads a program, with [`Settings`], as a [`Machine`]. Inside, each
+//! machine is a module with a parser and a `Processor`, and `runner` adds what they share: the step
+//! count, breakpoints, snapshots and the detection of endless loops.
+//!
 //! ```
 //! use relic_classroom::{Kind, Settings};
 //! use relic_core::{MemoryConsole, Source, Stop};
@@ -11,6 +15,7 @@
 //! assert_eq!(console.output, "42\n");
 //! # Ok::<(), relic_core::Diagnostics>(())
 //! ```
+#![warn(missing_docs)]
 
 mod bdim;
 mod cycles;
@@ -49,6 +54,7 @@ impl Kind {
         Self { name: P::NAME, load: load::<P> }
     }
 
+    /// Every classroom machine.
     pub fn all() -> &'static [Self] {
         KINDS
     }
@@ -63,8 +69,12 @@ impl Kind {
         self.name
     }
 
-    /// Reads a program, and gives all its errors or a machine that is ready to run it. Warnings
-    /// about the text go to the console when the machine starts.
+    /// Reads a program, and gives a machine that is ready to run it. Warnings about the text go to
+    /// the console when the machine starts.
+    ///
+    /// # Errors
+    ///
+    /// All the errors in the program, or the limit on its size.
     pub fn load(&self, source: &Source, settings: &Settings) -> Loaded {
         if source.text().len() > MAX_PROGRAM_BYTES {
             let message = format!("a program may be at most {} MiB", MAX_PROGRAM_BYTES >> 20);

@@ -18,14 +18,14 @@ pub(crate) trait Processor: Clone + Send + 'static {
     /// Carries out the next instruction.
     fn execute(&mut self, io: &mut Io) -> Result<(), Break>;
 
-    /// An optional short cut past [`execute`](Self::execute): takes at most `room` steps that need
-    /// no console and raise no [`Break`]. It stops after a backward jump that `is_notable`.
+    /// An optional fast path beside [`execute`](Self::execute). It takes at most `room` steps that
+    /// need no console and raise no [`Break`], and stops after a backward jump that `needs_check`.
     #[inline(always)]
-    fn glide(&mut self, _room: u64, _is_notable: impl Fn(Moment) -> bool) -> Glide {
-        Glide { steps: 0, jumped_back: false }
+    fn run_fast(&mut self, _room: u64, _is_notable: impl Fn(Position) -> bool) -> FastRun {
+        FastRun { steps: 0, jumped_back: false }
     }
 
-    /// A digest of the state but for the program counter, in constant time. It is the same for
+    /// A hash of the state without the program counter, in constant time. It is the same for
     /// equal states, unless input was read between them.
     fn fingerprint(&self) -> u64;
 
@@ -36,7 +36,7 @@ pub(crate) trait Processor: Clone + Send + 'static {
     fn size(&self) -> usize;
 }
 
-/// A machine's dealings with people: its source text, and its words for itself.
+/// How a machine reads its source text, and describes itself to the tracer and the debugger.
 pub(crate) trait Describe: Processor {
     /// The name in `--machine`, and the extension of its files.
     const NAME: &'static str;
@@ -68,7 +68,7 @@ pub(crate) trait Describe: Processor {
     fn get(&self, location: &Location) -> Option<Value>;
 
     /// [`get`](Self::get), but in bounded time: a long value is cut short.
-    fn glance(&self, location: &Location) -> Option<Value> {
+    fn get_shortened(&self, location: &Location) -> Option<Value> {
         self.get(location)
     }
 
@@ -81,16 +81,16 @@ pub(crate) trait Describe: Processor {
     fn closing_text(&self) -> String;
 }
 
-/// Where a machine stands, so many `steps` into a glide.
+/// A machine's state after so many `steps` on the fast path.
 #[derive(Clone, Copy)]
-pub(crate) struct Moment {
+pub(crate) struct Position {
     pub steps: u64,
     pub pc: u64,
     pub fingerprint: u64,
 }
 
-/// How far a machine came.
-pub(crate) struct Glide {
+/// How far a machine came on the fast path.
+pub(crate) struct FastRun {
     pub steps: u64,
     /// Whether it stopped for a jump to the same instruction or an earlier one.
     pub jumped_back: bool,

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-/// What a machine starts with, besides its program. Each machine heeds only its own fields.
+/// What a machine starts with, besides its program. Each machine reads only its own fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {

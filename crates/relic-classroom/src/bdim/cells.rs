@@ -2,13 +2,13 @@
 
 use super::isa::Op;
 use super::program::Code;
-use crate::processor::{Glide, Moment};
+use crate::processor::{FastRun, Position};
 use crate::settings::floor_divide;
 
-/// The fewest slots that a machine has, and all that most need.
+/// The fewest slots that a machine has. Most programs need no more.
 pub(super) const FEW: usize = 1 << u8::BITS;
 
-/// With exactly that many, a byte is the index, and no bound is checked.
+/// With exactly that many slots a byte is the index, so no bounds check is needed.
 pub(super) type FewSlots = [i64; FEW];
 
 pub(super) trait Slots {
@@ -32,7 +32,7 @@ impl Slots for [i64] {
 /// The cells, borrowed for a stretch of instructions.
 pub(super) struct Cells<'a, S: ?Sized = [i64]> {
     pub slots: &'a mut S,
-    /// The sum of each slot times its weight, and of a mark for each input.
+    /// The sum of each slot times its weight, plus a constant for each input.
     pub digest: u64,
     /// What a value other than 0 and 1 counts as. `None` if it must be reported first.
     pub other_truth: Option<bool>,
@@ -40,21 +40,21 @@ pub(super) struct Cells<'a, S: ?Sized = [i64]> {
 
 /// Which instruction comes next.
 pub(super) enum Flow {
-    Onward,
+    Next,
     Jump,
 }
 
 impl<S: Slots + ?Sized> Cells<'_, S> {
-    /// [`Processor::glide`](crate::processor::Processor::glide), from `pc` on. It also gives
+    /// [`Processor::run_fast`](crate::processor::Processor::run_fast), from `pc` on. It also gives
     /// back the digest.
     #[inline(never)]
-    pub fn glide(
+    pub fn run_fast(
         mut self,
         code: &[Code],
         pc: &mut usize,
         room: u64,
-        is_notable: impl Fn(Moment) -> bool,
-    ) -> (Glide, u64) {
+        needs_check: impl Fn(Position) -> bool,
+    ) -> (FastRun, u64) {
         let (mut start, mut steps) = (*pc, 0);
         let jumped_back = loop {
             let ahead = &code[start..];
@@ -62,22 +62,22 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
                 self.run_straight(&ahead[..ahead.len().min((room - steps) as usize)]);
             let onward = start + taken;
             (start, steps) = (target.unwrap_or(onward), steps + taken as u64);
-            let moment = Moment { steps, pc: start as u64, fingerprint: self.digest };
-            if target.is_none() || (start < onward && is_notable(moment)) {
+            let position = Position { steps, pc: start as u64, fingerprint: self.digest };
+            if target.is_none() || (start < onward && needs_check(position)) {
                 break target.is_some();
             }
         };
         *pc = start;
-        (Glide { steps, jumped_back }, self.digest)
+        (FastRun { steps, jumped_back }, self.digest)
     }
 
-    /// Runs `code` from its start, up to the first jump or the first instruction that is not plain.
+    /// Runs `code` from its start, up to the first jump or the first one that needs the slow path.
     /// Gives the steps taken, and the jump's target.
     #[inline(always)]
     fn run_straight(&mut self, code: &[Code]) -> (usize, Option<usize>) {
         for (index, next) in code.iter().enumerate() {
-            match self.compute(next.plain_op, next) {
-                Some(Flow::Onward) => {}
+            match self.compute(next.fast_op, next) {
+                Some(Flow::Next) => {}
                 Some(Flow::Jump) => return (index + 1, Some(next.v as usize)),
                 None => return (index, None),
             }
@@ -86,7 +86,7 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
     }
 
     /// Carries out `code` as `op`. It gives `None`, and changes nothing, for an instruction that
-    /// needs more than the cells, a result that is undefined, or a doubtful truth value.
+    /// needs more than the cells, an undefined result, or a truth value that must be reported.
     #[inline(always)]
     pub fn compute(&mut self, op: Op, code: &Code) -> Option<Flow> {
         let (x, y) = (*self.slots.at(code.i), *self.slots.at(code.j));
@@ -105,12 +105,12 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
             Op::Modulo => floor_modulo(x, y)?,
             Op::Equal => i64::from(x == y),
             Op::Greater => i64::from(x > y),
-            Op::Branch if x != 1 && !truth(x)? => return Some(Flow::Onward),
+            Op::Branch if x != 1 && !truth(x)? => return Some(Flow::Next),
             Op::Branch | Op::Jump => return Some(Flow::Jump),
             Op::Constant => code.v,
         };
         self.store(code.k, code.weight, result);
-        Some(Flow::Onward)
+        Some(Flow::Next)
     }
 
     #[inline(always)]

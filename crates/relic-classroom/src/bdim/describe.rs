@@ -11,7 +11,7 @@ use super::cells::FEW;
 use super::isa::{Op, Quadruple, Role};
 use super::program::{Program, weight};
 use super::{Bdim, parse};
-use crate::cycles::Sealed;
+use crate::cycles::NoConsole;
 use crate::findings::Findings;
 use crate::processor::{Break, Describe, Io, Processor, address_for, number_for};
 use crate::{Settings, Truth};
@@ -51,7 +51,7 @@ impl Describe for Bdim {
         let Some(quadruple) = self.next() else { return "halt the machine".to_owned() };
         let other_truth = self.other_truth.or((!self.program.strict).then_some(false));
         let mut after = Self { other_truth, warned_of_jump: true, ..self.clone() };
-        let outcome = after.execute(&mut Io { console: &mut Sealed, printed: &mut 0 });
+        let outcome = after.execute(&mut Io { console: &mut NoConsole, printed: &mut 0 });
         if let Err(Break::Refused(Stop::Fault(cause))) = outcome {
             return format!("fault: {cause}");
         }

@@ -7,7 +7,7 @@ use crate::findings::quoted;
 /// No number is longer, so there is no need to read on.
 const MAX_WORD_BYTES: usize = 256;
 
-/// Takes numbers from a console. Half a number is kept while the console has no more.
+/// Takes numbers from a console. If input runs out in the middle of one, its start is kept.
 #[derive(Clone, Default)]
 pub(super) struct NumberReader {
     word: String,

@@ -17,7 +17,7 @@ use self::cells::{Cells, FewSlots, Flow};
 use self::input::NumberReader;
 use self::isa::{Op, Quadruple, Role};
 use self::program::{Code, Program};
-use crate::processor::{Break, Glide, Io, Moment, Processor};
+use crate::processor::{Break, FastRun, Io, Position, Processor};
 
 /// What reading a number adds to the fingerprint, so that no later state looks like an earlier one.
 const INPUT_MARK: u64 = 0x6a09_e667_f3bc_c909;
@@ -45,21 +45,23 @@ impl Processor for Bdim {
     }
 
     #[inline(always)]
-    fn glide(&mut self, room: u64, is_notable: impl Fn(Moment) -> bool) -> Glide {
+    fn run_fast(&mut self, room: u64, needs_check: impl Fn(Position) -> bool) -> FastRun {
         let (digest, other_truth) = (self.digest, self.other_truth);
         let (slots, code, pc) = (&mut *self.slots, &*self.code, &mut self.pc);
-        let (glide, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
-            Ok(slots) => Cells { slots, digest, other_truth }.glide(code, pc, room, is_notable),
-            Err(_) => Cells { slots, digest, other_truth }.glide(code, pc, room, is_notable),
+        let (fast, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
+            Ok(slots) => Cells { slots, digest, other_truth }.run_fast(code, pc, room, needs_check),
+            Err(_) => Cells { slots, digest, other_truth }.run_fast(code, pc, room, needs_check),
         };
         self.digest = digest;
-        glide
+        fast
     }
 
     #[inline(never)]
     fn execute(&mut self, io: &mut Io) -> Result<(), Break> {
         let (quadruple, code) = (self.program.quadruples[self.pc], self.code[self.pc]);
-        if let Some(cell) = code.is_stray.then(|| self.program.stray_cell(&quadruple)).flatten() {
+        if let Some(cell) =
+            code.is_outside_memory.then(|| self.program.cell_outside_memory(&quadruple)).flatten()
+        {
             let last = self.program.memory_size - 1;
             let hint = if cell < 0 { "" } else { "; -m gives more" };
             return Err(Break::fault(format!("cell {cell} is outside memory (0 to {last}){hint}")));
@@ -70,19 +72,19 @@ impl Processor for Bdim {
                 let number = self.reader.read(io.console).map_err(Break::Refused)?;
                 self.with_cells(|cells| cells.store(code.k, code.weight, number));
                 self.digest = self.digest.wrapping_add(INPUT_MARK);
-                Flow::Onward
+                Flow::Next
             }
             Op::Print => {
                 io.print(&format!("{}\n", self.slots[code.i as usize]))?;
-                Flow::Onward
+                Flow::Next
             }
             op => {
                 let flow = self.with_cells(|cells| cells.compute(op, &code));
-                flow.ok_or_else(|| self.hindrance(&quadruple))?
+                flow.ok_or_else(|| self.why_not_computed(&quadruple))?
             }
         };
         self.pc = match flow {
-            Flow::Onward => self.pc + 1,
+            Flow::Next => self.pc + 1,
             Flow::Jump => self.destination(code.v)?,
         };
         if self.pc < self.code.len() { Ok(()) } else { Err(Break::Ended(Stop::Halt)) }
@@ -112,7 +114,7 @@ impl Bdim {
     }
 
     /// Why [`Cells::compute`] did not carry out `quadruple`.
-    fn hindrance(&mut self, quadruple: &Quadruple) -> Break {
+    fn why_not_computed(&mut self, quadruple: &Quadruple) -> Break {
         let values: Vec<_> =
             quadruple.with_role(Role::Reads).map(|cell| self.cell(cell as u64)).collect();
         if let Some(value) =

@@ -1,4 +1,4 @@
-//! Reads BDIM's quadruples, as students type them or to the assignment's letter.
+//! Reads BDIM's quadruples, as students type them or, with `--strict`, exactly as specified.
 
 use super::input::{NoInteger, integer};
 use super::isa::{INSTRUCTIONS, Quadruple, Role};

@@ -4,7 +4,7 @@
 //! Only those are stored, side by side in slots, however large the memory is said to be.
 
 use super::isa::{Op, Quadruple, Role};
-use crate::cycles::scatter;
+use crate::cycles::mix_bits;
 
 pub(super) struct Program {
     pub quadruples: Vec<Quadruple>,
@@ -17,11 +17,11 @@ pub(super) struct Program {
 /// An instruction with slots in place of cells, named as in the assignment's table.
 #[derive(Clone, Copy)]
 pub(super) struct Code {
-    /// Its operation, unless it may end the run or names a cell outside memory. Then `Halt`,
-    /// which is never carried out plainly.
-    pub plain_op: Op,
+    /// Its operation for the fast path. That is `Halt`, which always takes the slow path, if it may
+    /// end the run or names a cell outside memory.
+    pub fast_op: Op,
     /// Whether it names a cell outside memory.
-    pub is_stray: bool,
+    pub is_outside_memory: bool,
     pub i: u32,
     pub j: u32,
     pub k: u32,
@@ -46,7 +46,7 @@ impl Program {
     }
 
     /// A cell outside memory that the instruction names.
-    pub fn stray_cell(&self, quadruple: &Quadruple) -> Option<i64> {
+    pub fn cell_outside_memory(&self, quadruple: &Quadruple) -> Option<i64> {
         quadruple.cells().find(|&cell| self.slot_of(cell).is_none())
     }
 
@@ -56,16 +56,17 @@ impl Program {
             let target = quadruple.with_role(Role::Address).next();
             let onward = (quadruple.row.op != Op::Jump).then_some(next);
             let stays_inside = onward.iter().chain(&target).all(|to| addresses.contains(to));
-            let is_stray = self.stray_cell(quadruple).is_some();
-            let plain_op = if stays_inside && !is_stray { quadruple.row.op } else { Op::Halt };
+            let is_outside_memory = self.cell_outside_memory(quadruple).is_some();
+            let fast_op =
+                if stays_inside && !is_outside_memory { quadruple.row.op } else { Op::Halt };
             let [i, j, k] = quadruple.operands.map(|cell| self.slot_of(cell).unwrap_or(0) as u32);
             let v = target.unwrap_or(quadruple.operands[0]);
-            Code { plain_op, is_stray, i, j, k, v, weight: weight(k as usize) }
+            Code { fast_op, is_outside_memory, i, j, k, v, weight: weight(k as usize) }
         })
     }
 }
 
 /// What a slot's value is multiplied by in the fingerprint. Being odd, it loses no bit.
 pub(super) fn weight(slot: usize) -> u64 {
-    scatter(slot as u64) | 1
+    mix_bits(slot as u64) | 1
 }

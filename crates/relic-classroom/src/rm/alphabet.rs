@@ -22,8 +22,8 @@ pub(super) struct Alphabet {
 }
 
 impl Alphabet {
-    /// Settles the alphabet. Whether the program fits it is checked later.
-    pub fn settle(given: Option<&str>, statements: &Statements, findings: &mut Findings) -> Self {
+    /// Chooses the alphabet. Whether the program fits it is checked later.
+    pub fn choose(given: Option<&str>, statements: &Statements, findings: &mut Findings) -> Self {
         let declared = statements.alphabet.as_ref().map(|written| {
             let mut seen = BTreeSet::new();
             for &(letter, part) in written.iter().filter(|(letter, _)| !seen.insert(*letter)) {
@@ -90,7 +90,7 @@ impl Alphabet {
     }
 
     /// Says what is wrong, if `text` has a letter from outside the alphabet.
-    pub fn admit(&self, text: &str) -> Result<(), String> {
+    pub fn check_text(&self, text: &str) -> Result<(), String> {
         match text.chars().zip(1..).find(|&(letter, _)| !self.contains(letter)) {
             Some((letter, position)) => Err(format!(
                 "has {} at position {position}, which is not in the alphabet {self}",

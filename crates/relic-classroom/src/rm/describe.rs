@@ -15,7 +15,7 @@ use crate::Settings;
 use crate::findings::Findings;
 use crate::processor::{Describe, address_for};
 
-/// The most letters of a register that the account of one step shows.
+/// The most letters of a register that a trace shows for one step.
 const GLANCED_LETTERS: usize = 200;
 
 impl Describe for RegisterMachine {
@@ -28,7 +28,7 @@ impl Describe for RegisterMachine {
         if held_bytes > MAX_HELD_BYTES {
             findings.file_error(too_full(), "give a shorter input");
         } else if !findings.has_errors()
-            && let Err(cause) = program.alphabet.admit(&settings.r0)
+            && let Err(cause) = program.alphabet.check_text(&settings.r0)
         {
             findings.file_error(format!("the input {cause}"), HOW_TO_CHOOSE);
         }
@@ -111,7 +111,7 @@ impl Describe for RegisterMachine {
         }
     }
 
-    fn glance(&self, location: &Location) -> Option<Value> {
+    fn get_shortened(&self, location: &Location) -> Option<Value> {
         number_of(location).map(|number| tail(self.content(number))).or_else(|| self.get(location))
     }
 
@@ -122,7 +122,7 @@ impl Describe for RegisterMachine {
             return Ok(());
         };
         let Value::Text(text) = value else { return Err(format!("{location} holds a string")) };
-        self.program.alphabet.admit(text).map_err(|cause| format!("the string {cause}"))?;
+        self.program.alphabet.check_text(text).map_err(|cause| format!("the string {cause}"))?;
         let held_bytes = self.held_bytes - self.content(number).len() + text.len();
         if held_bytes > MAX_HELD_BYTES {
             return Err(too_full());
@@ -175,7 +175,7 @@ fn number_of(location: &Location) -> Option<u64> {
     }
 }
 
-/// The end of a register, where all the work happens.
+/// The last letters of a register, as instructions touch only its end.
 fn tail(text: &str) -> Value {
     Value::Text(match text.char_indices().nth_back(GLANCED_LETTERS - 1) {
         Some((cut @ 1.., _)) => format!("...{}", &text[cut..]),

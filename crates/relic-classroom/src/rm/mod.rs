@@ -12,7 +12,7 @@ use std::sync::Arc;
 use relic_core::Stop;
 
 use self::program::{Instruction, Program};
-use crate::cycles::scatter;
+use crate::cycles::mix_bits;
 use crate::processor::{Break, Io, Processor};
 
 /// The most that all registers together may hold, in bytes of UTF-8.
@@ -26,7 +26,7 @@ pub(crate) struct RegisterMachine {
     /// Registers that were set from outside, and that the program never names.
     spare_registers: BTreeMap<u64, String>,
     held_bytes: usize,
-    /// Of the letters that came and went during the run.
+    /// The fingerprint: a hash of the letters that were added and removed during the run.
     digest: u64,
     program: Arc<Program>,
 }
@@ -95,5 +95,5 @@ fn too_full() -> String {
 /// What `letter`, `depth` bytes into a register, adds to a fingerprint.
 #[inline]
 fn term(slot: usize, depth: usize, letter: char) -> u64 {
-    scatter((slot as u64).rotate_right(14) ^ (depth as u64) << 21 ^ u64::from(letter))
+    mix_bits((slot as u64).rotate_right(14) ^ (depth as u64) << 21 ^ u64::from(letter))
 }

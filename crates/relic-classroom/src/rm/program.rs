@@ -24,7 +24,7 @@ pub(super) struct Program {
 impl Program {
     pub fn read(given_alphabet: Option<&str>, findings: &mut Findings) -> Self {
         let statements = parse::statements(findings);
-        let alphabet = Alphabet::settle(given_alphabet, &statements, findings);
+        let alphabet = Alphabet::choose(given_alphabet, &statements, findings);
         let actions = statements.actions;
 
         let named = actions.iter().filter_map(|(action, _)| match *action {

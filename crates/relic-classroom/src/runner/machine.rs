@@ -8,15 +8,15 @@ use relic_core::{
 };
 
 use super::{Run, Runner};
-use crate::cycles::Lookout;
+use crate::cycles::LoopDetector;
 use crate::processor::Describe;
 
-/// The most steps between two looks at the pause: about a millisecond.
+/// The most steps between two checks of the pause flag: about a millisecond.
 const SLICE: u64 = 1 << 18;
 
 impl<P: Describe> Runner<P> {
     fn change(&self, location: Location) -> Option<Change> {
-        Some(Change { value: self.run.processor.glance(&location)?, location })
+        Some(Change { value: self.run.processor.get_shortened(&location)?, location })
     }
 }
 
@@ -35,7 +35,7 @@ impl<P: Describe> Machine for Runner<P> {
                 Some(end) => Some(end.clone()),
                 None if self.run.steps >= limit => Some(Stop::Limit),
                 None if self.pause.is_raised() => Some(Stop::Interrupted),
-                None if !self.traps.is_empty() => self.advance_among_traps(console),
+                None if !self.traps.is_empty() => self.step_with_traps(console),
                 None => self.advance(limit.min(self.run.steps.saturating_add(SLICE)), console),
             };
             if let Some(stop) = stop {
@@ -122,7 +122,7 @@ impl<P: Describe> Machine for Runner<P> {
         let run = &mut self.run;
         run.processor.set(location, value)?;
         // What the program did before says nothing about what it will do now.
-        run.lookout = Lookout::new(&run.processor, run.steps);
+        run.detector = LoopDetector::new(&run.processor, run.steps);
         run.end.take_if(|end| matches!(end, Stop::Loop(_)));
         Ok(())
     }
@@ -143,6 +143,6 @@ impl<P: Describe> Machine for Runner<P> {
 
 impl<P: Describe> Snapshot for Run<P> {
     fn size(&self) -> usize {
-        size_of::<Self>() + Lookout::SIZE + self.processor.size()
+        size_of::<Self>() + LoopDetector::SIZE + self.processor.size()
     }
 }

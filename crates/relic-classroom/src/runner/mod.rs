@@ -4,9 +4,9 @@ mod machine;
 
 use relic_core::{Console, Pause, Stop, Traps};
 
-use crate::cycles::{self, CLOSE_WATCH, Lookout};
+use crate::cycles::{self, LoopDetector, TABLE_STEPS};
 use crate::findings::{Origin, counted};
-use crate::processor::{Break, Describe, Glide, Io, Processor};
+use crate::processor::{Break, Describe, FastRun, Io, Processor};
 
 /// The most instructions of a loop that its message spells out.
 const MAX_NAMED: usize = 16;
@@ -23,7 +23,7 @@ pub(crate) struct Runner<P> {
 #[derive(Clone)]
 struct Run<P> {
     processor: P,
-    lookout: Lookout,
+    detector: LoopDetector,
     steps: u64,
     printed: usize,
     has_started: bool,
@@ -31,8 +31,8 @@ struct Run<P> {
     end: Option<Stop>,
 }
 
-/// Why [`sprint`] came back early.
-enum Hurdle {
+/// Why [`run_steps`] returned before its goal.
+enum EarlyExit {
     Break(Break),
     /// The state seems to be the one of this many steps ago.
     Repeat(u64),
@@ -40,8 +40,8 @@ enum Hurdle {
 
 impl<P: Describe> Runner<P> {
     pub fn new(processor: P, origin: Origin) -> Self {
-        let lookout = Lookout::new(&processor, 0);
-        let run = Run { processor, lookout, steps: 0, printed: 0, has_started: false, end: None };
+        let detector = LoopDetector::new(&processor, 0);
+        let run = Run { processor, detector, steps: 0, printed: 0, has_started: false, end: None };
         Self { run, origin, pause: Pause::default(), traps: Traps::default() }
     }
 
@@ -51,36 +51,36 @@ impl<P: Describe> Runner<P> {
             self.origin.warnings.iter().for_each(|warning| console.warn(warning));
         }
         while self.run.end.is_none() && self.run.steps < goal {
-            let Run { processor, lookout, steps, printed, .. } = &mut self.run;
+            let Run { processor, detector, steps, printed, .. } = &mut self.run;
             let io = &mut Io { console, printed };
-            let hurdle = match *steps < CLOSE_WATCH {
-                true => sprint::<true>(processor, lookout, io, steps, goal.min(CLOSE_WATCH)),
-                false => sprint::<false>(processor, lookout, io, steps, goal),
+            let early_exit = match *steps < TABLE_STEPS {
+                true => run_steps::<true>(processor, detector, io, steps, goal.min(TABLE_STEPS)),
+                false => run_steps::<false>(processor, detector, io, steps, goal),
             };
-            match hurdle {
+            match early_exit {
                 None => {}
-                Some(Hurdle::Repeat(period)) => self.examine_repeat(period),
-                Some(Hurdle::Break(Break::Ended(stop))) => {
+                Some(EarlyExit::Repeat(period)) => self.examine_repeat(period),
+                Some(EarlyExit::Break(Break::Ended(stop))) => {
                     self.run.steps += 1;
                     self.run.end = Some(stop);
                 }
-                Some(Hurdle::Break(Break::Warning(text))) => console.warn(&self.locate(&text)),
-                Some(Hurdle::Break(Break::Refused(Stop::Fault(cause)))) => {
+                Some(EarlyExit::Break(Break::Warning(text))) => console.warn(&self.locate(&text)),
+                Some(EarlyExit::Break(Break::Refused(Stop::Fault(cause)))) => {
                     return Some(Stop::Fault(self.locate(&cause)));
                 }
-                Some(Hurdle::Break(Break::Refused(stop))) => return Some(stop),
+                Some(EarlyExit::Break(Break::Refused(stop))) => return Some(stop),
             }
         }
         self.run.end.clone()
     }
 
-    /// Takes one step, and springs any trap that it meets.
-    fn advance_among_traps(&mut self, console: &mut dyn Console) -> Option<Stop> {
+    /// Takes one step, and stops at any breakpoint or watchpoint that it meets.
+    fn step_with_traps(&mut self, console: &mut dyn Console) -> Option<Stop> {
         let written = self.run.processor.watched_as();
         self.advance(self.run.steps + 1, console).or_else(|| {
-            let sprung = written.is_some_and(|cell| self.traps.watches(cell, 1))
+            let is_hit = written.is_some_and(|cell| self.traps.watches(cell, 1))
                 || self.traps.breakpoints.contains(&self.run.processor.pc());
-            sprung.then_some(Stop::Trap)
+            is_hit.then_some(Stop::Trap)
         })
     }
 
@@ -95,10 +95,10 @@ impl<P: Describe> Runner<P> {
     }
 
     fn examine_repeat(&mut self, period: u64) {
-        let Run { processor, lookout, steps, .. } = &mut self.run;
+        let Run { processor, detector, steps, .. } = &mut self.run;
         match cycles::prove(processor, period) {
             Some(round) => self.run.end = Some(Stop::Loop(self.loop_message(period, &round))),
-            None => lookout.stand_corrected(*steps, period + processor.size() as u64),
+            None => detector.back_off(*steps, period + processor.size() as u64),
         }
     }
 
@@ -125,37 +125,37 @@ impl<P: Describe> Runner<P> {
 
 /// The inner loop. Its state comes in separate arguments, which the compiler knows not to overlap.
 #[inline(never)]
-fn sprint<const WATCH_CLOSELY: bool>(
+fn run_steps<const USES_TABLE: bool>(
     processor: &mut impl Processor,
-    lookout: &mut Lookout,
+    detector: &mut LoopDetector,
     io: &mut Io,
     steps: &mut u64,
     goal: u64,
-) -> Option<Hurdle> {
+) -> Option<EarlyExit> {
     let mut step = *steps;
-    let hurdle = loop {
+    let early_exit = loop {
         if step == goal {
             break None;
         }
-        let room = if WATCH_CLOSELY { 1 } else { goal - step };
-        let mut glide = processor.glide(room, lookout.sieve(step));
-        if glide.steps == 0 {
+        let room = if USES_TABLE { 1 } else { goal - step };
+        let mut fast = processor.run_fast(room, detector.anchor_filter(step));
+        if fast.steps == 0 {
             let from = processor.pc();
             if let Err(reason) = processor.execute(io) {
-                break Some(Hurdle::Break(reason));
+                break Some(EarlyExit::Break(reason));
             }
-            glide = Glide { steps: 1, jumped_back: processor.pc() <= from };
+            fast = FastRun { steps: 1, jumped_back: processor.pc() <= from };
         }
-        step += glide.steps;
-        let suspicion = match WATCH_CLOSELY {
-            true => lookout.watch_closely(processor, step),
-            false if glide.jumped_back => lookout.watch(processor, step),
+        step += fast.steps;
+        let repeat = match USES_TABLE {
+            true => detector.check_table(processor, step),
+            false if fast.jumped_back => detector.check_anchors(processor, step),
             false => None,
         };
-        if let Some(period) = suspicion {
-            break Some(Hurdle::Repeat(period));
+        if let Some(period) = repeat {
+            break Some(EarlyExit::Repeat(period));
         }
     };
     *steps = step;
-    hurdle
+    early_exit
 }

@@ -6,7 +6,7 @@ use relic_core::{Location, Value};
 use serde_json::json;
 
 use super::{POSITIONS, Register, The, VALUES, length, parse};
-use crate::cycles::Sealed;
+use crate::cycles::NoConsole;
 use crate::findings::Findings;
 use crate::processor::{Break, Describe, Io, Processor, number_for};
 use crate::{Division, Settings};
@@ -54,7 +54,7 @@ impl Describe for The {
     fn intent(&self) -> String {
         let division = self.division.or(Some(Division::Truncate));
         let mut after = Self { division, ..self.clone() };
-        let outcome = after.execute(&mut Io { console: &mut Sealed, printed: &mut 0 });
+        let outcome = after.execute(&mut Io { console: &mut NoConsole, printed: &mut 0 });
         if let Err(Break::Refused(stop)) = outcome {
             return format!("fault: {}", stop.message().unwrap_or_default());
         }

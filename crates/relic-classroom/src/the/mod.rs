@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use relic_core::Stop;
 
-use crate::cycles::scatter;
+use crate::cycles::mix_bits;
 use crate::processor::{Break, Io, Processor};
 use crate::settings::{Division, floor_divide};
 
@@ -28,7 +28,7 @@ pub(crate) struct The {
     r2: i64,
     i: i64,
     sequence: Vec<i64>,
-    /// Of the writes to the sequence.
+    /// A hash of the writes to the sequence, for the fingerprint.
     digest: u64,
     overflowed: Option<Register>,
     /// `None` until the user has chosen, or been told that there is a choice.
@@ -140,5 +140,5 @@ fn length(opcode: i64) -> i64 {
 /// What `value` at `position` adds to a fingerprint.
 #[inline]
 fn term(position: i64, value: i64) -> u64 {
-    scatter((position * 256 + value) as u64)
+    mix_bits((position * 256 + value) as u64)
 }

@@ -102,18 +102,18 @@ fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> 
         if !counts || index.len() != above.len() || position + index.len() < 2 {
             if counts && position == 0 && index.len() > 3 {
                 let (first, second) = (above.len(), index.len());
-                let doubt = format!(
+                let warning = format!(
                     "this line is read as part of the sequence: it counts like an index row, but \
                      has {second} numbers under {first}"
                 );
-                findings.warn(index[0], &doubt);
+                findings.warn(index[0], &warning);
             }
             break;
         }
         if position == 0 && index.len() <= 3 && rows.len() > 2 {
-            let doubt = "this line is skipped as an index row; if it is part of the sequence, \
+            let warning = "this line is skipped as an index row; if it is part of the sequence, \
                          join it to the line above";
-            findings.warn(index[0], doubt);
+            findings.warn(index[0], warning);
         }
         // A bracket that closes the whole table stays.
         let below = rows.remove(row + 1);
@@ -137,18 +137,18 @@ fn drop_index_rows_above(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) {
         if index.len() != below.len() {
             if position == 0 && index.len() > 3 {
                 let (first, second) = (index.len(), below.len());
-                let doubt = format!(
+                let warning = format!(
                     "this line is read as part of the sequence: it counts like an index row, but \
                      has {first} numbers above {second}"
                 );
-                findings.warn(index[0], &doubt);
+                findings.warn(index[0], &warning);
             }
             break;
         }
         if position == 0 {
-            let doubt = "this line is skipped as an index row; if it is part of the sequence, \
+            let warning = "this line is skipped as an index row; if it is part of the sequence, \
                          join it to the line below";
-            findings.warn(index[0], doubt);
+            findings.warn(index[0], warning);
         }
         // A bracket that opens the whole table stays.
         let above = rows.remove(row);
