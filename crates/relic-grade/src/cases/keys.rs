@@ -15,7 +15,8 @@ use super::values::{self, Mistake};
 /// The iVM's name in `machine`.
 const IVM: &str = "ivm";
 const KEYS: &str = "name, program, machine, points, hidden, max_steps, input, set, output, match, \
-                    state, stop, exit, memory, division, strict, truth, alphabet, isa, entry or args";
+                    state, stop, exit, memory, division, strict, truth, alphabet, isa, \
+                    entry or args";
 /// The keys that only some machines heed.
 const MACHINE_KEYS: [(&str, &[&str]); 9] = [
     ("input", &[IVM, "bdim", "rm"]),

@@ -56,7 +56,7 @@ impl Item {
         } else {
             return Err(format!("{} is neither a file nor a folder", path.display()));
         };
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+        let name = names::decode(path.file_name().unwrap_or(path.as_os_str()).as_encoded_bytes());
         Ok(Self { name, node })
     }
 
@@ -111,7 +111,7 @@ pub fn list_folder(path: &Path, limit: usize) -> io::Result<Vec<Item>> {
             Ok(kind) if kind.is_file() => Node::File(Content::Disk(entry.path())),
             _ => Node::Special,
         };
-        let name = entry.file_name().to_string_lossy().into_owned();
+        let name = names::decode(entry.file_name().as_encoded_bytes());
         items.extend((!names::is_clutter(&name)).then_some(Item { name, node }));
         if items.len() > limit {
             break;

@@ -38,13 +38,19 @@ pub fn is_clutter(name: &str) -> bool {
     name.eq_ignore_ascii_case("__MACOSX") || (name.starts_with('.') && !matches!(name, "." | ".."))
 }
 
-/// A path as an archive stores it, as text with `/` between its parts. `None` for clutter.
-pub fn from_archive(raw: &[u8]) -> Option<String> {
-    // Many archivers write UTF-8 without the zip's flag for it, so the flag is not asked.
-    let text = String::from_utf8(raw.to_vec()).unwrap_or_else(|_| {
+/// A name in UTF-8, or else in code page 437, which unpacking a zip may also leave on disk.
+///
+/// Many archivers write UTF-8 without the zip's flag for it, so the flag is not asked.
+pub fn decode(raw: &[u8]) -> String {
+    String::from_utf8(raw.to_vec()).unwrap_or_else(|_| {
         let upper_half = |byte: u8| CODE_PAGE_437.chars().nth(byte.checked_sub(0x80)?.into());
         raw.iter().map(|&byte| upper_half(byte).unwrap_or(byte.into())).collect()
-    });
+    })
+}
+
+/// A path as an archive stores it, as text with `/` between its parts. `None` for clutter.
+pub fn from_archive(raw: &[u8]) -> Option<String> {
+    let text = decode(raw);
     // Some Windows tools write backslashes.
     let parts: Vec<_> = text.split(['/', '\\']).filter(|part| !matches!(*part, "" | ".")).collect();
     if parts.is_empty() || parts.iter().copied().any(is_clutter) {

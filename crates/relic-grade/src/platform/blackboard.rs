@@ -1,4 +1,4 @@
-//! Blackboard: `TITLE_USER_attempt_YYYY-MM-DD-HH-MM-SS_FILE`, with a `.txt` receipt for each attempt.
+//! Blackboard: `TITLE_USER_attempt_YYYY-MM-DD-HH-MM-SS_FILE`, with a `.txt` receipt beside it.
 //!
 //! The title and the user name may both hold `_`, so a file's name does not say where one ends. A
 //! receipt does: it starts with `Name: Full Name (user)`.
