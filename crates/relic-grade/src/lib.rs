@@ -4,11 +4,11 @@
 //!
 //! Grading has four stages, each with a type to start reading from:
 //!
-//! 1. [`Cases`] reads the teacher's file. [`expect_reference`] fills in what it leaves open.
-//! 2. [`Class`] finds the students in files, folders and learning platforms' downloads. What is
+//! 1. `Cases` reads the teacher's file. `expect_reference` fills in what it leaves open.
+//! 2. `Class` finds the students in files, folders and learning platforms' downloads. What is
 //!    special to a platform is in its module under `platform`.
-//! 3. [`Grader`] finds each student's programs, runs the cases, and gives a [`Grade`].
-//! 4. [`report`] words the grades, and [`Roster`] puts them into the platform's own sheet.
+//! 3. `Grader` finds each student's programs, runs the cases, and gives a `Grade`.
+//! 4. `report` words the grades, and `Roster` puts them into the platform's own sheet.
 //!
 //! The crate reads files but writes none, and it returns its warnings instead of printing them.
 //!
@@ -29,6 +29,7 @@ mod files;
 mod grader;
 mod platform;
 mod reference;
+#[doc(hidden)]
 pub mod report;
 mod roster;
 mod run;
@@ -37,13 +38,16 @@ mod student;
 mod submission;
 mod text;
 
-pub use cases::Cases;
-pub use class::Class;
-pub use grader::{Grade, Grader};
-pub use reference::expect_reference;
-pub use roster::{Gradebook, Roster};
-pub use run::NewEngine;
-pub use student::Student;
+#[doc(hidden)]
+pub use {
+    cases::Cases,
+    class::Class,
+    grader::{Grade, Grader},
+    reference::expect_reference,
+    roster::{Gradebook, Roster},
+    run::NewEngine,
+    student::Student,
+};
 
 /// Why a case fails, in one line.
 type Reason = String;

@@ -64,7 +64,10 @@ fn result_of(
 ) -> Result<(Expected, Vec<String>), Reason> {
     let start = || program.start(&case.start, new_engine);
     let Run { machine, stop, output, warnings } =
-        Run::of(start()?, case, Keep::All(MAX_OUTPUT_BYTES), &Pause::default())?;
+        Run::of(start()?, case, Keep::Start(MAX_OUTPUT_BYTES + 1), &Pause::default())?;
+    if output.len() > MAX_OUTPUT_BYTES {
+        return Err(format!("it prints over {} MiB", MAX_OUTPUT_BYTES >> 20));
+    }
     if !matches!(stop, Stop::Halt | Stop::Overflow) {
         return Err(format!("it ends with {}", describe_stop(&*machine, &stop)));
     }

@@ -32,15 +32,17 @@ pub struct Run {
 pub enum Keep {
     /// All is kept, and the run faults if there is more than this many bytes.
     All(usize),
-    /// Only the start is kept.
-    Start,
+    /// Only this many bytes are kept, up to the end of a character.
+    Start(usize),
 }
 
 impl Keep {
     /// What is needed to check `case`.
     pub fn for_case(case: &Case) -> Self {
         let expected = case.expected.output.as_ref();
-        expected.map_or(Self::Start, |output| Self::All(output.len() + MAX_EXCESS_BYTES))
+        expected.map_or(Self::Start(UNCHECKED_BYTES), |output| {
+            Self::All(output.len() + MAX_EXCESS_BYTES)
+        })
     }
 }
 
@@ -94,8 +96,8 @@ impl Console for Recorder<'_> {
                 )));
             }
             Keep::All(_) => self.output.push_str(text),
-            Keep::Start => {
-                let room = UNCHECKED_BYTES.saturating_sub(self.output.len());
+            Keep::Start(limit) => {
+                let room = limit.saturating_sub(self.output.len());
                 self.output.push_str(&text[..text.ceil_char_boundary(room.min(text.len()))]);
             }
         }
