@@ -1,6 +1,6 @@
 //! PGM, binary (`P5`) or plain (`P2`).
 
-use super::{Grey, Result, pixel_count, require_memory};
+use super::grey::{CUT_SHORT, Grey, Result, pixel_count, require_memory};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut rest = &bytes[2..];
@@ -17,10 +17,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
         (0..count).map(|_| Ok(grey(number(&mut rest)? as usize)?)).collect::<Result<_>>()?
     } else {
         let size = if white > 0xff { 2 } else { 1 };
-        // One space ends the header. A header written as text on Windows ends in two.
-        let is_crlf = rest.starts_with(b"\r\n") && rest.len() == 2 + count * size;
-        let raster = rest.get(1 + usize::from(is_crlf)..).and_then(|r| r.get(..count * size));
-        let raster = raster.ok_or("it ends too soon")?;
+        let raster = find_raster(rest, count * size)?;
         let value = |sample: &[u8]| sample.iter().fold(0, |x, &byte| x << 8 | usize::from(byte));
         match white {
             0xff => raster.to_vec(),
@@ -28,6 +25,41 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
         }
     };
     Ok(Grey { width, height, pixels })
+}
+
+/// The `size` bytes of samples in `rest`, which starts right after the header's last number.
+///
+/// One space ends the header, but a header written as text on Windows ends in two, and comments may
+/// come first. Samples can look like either, so the size of the file decides.
+fn find_raster(rest: &[u8], size: usize) -> Result<&[u8]> {
+    let spare = &rest[..rest.len().checked_sub(size).ok_or(CUT_SHORT)?];
+    let after_comments = skip_comments(spare);
+    let fits_exactly = matches!(after_comments, b"\r\n" | [b' ' | b'\t' | b'\r' | b'\n'])
+        || (after_comments.is_empty() && !spare.is_empty());
+    let start =
+        if fits_exactly { spare.len() } else { (rest.len() - skip_comments(rest).len()).max(1) };
+    let raster = rest.get(start..).and_then(|raster| raster.split_at_checked(size));
+    match raster.ok_or(CUT_SHORT)? {
+        (_, more) if more.trim_ascii_start().starts_with(b"P5") => {
+            Err("it holds several pictures; save each as a file of its own".into())
+        }
+        (raster, _) => Ok(raster),
+    }
+}
+
+fn skip_comments(mut text: &[u8]) -> &[u8] {
+    while let Some(after) = skip_comment(text) {
+        text = after;
+    }
+    text
+}
+
+/// What follows the comment that `text` starts with, after any spaces.
+fn skip_comment(text: &[u8]) -> Option<&[u8]> {
+    let comment = text.trim_ascii_start().strip_prefix(b"#")?;
+    let end = comment.iter().position(|&byte| byte.is_ascii_control() && byte != b'\t')?;
+    let line_ends = [&b"\r\n"[..], b"\n", b"\r"];
+    line_ends.into_iter().find_map(|line_end| comment[end..].strip_prefix(line_end))
 }
 
 fn to_8_bits(sample: u32, white: u32) -> u8 {

@@ -4,7 +4,8 @@ use std::io::Cursor;
 
 use png::{Decoder, Transformations};
 
-use super::{Grey, Result, extend_grey, pixel_count, require_memory, room_for};
+use super::grey::{Grey, Result, pixel_count, require_memory, room_for};
+use super::samples::extend_grey;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut decoder = Decoder::new(Cursor::new(bytes));

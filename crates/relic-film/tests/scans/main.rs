@@ -1,5 +1,8 @@
 //! One picture in every form that scans come in.
 
+mod other_formats;
+mod scanner_tiffs;
+mod tiff_writer;
 mod writers;
 
 use png::{BitDepth, ColorType};
@@ -17,6 +20,27 @@ fn decoded(file: &[u8]) -> Vec<u8> {
     let frame = decode_scan("scan", file).unwrap();
     assert_eq!((frame.width(), frame.height()), (WIDTH as u32, HEIGHT as u32));
     frame.pixels().to_vec()
+}
+
+/// The cause for which `file` is not decoded.
+#[track_caller]
+fn refusal(file: &[u8]) -> String {
+    decode_scan("scan", file).map(drop).unwrap_err()
+}
+
+#[track_caller]
+fn assert_no_prefix_decodes(file: &[u8]) {
+    for size in 0..file.len() {
+        assert!(decode_scan("scan", &file[..size]).is_err(), "{:?} at {size}", &file[..4]);
+    }
+}
+
+/// Checks a lossy copy of the fixtures' picture.
+#[track_caller]
+fn assert_is_ramp(file: &[u8]) {
+    for (index, grey) in decoded(file).into_iter().enumerate() {
+        assert!((4 * (index % WIDTH) + 5 * (index / WIDTH)).abs_diff(grey.into()) <= 3);
+    }
 }
 
 /// Each grey `copies` times, and then a varying alpha if there is one.
@@ -123,9 +147,7 @@ const JPEGS: [&[u8]; 5] = [
 #[test]
 fn jpeg_in_every_arrangement_of_scans() {
     for file in JPEGS {
-        for (index, grey) in decoded(file).into_iter().enumerate() {
-            assert!((4 * (index % WIDTH) + 5 * (index / WIDTH)).abs_diff(grey.into()) <= 3);
-        }
+        assert_is_ramp(file);
     }
 }
 
@@ -161,9 +183,7 @@ fn a_file_that_is_cut_short_is_never_a_frame() {
     let (png, tiff) = (png(ColorType::Grayscale, BitDepth::Eight, &greys), Tiff::GREY.file(&greys));
     let lzw = Tiff { compression: LZW, ..Tiff::GREY }.file(&greys);
     for file in [&png[..], &interlaced_png(&greys), &tiff, &lzw, &pgm, JPEGS[0], JPEGS[1]] {
-        for size in 0..file.len() {
-            assert!(decode_scan("scan", &file[..size]).is_err(), "{:?} at {size}", &file[..4]);
-        }
+        assert_no_prefix_decodes(file);
     }
 }
 

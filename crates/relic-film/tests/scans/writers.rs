@@ -15,7 +15,7 @@ pub const DEFLATE: u32 = 8;
 pub const PACK_BITS: u32 = 32773;
 
 /// Values of `bits` each, high bits first, filled up to whole bytes.
-fn bit_stream(values: impl Iterator<Item = u16>, bits: usize) -> Vec<u8> {
+pub fn bit_stream(values: impl Iterator<Item = u16>, bits: usize) -> Vec<u8> {
     let all: Vec<_> = values.flat_map(|x| (0..bits).rev().map(move |bit| x >> bit & 1)).collect();
     let byte = |bits: &[u16]| (0..).zip(bits).map(|(at, &bit)| (bit as u8) << (7 - at)).sum();
     all.chunks(8).map(byte).collect()

@@ -6,7 +6,7 @@
 use super::Result;
 use super::bits::{Bits, Codes};
 use super::blocks::{Band, Blocks};
-use crate::scan::MAX_PIXELS;
+use crate::scan::grey::{CUT_SHORT, MAX_PIXELS};
 
 /// Each scan is a pass over the whole picture, however few its bytes.
 const MAX_SCANS: usize = 100;
@@ -20,7 +20,6 @@ const END_OF_IMAGE: u8 = 0xd9;
 const START_OF_SCAN: u8 = 0xda;
 const RESTART_INTERVAL: u8 = 0xdd;
 
-const CUT_SHORT: &str = "it ends too soon";
 const BAD_HEADER: &str = "one of its headers is damaged";
 
 /// What the segments so far have said.
@@ -33,6 +32,8 @@ struct Image<'a> {
     tables: [[Option<Codes<'a>>; 4]; 2],
     restart_interval: usize,
     scans: usize,
+    /// Bytes that belong to no segment came after the first scan had begun.
+    has_late_strays: bool,
 }
 
 struct Component {
@@ -45,16 +46,19 @@ struct Component {
     nonzero: Vec<u64>,
 }
 
-/// Checks an image. `tables` is empty, or the stream in which a TIFF keeps its strips' tables.
-pub(in crate::scan) fn check(tables: &[u8], bytes: &[u8]) -> Result<()> {
+pub(super) fn check(bytes: &[u8]) -> Result<()> {
     let mut image = Image::default();
-    if !tables.is_empty() {
-        image.read(tables)?;
-    }
     image.read(bytes)?;
     let is_begun = |component: &Component| component.lowest_bits[0].is_some();
-    let is_whole = image.scans > 0 && image.components.iter().all(is_begun);
-    if is_whole { Ok(()) } else { Err(CUT_SHORT) }
+    if image.scans == 0 || !image.components.iter().all(is_begun) {
+        return Err(CUT_SHORT);
+    }
+    // Stray bytes between scans may be a scan whose marker was damaged. Then some bits are missing.
+    let is_complete = |component: &Component| component.lowest_bits == [Some(0); 64];
+    if image.has_late_strays && !image.components.iter().all(is_complete) {
+        return Err(BAD_HEADER);
+    }
+    Ok(())
 }
 
 impl<'a> Image<'a> {
@@ -68,6 +72,11 @@ impl<'a> Image<'a> {
                     let end = 2 + number(high, low);
                     let segment = rest.split_off(..end).ok_or(CUT_SHORT)?;
                     self.read_segment(marker, segment.get(4..).ok_or(BAD_HEADER)?, &mut rest)?;
+                }
+                // Some cameras and scanners leave stray bytes between two segments.
+                [..0xff, _, ..] | [0xff, 0, ..] => {
+                    self.has_late_strays |= self.scans > 0;
+                    rest = &rest[1..];
                 }
                 [_, _, _, _, ..] => return Err(BAD_HEADER),
                 _ => return Err(CUT_SHORT),

@@ -1,37 +1,78 @@
-//! JPEG, baseline or progressive.
+//! JPEG, baseline or progressive, as a file or as a chunk of a TIFF.
 //!
-//! The decoder is not zune-jpeg, which the TIFF crate brings: up to 0.5.15 that gives wrong pixels,
-//! and no error, for files that hold each colour in a scan of its own.
+//! The decoder is not zune-jpeg: up to 0.5.15 that gives wrong pixels, and no error, for files that
+//! hold each colour in a scan of its own.
 
 mod bits;
 mod blocks;
 mod check;
 
-use jpeg_decoder::{Decoder, PixelFormat};
+use jpeg_decoder::{ColorTransform, Decoder, ImageInfo, PixelFormat};
 
-pub(super) use self::check::check;
-use super::{Grey, extend_grey, luma, pixel_count, require_memory, room_for};
+use self::check::check;
+use super::grey::{self, Grey, pixel_count, require_memory, room_for};
+use super::samples::{extend_grey, luma};
 
 /// The outcome of a check: what is wrong with the file.
 type Result<T> = std::result::Result<T, &'static str>;
 
-pub(super) fn decode(bytes: &[u8]) -> super::Result<Grey> {
-    let mut decoder = Decoder::new(bytes);
-    decoder.read_info()?;
-    let info = decoder.info().ok_or("it has no header")?;
-    let (width, height) = (info.width.into(), info.height.into());
-    let count = pixel_count(width, height)?;
-    let mut pixels = room_for(count)?;
-    // For each sample: a coefficient of two bytes, its plane, and the result.
-    require_memory(count.saturating_mul(4 * info.pixel_format.pixel_bytes()))?;
-    check(&[], bytes)?;
+/// For each sample the decoder holds a coefficient of two bytes, its plane, and the result.
+const BYTES_PER_SAMPLE: usize = 4;
 
+pub(super) fn decode(bytes: &[u8]) -> grey::Result<Grey> {
+    let (mut decoder, info) = open(bytes)?;
+    let (width, height) = (info.width.into(), info.height.into());
+    let mut pixels = room_for(pixel_count(width, height)?)?;
     let samples = decoder.decode()?;
     match info.pixel_format {
         PixelFormat::CMYK32 => pixels.extend(samples.as_chunks().0.iter().map(grey_of_inks)),
         format => extend_grey(&mut pixels, &samples, format.pixel_bytes()),
     }
     Ok(Grey { width, height, pixels })
+}
+
+/// Gives the width and the samples of a TIFF's strip or tile, with YCbCr turned into RGB.
+/// `tables` is empty, or the stream in which the file keeps the tables that its chunks share.
+pub(super) fn decode_chunk(
+    tables: &[u8],
+    chunk: &[u8],
+    channels: usize,
+    is_ycbcr: bool,
+) -> grey::Result<(usize, Vec<u8>)> {
+    // One stream is made of the two by dropping the end marker of one and the start of the other.
+    let stream = match tables.strip_suffix(b"\xff\xd9") {
+        Some(tables) => [tables, chunk.get(2..).unwrap_or_default()].concat(),
+        None => chunk.to_vec(),
+    };
+    let (mut decoder, info) = open(&stream)?;
+    if info.pixel_format.pixel_bytes() != channels {
+        return Err("its JPEG data has other colours than its directory says".into());
+    }
+    // A chunk that is a whole JFIF file is YCbCr, whatever the directory says.
+    let is_jfif = chunk.get(6..10) == Some(b"JFIF");
+    match channels {
+        3 if is_ycbcr || is_jfif => decoder.set_color_transform(ColorTransform::YCbCr),
+        3 => decoder.set_color_transform(ColorTransform::RGB),
+        4 => decoder.set_color_transform(ColorTransform::CMYK),
+        _ => {}
+    }
+    let mut samples = decoder.decode()?;
+    if channels == 4 {
+        // The decoder takes RGB with alpha for inks, and inverts them.
+        samples.iter_mut().for_each(|sample| *sample = !*sample);
+    }
+    Ok((info.width.into(), samples))
+}
+
+/// A decoder for `bytes`, once their size and their data have been checked.
+fn open(bytes: &[u8]) -> grey::Result<(Decoder<&[u8]>, ImageInfo)> {
+    let mut decoder = Decoder::new(bytes);
+    decoder.read_info()?;
+    let info = decoder.info().ok_or("it has no header")?;
+    let count = pixel_count(info.width.into(), info.height.into())?;
+    require_memory(count.saturating_mul(BYTES_PER_SAMPLE * info.pixel_format.pixel_bytes()))?;
+    check(bytes)?;
+    Ok((decoder, info))
 }
 
 fn grey_of_inks(&[cyan, magenta, yellow, black]: &[u8; 4]) -> u8 {
