@@ -94,7 +94,7 @@ end
 
 for round = 1, scale do
   local nodes, errors, checksum = 0, 0, 0
-  for _ = 1, 200 do
+  for _ = 1, 350 do
     local text = write(5)
     local tree = parse(text)
     local variables = setmetatable({}, { __index = { z = round } })

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DEFAULT_ROUNDS = 20, BODIES = 6, TIME_STEPS = 200, POINTS = 1024, SAMPLES = 600 };
+enum { DEFAULT_ROUNDS = 10, BODIES = 6, TIME_STEPS = 200, POINTS = 1024, SAMPLES = 600 };
 static const double PI = 3.14159265358979323846;
 
 typedef struct {

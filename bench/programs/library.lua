@@ -10,7 +10,7 @@ end
 local function strings()
   local syllables = { "ar", "chi", "ve", "re", "el", "fra", "me", "sil", "ver", "ha", "li", "de" }
   local words = {}
-  for i = 1, 4000 do
+  for i = 1, 7000 do
     local word = ""
     for _ = 1, random(4) do
       word = word .. syllables[random(#syllables)]
@@ -32,7 +32,7 @@ end
 local function sorting(words)
   table.sort(words)
   local numbers = {}
-  for i = 1, 6000 do
+  for i = 1, 10000 do
     numbers[i] = random(1000000)
   end
   table.sort(numbers, function(a, b)
@@ -43,10 +43,10 @@ end
 
 local function tables()
   local composite, primes = {}, {}
-  for n = 2, 30000 do
+  for n = 2, 50000 do
     if not composite[n] then
       table.insert(primes, { value = n, gap = n - (#primes > 0 and primes[#primes].value or 0) })
-      for multiple = n * n, 30000, n do
+      for multiple = n * n, 50000, n do
         composite[multiple] = true
       end
     end
@@ -66,5 +66,5 @@ for round = 1, scale do
   local words, distinct, swaps, tail = strings()
   print(round, distinct, swaps, tail)
   print(sorting(words))
-  print(tables(), fibonacci(24))
+  print(tables(), fibonacci(25))
 end

@@ -22,3 +22,8 @@ GROUP BY region ORDER BY region;
 
 SELECT item, count(*) AS sold FROM purchase GROUP BY item ORDER BY sold DESC, item LIMIT 5;
 SELECT count(*), sum(cents) FROM purchase WHERE item LIKE '%12%';
+
+UPDATE purchase SET item = item || ' (returned)', cents = -cents WHERE id % 3 = 0;
+SELECT name, sum(cents) AS spent
+FROM purchase JOIN customer ON customer.id = purchase.customer
+GROUP BY name ORDER BY spent DESC, name LIMIT 5;

@@ -4,7 +4,7 @@ CREATE VIEW IF NOT EXISTS settings AS SELECT 1 AS scale;
 CREATE TABLE line(body TEXT);
 WITH RECURSIVE n(i, random) AS (
   SELECT 1, 1 UNION ALL SELECT i + 1, random * 48271 % 2147483647 FROM n
-  LIMIT (SELECT 3000 * scale FROM settings)
+  LIMIT (SELECT 8000 * scale FROM settings)
 )
 INSERT INTO line SELECT json_object(
   'time', datetime(1600000000 + i * 977, 'unixepoch'),

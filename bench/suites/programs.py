@@ -34,9 +34,8 @@ class Case:
     binary: Path
     arguments: Sequence[str] = ()
     native: Path | None = None
-    # For both emulators, and for Relic alone.
+    # Options that both Relic and ivm64-emu take.
     options: Sequence[str | Path] = ()
-    relic_options: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Runner:
             return report.get("stop") == "halt" and accepts(output)
 
         command: list[str | Path] = [self.bench.relic, "run", "--report", self.report]
-        return Job([*command, *self.case.relic_options, *options, *self.options], is_right)
+        return Job([*command, *options, *self.options], is_right)
 
     def natively(self, native: Path, expected: Output) -> Job:
         command = [str(native.resolve()), *self.case.arguments]
@@ -111,14 +110,6 @@ def run(bench: Bench) -> None:
             print(f"\nThe table `{name}` is left out: it needs --emu and its programs' paths.")
 
 
-def has_option(bench: Bench, option: str) -> bool:
-    """`--relic` may name a release from before an option was added."""
-    usage = subprocess.run([bench.relic, "run", "--help"], capture_output=True, check=True).stdout
-    if option.encode() not in usage:
-        print(f"\nThis Relic has no {option}, so the runs that need it are left out.")
-    return option.encode() in usage
-
-
 def scripts(options: argparse.Namespace, scale: int, count: int | None = None) -> list[Case]:
     """The first `count` scripts in each language, at that scale."""
     cases = []
@@ -133,21 +124,20 @@ def scripts(options: argparse.Namespace, scale: int, count: int | None = None) -
     return cases
 
 
-def page(ghostscript: Path, document: str, number: int, *relic_options: str) -> Case:
+def page(ghostscript: Path, document: str, number: int) -> Case:
     """One page at 100 dpi, with the smoothing that Ghostscript's port to the iVM recommends."""
     arguments = ["-sDEVICE=ivm64", "-dGraphicsAlphaBits=4", "-dTextAlphaBits=4", "-r100"]
     arguments += ["-dNOPAUSE", "-dBATCH", "-dSAFER", "-sOutputFile=-"]
     arguments += [f"-dFirstPage={number}", f"-dLastPage={number}", document]
-    return Case(f"Ghostscript, {document}", ghostscript, arguments, relic_options=relic_options)
+    return Case(f"Ghostscript, {document}", ghostscript, arguments)
 
 
 def short_runs(bench: Bench) -> bool:
     cases = scripts(bench.options, 1)
     if ghostscript := bench.options.ghostscript:
         cases.append(page(ghostscript, "guide_pdfa.pdf", 1))
-        # With this document, the C library's memmove reads past the end of memory.
-        if has_option(bench, "--lenient"):
-            cases.append(page(ghostscript, "nou_2019-11_pdfa.pdf", 1, "--lenient"))
+        # This document's cover takes 70 billion steps, which is no short run.
+        cases.append(page(ghostscript, "nou_2019-11_pdfa.pdf", 12))
     return speed(bench, "Real programs: short runs", cases)
 
 
@@ -189,9 +179,12 @@ def speed(bench: Bench, title: str, cases: list[Case]) -> bool:
 
 
 def float_modes(bench: Bench) -> dict[str, list[str]]:
-    """The options of each way to do floating point."""
-    fast = {"--fast-float": ["--fast-float"]} if has_option(bench, "--fast-float") else {}
-    return {"exact": [], **fast}
+    """The options of each way to do floating point. `--relic` may name a release with only one."""
+    usage = subprocess.run([bench.relic, "run", "--help"], capture_output=True, check=True).stdout
+    if b"--fast-float" in usage:
+        return {"exact": [], "--fast-float": ["--fast-float"]}
+    print("\nThis Relic has no --fast-float, so only the exact run is timed.")
+    return {"exact": []}
 
 
 def float_table(title: str, results: dict[str, Result], emu_seconds: float) -> None:
@@ -220,7 +213,7 @@ def libm(bench: Bench) -> bool:
 
 
 def whole_reel(bench: Bench) -> bool:
-    """The emulator would take some twenty minutes, so its time is scaled up from a part."""
+    """The emulator would take half an hour, so its time is scaled up from a part."""
     options = bench.options
     if not (options.reel_program and options.reel and options.photographs):
         return False
@@ -268,8 +261,10 @@ def check_photographs(output: Output, folder: Path) -> None:
     if len(drawn) != len(paths):
         raise SystemExit(f"the reel gave {len(drawn)} pictures, but {folder} has {len(paths)}")
     for path in paths:
-        original = picture(path.read_bytes()).transpose(Image.Transpose.FLIP_TOP_BOTTOM)
-        if not any(looks_like(image, original) for image in drawn):
+        # One that has an orientation tag comes out mirrored as well.
+        turns = [Image.Transpose.FLIP_TOP_BOTTOM, Image.Transpose.ROTATE_180]
+        originals = [picture(path.read_bytes()).transpose(turn) for turn in turns]
+        if not any(looks_like(image, original) for image in drawn for original in originals):
             raise SystemExit(f"no picture from the reel looks like {path}")
 
 
