@@ -4,6 +4,7 @@ ivm64-emu runs each case once. That gives its time, and the output that every ot
 """
 
 import argparse
+import shutil
 import statistics
 import subprocess
 from collections.abc import Callable, Sequence
@@ -224,8 +225,9 @@ def whole_reel(bench: Bench) -> bool:
 
     folder = bench.scratch / "part"
     folder.mkdir()
-    for frame in sorted(options.reel.resolve().glob("*.png"))[:PART_FRAMES]:
-        (folder / frame.name).symlink_to(frame)
+    for frame in sorted(options.reel.glob("*.png"))[:PART_FRAMES]:
+        # A copy, since ivm64-emu passes over symbolic links.
+        shutil.copy(frame, folder)
     part = reader(folder)
     emu, expected = part.emulate(status=1)
     on_part = run_checked(part.on_relic(expected.__eq__))
