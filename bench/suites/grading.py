@@ -8,7 +8,6 @@ import zipfile
 from pathlib import Path
 
 from measure import Bench, Job, table
-
 from suites.classroom import EXAMPLES, write_cases
 
 # Students hand in a report too. It is never read, but it makes the zip as large as a real one.
