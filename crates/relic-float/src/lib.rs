@@ -1,36 +1,45 @@
 //! Recognises an iVM program's software floating point by what it does.
 //!
+//! The iVM has no floating point, so its programs call routines that do it with integers. Start at
+//! [`recognise`], which decides whether hardware can stand in for one function, and describes it as
+//! a [`Routine`]. It never looks at a name, an address or a pattern of bytes. It has three stages:
+//!
+//! 1. A few calls in a sandbox guess the [`Operation`]. An ordinary function fails the first.
+//! 2. Some thousands of seeded tests compare the function with the hardware.
+//! 3. An analysis of all paths shows that the function is pure, and that no instruction can do what
+//!    it did in no test. Where it might, more tests look for that case, and the function is refused
+//!    if they cannot find it.
+//!
+//! Purity and coverage are shown for every call inside the operation's guard. That the results are
+//! the hardware's is evidence and not proof: code that every test ran could still be wrong for some
+//! other operand.
+//!
 //! This crate serves the `relic` command, and its interface may change in any release.
-#![allow(dead_code)]
+//!
+//! ```
+//! use relic_float::{Rejection, recognise};
+//! use relic_ivm::Isa;
+//!
+//! // A function that only returns.
+//! assert_eq!(recognise(Isa::V2, &[0x02], 0, &[]), Err(Rejection::NotFloatingPoint));
+//! ```
 
+mod analysis;
+mod coverage;
 mod number;
+mod operands;
 mod operation;
 mod operator;
 mod probe;
+mod recognise;
 mod rejection;
 mod routine;
 mod sandbox;
-
-use relic_ivm::Isa;
+mod tester;
+mod theorems;
 
 pub use number::{Format, Integer};
 pub use operation::{Operation, UpperHalf};
+pub use recognise::recognise;
 pub use rejection::{Reason, Rejection};
 pub use routine::Routine;
-
-/// Decides whether hardware can stand in for the function at `entry`.
-///
-/// `seen` holds the two words above the return address in some of the function's calls so far.
-///
-/// # Errors
-/// The function is not floating point, or it could not be shown to match the hardware.
-pub fn recognise(
-    isa: Isa,
-    memory: &[u8],
-    entry: u64,
-    _seen: &[[u64; 2]],
-) -> Result<Routine, Rejection> {
-    let mut sandbox = sandbox::Sandbox::new(isa, memory, entry);
-    let (operation, _) = probe::guess(&mut sandbox).ok_or(Rejection::NotFloatingPoint)?;
-    Err(Rejection::Nearly { operation, reason: Reason::TooComplex })
-}

@@ -15,6 +15,8 @@ pub enum Operator {
     Xor,
     /// Two to the power `x`; `y` is unused.
     PowerOfTwo,
+    /// No instruction: the analysis knows that `x` and `y` are equal, and this is their value.
+    Same,
 }
 
 impl Operator {
@@ -45,6 +47,7 @@ impl Operator {
             Self::And => x & y,
             Self::Or => x | y,
             Self::Xor => x ^ y,
+            Self::Same => x,
             Self::PowerOfTwo => u64::from(x < 64) << (x % 64),
         }
     }

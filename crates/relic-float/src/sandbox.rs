@@ -31,9 +31,10 @@ pub trait Observer {
         Ok(())
     }
 
-    /// The instruction computed or loaded `value`.
+    /// The instruction computed or loaded `value`, or jumped to it. A branch gives 1 if taken.
+    /// `stack` gives the word at an address.
     #[inline(always)]
-    fn produced(&mut self, _value: u64) {}
+    fn produced(&mut self, _value: u64, _stack: impl Fn(u64) -> u64) {}
 
     /// The instruction loaded or stored at `address`.
     #[inline(always)]
@@ -95,7 +96,7 @@ impl<'a> Sandbox<'a> {
             macro_rules! produce {
                 ($word:expr) => {{
                     let word = $word;
-                    observer.produced(word);
+                    observer.produced(word, |address| self.peek(address));
                     push!(word);
                 }};
             }
@@ -114,11 +115,12 @@ impl<'a> Sandbox<'a> {
             }
 
             let op = ops[fetch!(1) as usize];
-            observer.step(at, sp, || self.load(sp, 8).unwrap_or(0))?;
+            observer.step(at, sp, || self.peek(sp))?;
             match op {
                 Op::Nop => {}
                 Op::Jump => {
                     pc = pop!();
+                    observer.produced(pc, |address| self.peek(address));
                     if pc == RETURN_ADDRESS {
                         let words = self.load(sp, 8).zip(self.load(sp + 8, 8));
                         let words = words.filter(|_| sp == ENTRY_SP + 8);
@@ -127,7 +129,9 @@ impl<'a> Sandbox<'a> {
                 }
                 Op::JumpZero | Op::JumpForward | Op::JumpBack => {
                     let immediate = fetch!(1);
-                    if pop!() == 0 {
+                    let taken = pop!() == 0;
+                    observer.produced(taken.into(), |address| self.peek(address));
+                    if taken {
                         pc = Decoded { op, immediate, next: pc }.branch_target().unwrap_or(pc);
                     }
                 }
@@ -181,6 +185,11 @@ impl<'a> Sandbox<'a> {
     fn load(&self, address: u64, bytes: u32) -> Option<u64> {
         let word = self.stack[Self::index(address, bytes)?..].first_chunk()?;
         Some(u64::from_le_bytes(*word) & low_bits(8 * bytes))
+    }
+
+    /// The word at `address`, or 0 if it is not on the stack.
+    fn peek(&self, address: u64) -> u64 {
+        self.load(address, 8).unwrap_or(0)
     }
 
     #[inline(always)]

@@ -1,0 +1,288 @@
+//! The stack of a routine partway through a call, for a whole set of operands at once.
+
+use super::expressions::{Expressions, Infeasible, Merger, Term};
+use super::relations;
+use super::values::Values;
+use crate::coverage::Site;
+use crate::number::{LOW_HALF, low_bits};
+use crate::operation::{Operation, UpperHalf};
+use crate::operator::Operator;
+use crate::sandbox::{ENTRY_SP, MAX_STACK_DEPTH};
+use crate::theorems::Part;
+
+/// Slots are the words of the stack, numbered downward from the second argument.
+pub const SECOND_ARGUMENT: usize = 0;
+pub const FIRST_ARGUMENT: usize = 1;
+pub const RETURN_ADDRESS: usize = 2;
+
+/// The slot that holds the byte at an `address` of the sandbox's stack.
+pub fn slot_at(address: u64) -> Option<usize> {
+    let distance = (ENTRY_SP + 23).checked_sub(address)?;
+    (distance < MAX_STACK_DEPTH as u64 + 24).then_some(distance as usize / 8)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    Number(Term),
+    /// A pointer into the stack, given as the sandbox's address for the same place.
+    Pointer(u64),
+    ReturnAddress,
+    /// The word that the caller put in this slot, whose upper half means nothing.
+    Argument(usize),
+    /// Anything at all, such as a stale word.
+    Undefined,
+}
+
+/// The content of a slot. The halves stay apart after a 32-bit store, since compiled code keeps
+/// many such values in slots whose upper halves are stale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Word {
+    pub whole: Value,
+    /// The value whose low half has replaced that of `whole`.
+    pub low_half: Option<Value>,
+}
+
+impl From<Value> for Word {
+    fn from(whole: Value) -> Self {
+        Self { whole, low_half: None }
+    }
+}
+
+impl From<Term> for Word {
+    fn from(term: Term) -> Self {
+        Value::Number(term).into()
+    }
+}
+
+/// A division's quotient held as two halves, and the largest that it can be.
+#[derive(Clone, Copy, Debug)]
+struct Quotient {
+    upper: Term,
+    low: Term,
+    largest: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    pub expressions: Expressions,
+    pub operands: [Term; 2],
+    /// The slot that the stack pointer points to.
+    pub top: usize,
+    /// Whether a division has begun to divide by its divisor, and has not yet got its quotient.
+    pub is_dividing: bool,
+    slots: Vec<Word>,
+    quotient: Option<Quotient>,
+}
+
+impl State {
+    /// The state at the entry of a routine whose operands have these values.
+    pub fn at_entry(operation: Operation, operands: [Values; 2]) -> Self {
+        let mut expressions = Expressions::default();
+        let operands = operands.map(|values| expressions.variable(values));
+        let mut state = Self {
+            expressions,
+            operands,
+            top: RETURN_ADDRESS,
+            is_dividing: false,
+            slots: Vec::new(),
+            quotient: None,
+        };
+        let arguments =
+            [SECOND_ARGUMENT, FIRST_ARGUMENT].map(|slot| state.argument(operation, slot));
+        state.slots = vec![arguments[0], arguments[1], Value::ReturnAddress.into()];
+        state
+    }
+
+    /// What the caller put in an argument's `slot`.
+    fn argument(&self, operation: Operation, slot: usize) -> Word {
+        let operand = Value::Number(self.operands[FIRST_ARGUMENT - slot]);
+        match operation.operand_bits() {
+            32 => Word { whole: Value::Argument(slot), low_half: Some(operand) },
+            _ => operand.into(),
+        }
+    }
+
+    pub fn second_argument_is_intact(&self, operation: Operation) -> bool {
+        self.slot(SECOND_ARGUMENT) == self.argument(operation, SECOND_ARGUMENT)
+    }
+
+    /// Whether the word with the result depends on the operands alone, apart from an upper half
+    /// that is meant to be kept.
+    pub fn result_is_defined(&mut self, operation: Operation, upper_half: UpperHalf) -> bool {
+        let word = self.slot(FIRST_ARGUMENT);
+        let result = match (upper_half, word.low_half) {
+            (UpperHalf::Kept, Some(low))
+                if word.whole == self.argument(operation, FIRST_ARGUMENT).whole =>
+            {
+                let low = self.number(low.into());
+                self.mask(low, LOW_HALF)
+            }
+            (UpperHalf::Kept, _) => return false,
+            _ => self.number(word),
+        };
+        self.expressions.undefined_bits(result) == 0
+    }
+
+    pub fn slot(&self, slot: usize) -> Word {
+        self.slots.get(slot).copied().unwrap_or(Value::Undefined.into())
+    }
+
+    pub fn set_slot(&mut self, slot: usize, word: Word) {
+        if slot >= self.slots.len() {
+            self.slots.resize(slot + 1, Value::Undefined.into());
+        }
+        self.slots[slot] = word;
+    }
+
+    /// `word` as a number. Where the stack and the caller are is no part of the operands, so a
+    /// pointer or the return address is an undefined number.
+    pub fn number(&mut self, word: Word) -> Term {
+        let whole = match word.whole {
+            Value::Number(term) => term,
+            _ => self.expressions.undefined(),
+        };
+        let Some(low_half) = word.low_half else { return whole };
+        let low = self.number(low_half.into());
+        let low = self.mask(low, LOW_HALF);
+        let upper = self.mask(whole, !LOW_HALF);
+        self.expressions.apply(Operator::Or, upper, low)
+    }
+
+    pub fn mask(&mut self, term: Term, mask: u64) -> Term {
+        relations::apply(&mut self.expressions, Operator::And, term, Term::Constant(mask))
+    }
+
+    /// Loads `bytes` bytes from byte `offset` of a slot. They lie within it.
+    pub fn load(&mut self, slot: usize, offset: u32, bytes: u32) -> Word {
+        let word = self.slot(slot);
+        if bytes == 8 {
+            return word;
+        }
+        let source = word.low_half.filter(|_| offset + bytes <= 4).map_or(word, Word::from);
+        let source = self.number(source);
+        let shifted =
+            self.expressions.apply(Operator::Divide, source, Term::Constant(1 << (8 * offset)));
+        self.mask(shifted, low_bits(8 * bytes)).into()
+    }
+
+    /// Stores `bytes` bytes of `word` at byte `offset` of a slot. They lie within it.
+    pub fn store(&mut self, slot: usize, offset: u32, bytes: u32, word: Word) {
+        if bytes == 8 {
+            return self.set_slot(slot, word);
+        }
+        let field = self.number(word.low_half.map_or(word, Word::from));
+        let field = self.mask(field, low_bits(8 * bytes));
+        let old = self.slot(slot);
+        let new = if (offset, bytes) == (0, 4) {
+            Word { low_half: Some(Value::Number(field)), ..old }
+        } else {
+            let old = self.number(old);
+            let rest = self.mask(old, !(low_bits(8 * bytes) << (8 * offset)));
+            let place = Term::Constant(1 << (8 * offset));
+            let field = self.expressions.apply(Operator::Multiply, field, place);
+            self.expressions.apply(Operator::Or, rest, field).into()
+        };
+        self.set_slot(slot, new);
+    }
+
+    /// Narrows the state to the calls in which `term` has one of `values`.
+    ///
+    /// # Errors
+    /// There is no such call.
+    pub fn assume(&mut self, term: Term, values: &Values) -> Result<(), Infeasible> {
+        self.expressions.assume(term, values)?;
+        let Some(Quotient { upper, low, largest }) = self.quotient else { return Ok(()) };
+        if self.expressions.values(low).min() > largest & LOW_HALF {
+            self.expressions.assume(upper, &Values::between(0, (largest >> 32) - 1))
+        } else if self.expressions.as_constant(upper) == Some(largest >> 32) {
+            self.expressions.assume(low, &Values::between(0, largest & LOW_HALF))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Applies [`crate::theorems`] to the `term` that the instruction at `site` gives.
+    ///
+    /// # Errors
+    /// The state was already impossible for an unrounded result.
+    pub fn assume_theorems(
+        &mut self,
+        site: &Site,
+        term: Term,
+        operation: Operation,
+    ) -> Result<(), Infeasible> {
+        let evidence = site.believed();
+        for hypothesis in evidence.hypotheses() {
+            let guard_bits = low_bits(hypothesis.guard_bits);
+            let part = self.mask(term, hypothesis.mask());
+            let Operation::Divide(format) = operation else {
+                if matches!(hypothesis.part, Part::Whole | Part::Low) {
+                    self.assume(part, &Values::with_bits(guard_bits, 0))?;
+                }
+                continue;
+            };
+            let (smallest, largest) = hypothesis.quotient_bounds(format);
+            self.is_dividing &= matches!(hypothesis.part, Part::Guard | Part::Carrying);
+            match hypothesis.part {
+                Part::Guard => self.assume(part, &Values::except(guard_bits / 2 + 1))?,
+                Part::Low | Part::Carrying if largest > LOW_HALF => {
+                    let low =
+                        if hypothesis.part == Part::Low { part } else { Term::Constant(LOW_HALF) };
+                    for distance in evidence.upper_halves() {
+                        let Some(slot) = slot_at(site.sp + distance) else { continue };
+                        let Word { whole: Value::Number(upper), .. } = self.load(slot, 0, 4) else {
+                            continue;
+                        };
+                        self.quotient = Some(Quotient { upper, low, largest });
+                        self.assume(upper, &Values::between(smallest >> 32, largest >> 32))?;
+                    }
+                }
+                Part::Carrying => {}
+                _ => self.assume(part, &Values::between(smallest, largest))?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A state that holds all the calls of both. They have the same stack pointer, and the words
+    /// below it are forgotten.
+    pub fn merge(&self, other: &Self) -> Self {
+        let mut merger = Merger::new([&self.expressions, &other.expressions]);
+        let operands =
+            [0, 1].map(|which| merger.merge([self.operands[which], other.operands[which]]));
+        let mut merge = |first, second| match (first, second) {
+            (Value::Number(first), Value::Number(second)) => {
+                Value::Number(merger.merge_with_low_half([first, second]))
+            }
+            _ if first == second => first,
+            _ => Value::Undefined,
+        };
+        let slots = (0..=self.top).map(|slot| {
+            let (first, second) = (self.slot(slot), other.slot(slot));
+            let low_half = match (first.low_half, second.low_half) {
+                (None, None) => None,
+                (first_low, second_low) => Some(merge(
+                    first_low.unwrap_or(first.whole),
+                    second_low.unwrap_or(second.whole),
+                )),
+            };
+            Word { whole: merge(first.whole, second.whole), low_half }
+        });
+        let slots = slots.collect();
+        let quotient = self.quotient.zip(other.quotient).map(|(first, second)| Quotient {
+            upper: merger.merge([first.upper, second.upper]),
+            low: merger.merge([first.low, second.low]),
+            largest: first.largest,
+        });
+        let quotient = quotient
+            .filter(|merged| other.quotient.is_some_and(|second| second.largest == merged.largest));
+        Self {
+            expressions: merger.finish(),
+            operands,
+            top: self.top,
+            is_dividing: self.is_dividing && other.is_dividing,
+            slots,
+            quotient,
+        }
+    }
+}
