@@ -15,6 +15,11 @@ pub struct FileError {
 }
 
 impl FileError {
+    /// What is wrong, without the path.
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
+    }
+
     #[doc(hidden)]
     pub fn new(path: &Path, cause: impl Display) -> Self {
         Self { path: path.to_owned(), cause: cause.to_string() }

@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod digest;
 mod error;
 mod film;
 mod frames;
@@ -38,8 +39,11 @@ pub use output::OutputFolder;
 pub mod internal {
     pub use relic_core::files::PartialFile;
 
-    pub use crate::frames::{SavedFrames, is_scan_name};
-    pub use crate::output::{SavedOutput, encode_png, encode_wav};
+    pub use crate::digest::Digest;
+    pub use crate::frames::{
+        FrameOptions, Problem, SavedFrames, Survey, frame_paths, is_scan_name,
+    };
+    pub use crate::output::{OutputOptions, PendingSync, SavedOutput, encode_png, encode_wav};
     pub use crate::saved_path::SavedPath;
     pub use crate::scan::decode_scan;
 }

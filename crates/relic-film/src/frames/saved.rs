@@ -1,135 +1,186 @@
 //! What a checkpoint keeps of the frames, to tell later whether they are still the same.
+//! Renaming a field here changes the checkpoint's format.
 
-use std::fs::{self, File};
-use std::io::{self, BufReader};
+use std::collections::BTreeMap;
+use std::fs;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
-use super::FrameFolder;
+use super::folder::{FrameFolder, FrameOptions, Scan};
+use super::list::{Listing, has_later_format};
+use super::numbering::Numbering;
 use crate::FileError;
+use crate::digest::Digest;
 use crate::saved_path::SavedPath;
 
+/// A folder of frames, as a checkpoint keeps it.
 #[derive(Debug, Deserialize, Serialize)]
 pub struct SavedFrames {
+    /// Where the files were.
     pub folder: SavedPath,
-    pub files: Vec<SavedFrame>,
+    files: Vec<SavedFrame>,
 }
 
 #[derive(Debug, Deserialize, Serialize)]
-pub struct SavedFrame {
-    pub name: String,
-    pub size: u64,
-    /// Of the file. Always there for a frame that the run has read.
-    pub sha256: Option<String>,
-    pub read: bool,
-}
-
-/// A file's size, and its SHA-256 if that has been taken.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Fingerprint {
+struct SavedFrame {
+    name: String,
     size: u64,
+    /// Of the file. Always there for a frame that the run has read.
     sha256: Option<String>,
-}
-
-impl Fingerprint {
-    pub fn of(content: &[u8]) -> Self {
-        Self { size: content.len() as u64, sha256: Some(format!("{:x}", Sha256::digest(content))) }
-    }
-
-    /// A file that cannot be read is a fault only once the program asks for it.
-    fn of_file(path: &Path, with_digest: impl FnOnce(u64) -> bool) -> Self {
-        let size = fs::metadata(path).map_or(0, |metadata| metadata.len());
-        let digest = || {
-            let mut digest = Sha256::new();
-            let mut file = BufReader::with_capacity(1 << 18, File::open(path).ok()?);
-            io::copy(&mut file, &mut digest).ok().map(|_| format!("{:x}", digest.finalize()))
-        };
-        Self { size, sha256: (with_digest(size) && path.is_file()).then(digest).flatten() }
-    }
+    read: bool,
 }
 
 impl FrameFolder {
-    /// As [`open`](Self::open), for a run that saves checkpoints.
-    #[doc(hidden)]
-    pub fn open_for_checkpoints(path: &Path) -> Result<Self, FileError> {
-        let mut folder = Self::list(path, true)?;
-        folder.decode_ahead(&[0]);
-        Ok(folder)
-    }
-
-    /// Takes the digests that are still missing, as far as `budget` bytes go.
+    /// The folder's state. Digests that are still missing are taken, as far as `budget` bytes go.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the folder's absolute path cannot be found.
     #[doc(hidden)]
     pub fn save(&mut self, mut budget: u64) -> Result<SavedFrames, FileError> {
         let mut files = Vec::with_capacity(self.len());
-        for scan in &mut self.scans {
-            let mut affords = |size| budget.checked_sub(size).map(|rest| budget = rest).is_some();
-            let path = || self.path.join(&scan.name);
-            let Fingerprint { size, sha256 } = match scan.fingerprint.take() {
-                None => Fingerprint::of_file(&path(), affords),
-                Some(known) if known.sha256.is_none() && affords(known.size) => {
-                    Fingerprint::of_file(&path(), |_| true)
-                }
-                Some(known) => known,
-            };
-            scan.fingerprint = Some(Fingerprint { size, sha256: sha256.clone() });
-            let (name, read) = (scan.name.display().to_string(), scan.was_read);
-            files.push(SavedFrame { name, size, sha256, read });
+        for file in 0..self.len() {
+            let (name, path) = (self.name_of(file), self.path_of(file));
+            let scan = &mut self.scans[file];
+            if scan.digest.is_none()
+                && let Some(rest) =
+                    budget.checked_sub(*scan.size.get_or_insert_with(|| file_size(&path)))
+            {
+                // A file that cannot be read is a fault only once the program asks for it.
+                (scan.digest, budget) = (Digest::of_file(&path).ok(), rest);
+            }
+            let size = scan.digest.as_ref().map(|digest| digest.size).or(scan.size).unwrap_or(0);
+            let sha256 = scan.digest.as_ref().map(|digest| digest.sha256.clone());
+            files.push(SavedFrame { name, size, sha256, read: scan.was_read });
         }
-        let folder = SavedPath::new(&self.path)?;
-        Ok(SavedFrames { folder, files })
+        Ok(SavedFrames { folder: SavedPath::new(self.path())?, files })
     }
 
-    /// Opens `path` if it holds the frames of `records`. If `rescanned`, unread ones may differ.
+    /// Opens `path` if it holds the frames that were `saved`.
+    ///
+    /// If they are `rescanned`, those that the run has not read may differ. Where frames go by
+    /// their numbers, such files may then also come or go, since that moves no other frame.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the folder is not there, or names the first frame that has changed.
     #[doc(hidden)]
-    pub fn resume(path: &Path, records: &[SavedFrame], rescanned: bool) -> Result<Self, FileError> {
+    pub fn resume(
+        path: &Path,
+        saved: &SavedFrames,
+        options: FrameOptions,
+        rescanned: bool,
+    ) -> Result<Self, FileError> {
         if !path.is_dir() {
             let cause = "the run's folder of frames is not there; if it has moved, name it with -i";
             return Err(FileError::new(path, cause));
         }
-        let mut folder = Self::list(path, true)?;
+        let saved = &saved.files[..];
+        let mut folder = Self::new(list_again(path, saved, options)?, options);
         let changed = |how: String| {
             FileError::new(path, format!("the frames have changed since the checkpoint: {how}"))
         };
-        if folder.len() != records.len() {
-            return Err(changed(folder.first_difference(records)));
+        let mut unread_change = (folder.len() != saved.len()).then(|| folder.count_change(saved));
+        if let Some(change) = unread_change.take_if(|_| options.first_frame.is_none()) {
+            return Err(changed(change));
         }
-        let mut unread_change = None;
-        for (index, record) in records.iter().enumerate() {
-            let file = folder.path_of(index);
-            let now =
-                Fingerprint::of_file(&file, |size| size == record.size && record.sha256.is_some());
-            let scan = &mut folder.scans[index];
-            let name = scan.name.display().to_string();
-            // Without a digest, the name has to vouch for the frame.
-            let is_same = (now.size, &now.sha256) == (record.size, &record.sha256)
-                && (record.sha256.is_some() || name == record.name);
-            if !is_same && record.read {
-                return Err(changed(format!("{name} is not the frame {index} that the run read")));
-            } else if !is_same && !rescanned {
-                unread_change.get_or_insert(name);
+        for (was, (index, file)) in saved.iter().zip(folder.counterparts(saved)) {
+            let is_same = file.is_some_and(|file| folder.restore(file, was));
+            let name = file.map_or(was.name.clone(), |file| folder.name_of(file));
+            match (is_same, was.read, file) {
+                (true, ..) => {}
+                (false, true, Some(_)) => {
+                    return Err(changed(format!(
+                        "{name} is not the frame {index} that the run read"
+                    )));
+                }
+                (false, true, None) => {
+                    return Err(changed(format!("{name}, which the run read, is gone or doubled")));
+                }
+                (false, false, _) => _ = unread_change.get_or_insert(format!("{name} differs")),
             }
-            (scan.fingerprint, scan.was_read) = (Some(now), record.read);
-            folder.frames_read += usize::from(record.read);
         }
-        match unread_change {
+        match unread_change.filter(|_| !rescanned) {
             None => Ok(folder),
-            Some(name) => Err(changed(format!(
-                "{name} differs; the run has read no frame that does, so --rescanned accepts them"
+            Some(change) => Err(changed(format!(
+                "{change}; no frame that the run has read differs, so --rescanned accepts them"
             ))),
         }
     }
 
-    fn first_difference(&self, records: &[SavedFrame]) -> String {
-        let name = |index: usize| self.scans.get(index).map(|scan| scan.name.display().to_string());
+    /// For each saved file, the index of its frame if it was read, and the file now in its place.
+    fn counterparts(&self, saved: &[SavedFrame]) -> Vec<(u64, Option<usize>)> {
+        let Some(first) = self.options.first_frame else {
+            return (0..saved.len()).map(|file| (file as u64, Some(file))).collect();
+        };
+        let by_name: BTreeMap<_, _> =
+            (0..self.len()).map(|file| (self.name_of(file), file)).collect();
+        let names: Vec<_> = saved.iter().map(|was| was.name.clone()).collect();
+        let by_name = |was: &SavedFrame| by_name.get(&was.name).copied().filter(|_| !was.read);
+        let mut counterparts: Vec<_> = saved.iter().map(|was| (0, by_name(was))).collect();
+        for (number, was) in
+            Numbering::of(&names).files_from(first).filter(|&(_, was)| saved[was].read)
+        {
+            let index = number - first;
+            counterparts[was] = (index, self.file_of(index).ok().flatten());
+        }
+        counterparts
+    }
+
+    /// Takes over what was known of `file`, if it is the file that `was` describes.
+    fn restore(&mut self, file: usize, was: &SavedFrame) -> bool {
+        let path = self.path_of(file);
+        let size = file_size(&path);
+        let has_digest = size == was.size && was.sha256.is_some();
+        let digest = has_digest.then(|| Digest::of_file(&path).ok()).flatten();
+        // Without a digest, the name has to vouch for the frame.
+        let is_same = size == was.size
+            && digest.as_ref().map(|digest| &digest.sha256) == was.sha256.as_ref()
+            && (was.sha256.is_some() || self.name_of(file) == was.name);
+        if is_same {
+            self.scans[file] = Scan { was_read: was.read, size: Some(size), digest };
+            self.frames_read += usize::from(was.read);
+        }
+        is_same
+    }
+
+    fn count_change(&self, saved: &[SavedFrame]) -> String {
+        let (was, is) = (saved.len(), self.len());
         let same =
-            (0..records.len()).take_while(|&at| name(at).as_ref() == Some(&records[at].name));
-        let (index, was, is) = (same.count(), records.len(), self.len());
-        let example = match name(index).filter(|_| is > was) {
-            Some(name) => format!("{name} is new"),
-            None => format!("{} is gone", records[index].name),
+            (0..was.min(is)).take_while(|&file| self.name_of(file) == saved[file].name).count();
+        let example = if is > was {
+            format!("{} is new", self.name_of(same))
+        } else {
+            format!("{} is gone", saved[same].name)
         };
         format!("there were {was}, and there are {is}; {example}")
     }
+}
+
+/// Lists the frames as the release that saved them did. The first one neither looked into
+/// subfolders nor read as many formats.
+fn list_again(
+    path: &Path,
+    saved: &[SavedFrame],
+    options: FrameOptions,
+) -> Result<Listing, FileError> {
+    let top = Listing::of(path)?;
+    let mut listing = if saved.is_empty() || saved.len() <= top.frames.len() {
+        top
+    } else {
+        Listing::find(path)?
+    };
+    let earlier_formats = listing.frames.iter().filter(|name| !has_later_format(name));
+    if options.first_frame.is_none()
+        && earlier_formats.count() == saved.len()
+        && !saved.iter().any(|was| has_later_format(was.name.as_ref()))
+    {
+        listing.foreign.extend(listing.frames.extract_if(.., |name| has_later_format(name)));
+    }
+    Ok(listing)
+}
+
+fn file_size(path: &Path) -> u64 {
+    fs::metadata(path).map_or(0, |metadata| metadata.len())
 }

@@ -1,27 +1,32 @@
 //! Pictures as PNG, and sound as WAV.
 
-use png::{ColorType, DeflateCompression, Encoder, EncodingError, Filter};
+use std::io;
+
+use png::{ColorType, DeflateCompression, Encoder, Filter};
 use relic_ivm::Picture;
 
 pub(super) const WAV_HEADER_BYTES: usize = 44;
 /// The most bytes of samples whose size, with the header's, fits 32 bits.
 pub(super) const MAX_SOUND_BYTES: u64 = u32::MAX as u64 - 39;
 
-/// A picture as a PNG file of 8-bit RGB. One with no pixels gives no bytes.
-pub fn encode_png(picture: &Picture) -> Vec<u8> {
-    let encode = || -> Result<_, EncodingError> {
-        let mut file = Vec::new();
-        let mut encoder = Encoder::new(&mut file, picture.width(), picture.height());
-        encoder.set_color(ColorType::Rgb);
-        // Three times as fast as level 6, in files a third larger. Level 2 nearly doubles them.
-        encoder.set_deflate_compression(DeflateCompression::Level(3));
-        encoder.set_filter(Filter::Adaptive);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(picture.rgb())?;
-        writer.finish()?;
-        Ok(file)
-    };
-    encode().unwrap_or_default()
+/// Three times as fast as level 6, in files a third larger. Level 2 nearly doubles them.
+const PNG_LEVEL: u8 = 3;
+
+/// A picture as a PNG file of 8-bit RGB.
+///
+/// # Errors
+///
+/// Fails if the encoder does, as for a picture with no pixels.
+pub fn encode_png(picture: &Picture) -> io::Result<Vec<u8>> {
+    let mut file = Vec::new();
+    let mut encoder = Encoder::new(&mut file, picture.width(), picture.height());
+    encoder.set_color(ColorType::Rgb);
+    encoder.set_deflate_compression(DeflateCompression::Level(PNG_LEVEL));
+    encoder.set_filter(Filter::Adaptive);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(picture.rgb())?;
+    writer.finish()?;
+    Ok(file)
 }
 
 /// Pairs of left and right samples as a WAV file.
@@ -43,4 +48,14 @@ pub(super) fn wav_header(rate: u32, size: u32) -> Vec<u8> {
     ]
     .concat()
     .into_flattened()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failure_of_the_encoder_is_passed_on() {
+        assert!(encode_png(&Picture::default()).is_err());
+    }
 }

@@ -1,24 +1,27 @@
 //! Encodes and writes pictures off the machine's thread.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use relic_core::files::PartialFile;
 use relic_ivm::Picture;
 
-use super::encode_png;
+use super::encode::encode_png;
+use super::name::Name;
 use crate::FileError;
-use relic_core::files::PartialFile;
+use crate::digest::Digest;
 
 /// The machine waits while this many pictures, or this many of their bytes, are unwritten.
 const MAX_PICTURES: usize = 64;
 const MAX_BYTES: usize = 32 << 20;
+/// A program seldom draws faster than this many threads can encode.
 const MAX_WORKERS: usize = 4;
 
 /// A bounded queue of pictures. Its threads start when they are first needed.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct PictureQueue {
     shared: Arc<Shared>,
     workers: usize,
@@ -29,21 +32,36 @@ pub(super) struct PictureQueue {
 struct Shared {
     work: Mutex<Work>,
     changed: Condvar,
+    takes_digests: bool,
 }
 
 #[derive(Debug, Default)]
 struct Work {
-    waiting: VecDeque<(PathBuf, Picture)>,
+    waiting: VecDeque<(PathBuf, Name, Picture)>,
     /// The pictures that are waiting or being encoded, and their size.
     unwritten: usize,
     unwritten_bytes: usize,
+    digests: BTreeMap<Name, Digest>,
     failure: Option<FileError>,
     closed: bool,
 }
 
 impl PictureQueue {
+    pub fn new(takes_digests: bool) -> Self {
+        Self {
+            shared: Arc::new(Shared { takes_digests, ..Shared::default() }),
+            workers: 0,
+            cores: None,
+        }
+    }
+
     /// Takes `picture`, unless an earlier one could not be written.
-    pub fn push(&mut self, path: PathBuf, picture: &mut Picture) -> Result<(), FileError> {
+    pub fn push(
+        &mut self,
+        folder: &Path,
+        name: Name,
+        picture: &mut Picture,
+    ) -> Result<(), FileError> {
         let size = picture.rgb().len();
         let mut work = self.shared.wait_until(|work| {
             let fits = work.unwritten < MAX_PICTURES && work.unwritten_bytes + size <= MAX_BYTES;
@@ -58,18 +76,26 @@ impl PictureQueue {
             self.workers += usize::from(started.is_ok());
         }
         if self.workers == 0 {
-            return write_picture(&path, picture);
+            drop(work);
+            return self.write_now(folder, name, picture);
         }
-        work.waiting.push_back((path, std::mem::take(picture)));
+        work.waiting.push_back((folder.to_owned(), name, std::mem::take(picture)));
         work.unwritten += 1;
         work.unwritten_bytes += size;
         self.shared.changed.notify_all();
         Ok(())
     }
 
-    /// Waits until every picture has been written.
-    pub fn drain(&self) -> Result<(), FileError> {
-        self.shared.wait_until(|work| work.unwritten == 0).failure.clone().map_or(Ok(()), Err)
+    /// Writes `picture` on this thread.
+    pub fn write_now(&self, folder: &Path, name: Name, picture: &Picture) -> Result<(), FileError> {
+        self.shared.write(folder, name, picture)
+    }
+
+    /// Waits until every picture has been written, and moves their digests to `digests`.
+    pub fn drain(&self, digests: &mut BTreeMap<Name, Digest>) -> Result<(), FileError> {
+        let mut work = self.shared.wait_until(|work| work.unwritten == 0);
+        digests.extend(std::mem::take(&mut work.digests));
+        work.failure.clone().map_or(Ok(()), Err)
     }
 }
 
@@ -89,8 +115,8 @@ impl Shared {
     fn serve(&self) {
         let has_news = |work: &Work| work.closed || !work.waiting.is_empty();
         let next = || self.wait_until(has_news).waiting.pop_front();
-        while let Some((path, picture)) = next() {
-            let (size, written) = (picture.rgb().len(), write_picture(&path, &picture));
+        while let Some((folder, name, picture)) = next() {
+            let (size, written) = (picture.rgb().len(), self.write(&folder, name, &picture));
             drop(picture);
             let mut work = self.wait_until(|_| true);
             work.unwritten -= 1;
@@ -99,8 +125,15 @@ impl Shared {
             self.changed.notify_all();
         }
     }
-}
 
-pub(super) fn write_picture(path: &Path, picture: &Picture) -> Result<(), FileError> {
-    PartialFile::write(path, &encode_png(picture)).map_err(FileError::writing(path))
+    fn write(&self, folder: &Path, name: Name, picture: &Picture) -> Result<(), FileError> {
+        let path = folder.join(name.to_string());
+        let png = encode_png(picture).map_err(FileError::writing(&path))?;
+        PartialFile::write(&path, &png).map_err(FileError::writing(&path))?;
+        if self.takes_digests {
+            let digest = Digest::of(&png);
+            self.wait_until(|_| true).digests.insert(name, digest);
+        }
+        Ok(())
+    }
 }

@@ -1,52 +1,66 @@
 //! What a checkpoint keeps of the output, and how a run goes on from there.
+//! Renaming a field here changes the checkpoint's format.
 
-use std::collections::BTreeSet;
-use std::fs::{self, File, TryLockError};
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::encode::MAX_SOUND_BYTES;
+use super::folder::{OutputFolder, OutputOptions, STREAMED};
 use super::name::{Kind, Name};
-use super::{OutputFolder, STREAMED};
 use crate::FileError;
+use crate::digest::Digest;
 use crate::saved_path::SavedPath;
 
+/// Unfinished output is copied out of a checkpoint in pieces of this size.
+const PIECE_BYTES: usize = 1 << 14;
+
+/// An output folder, as a checkpoint keeps it.
 #[derive(Debug, Deserialize, Serialize)]
 pub struct SavedOutput {
+    /// Where it was.
     pub folder: SavedPath,
-    pub section: u64,
-    pub rate: u32,
+    section: u64,
+    rate: u32,
+    /// How many files the run had completed.
     pub files_written: u64,
-    pub leftovers: Vec<String>,
+    leftovers: Vec<String>,
     /// The sizes of the section's text, bytes and sound.
-    pub unfinished: [u64; 3],
+    unfinished: [u64; 3],
+    /// Those of the completed files, by name, if the run keeps a record.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    digests: BTreeMap<String, Digest>,
+}
+
+impl SavedOutput {
+    /// Whether a run can really have got this far.
+    pub fn is_possible(&self) -> bool {
+        let sound = self.unfinished[Kind::Sound as usize];
+        let counts_fit = self.section.max(self.files_written) <= i64::MAX as u64;
+        counts_fit && sound <= MAX_SOUND_BYTES && sound.is_multiple_of(4)
+    }
 }
 
 impl OutputFolder {
-    /// As [`create`](Self::create), for a run that saves checkpoints. The folder is locked, where
-    /// the host can do that, since a scheduler may start a job again that has not ended.
+    /// The folder's state, once the files of all earlier sections are written.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a picture could not be written.
     #[doc(hidden)]
-    pub fn create_for_checkpoints(path: &Path) -> Result<Self, FileError> {
-        let lock = fs::create_dir_all(path).and_then(|()| File::open(path)).ok();
-        if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-            return Err(FileError::new(path, "another run is writing to this folder"));
-        }
-        Ok(Self { unsynced: Some(Vec::new()), _lock: lock, ..Self::create(path)? })
-    }
-
-    /// Waits until the files of all earlier sections are written.
-    #[doc(hidden)]
-    pub fn save(&self) -> Result<SavedOutput, FileError> {
-        self.pictures.drain()?;
+    pub fn save(&mut self) -> Result<SavedOutput, FileError> {
+        self.wait_for_pictures()?;
         Ok(SavedOutput {
-            folder: SavedPath::new(&self.path)?,
+            folder: SavedPath::new(self.path())?,
             section: self.section,
             rate: self.rate,
             files_written: self.files_written,
             leftovers: self.leftovers().collect(),
             unfinished: self.unfinished(),
+            digests: self.digests().map(|(name, digest)| (name, digest.clone())).collect(),
         })
     }
 
@@ -57,47 +71,42 @@ impl OutputFolder {
     }
 
     /// Copies the section's text, bytes and sound.
+    ///
+    /// # Errors
+    ///
+    /// Fails if they cannot be read back, or `to` fails.
     #[doc(hidden)]
     pub fn copy_unfinished(&self, to: &mut dyn Write) -> io::Result<()> {
         self.streams.iter().try_for_each(|stream| stream.copy_to(to))
     }
 
-    /// The files that were completed since the last call.
-    #[doc(hidden)]
-    pub fn take_unsynced(&mut self) -> Vec<PathBuf> {
-        let names = self.unsynced.iter_mut().flat_map(|names| names.drain(..));
-        names.map(|name| self.path.join(name.to_string())).collect()
-    }
-
-    /// Whether a run can really have got to `record`.
-    #[doc(hidden)]
-    pub fn can_resume(record: &SavedOutput) -> bool {
-        let sound = record.unfinished[Kind::Sound as usize];
-        let counts_fit = record.section.max(record.files_written) <= i64::MAX as u64;
-        counts_fit && sound <= MAX_SOUND_BYTES && sound.is_multiple_of(4)
-    }
-
     /// Goes on in `path`. Also gives how many of the files written so far are not there.
+    ///
+    /// # Errors
+    ///
+    /// As for [`create`](Self::create), and if `unfinished` ends too soon.
     #[doc(hidden)]
     pub fn resume(
         path: &Path,
-        record: &SavedOutput,
+        saved: &SavedOutput,
+        options: OutputOptions,
         unfinished: &mut dyn Read,
     ) -> Result<(Self, u64), FileError> {
-        let mut output = Self::create_for_checkpoints(path)?;
-        (output.section, output.rate) = (record.section, record.rate);
-        output.files_written = record.files_written;
+        let mut output = Self::create_with(path, options)?;
+        (output.section, output.rate) = (saved.section, saved.rate);
+        output.files_written = saved.files_written;
         // Files from past the checkpoint count as leftovers too, until they are written again.
-        let recorded: BTreeSet<_> =
-            record.leftovers.iter().filter_map(|n| Name::parse(n)).collect();
-        let found = output.leftovers.len();
-        output.leftovers.retain(|name| name.section >= record.section || recorded.contains(name));
-        let finished = found - output.leftovers.len();
+        let earlier: BTreeSet<_> = saved.leftovers.iter().filter_map(|n| Name::parse(n)).collect();
+        let is_own = |name: &Name| name.section < saved.section && !earlier.contains(name);
+        let own: Vec<_> = output.leftovers.extract_if(.., is_own).collect();
+        if options.takes_digests {
+            output.restore_digests(saved, &own)?;
+        }
 
-        let mut piece = [0; 1 << 14];
-        for (kind, mut left) in STREAMED.into_iter().zip(record.unfinished) {
+        let mut piece = [0; PIECE_BYTES];
+        for (kind, mut left) in STREAMED.into_iter().zip(saved.unfinished) {
             while left > 0 {
-                let piece = &mut piece[..left.min(1 << 14) as usize];
+                let piece = &mut piece[..left.min(PIECE_BYTES as u64) as usize];
                 unfinished.read_exact(piece).map_err(|cause| {
                     FileError::new(
                         &output.path_of(kind),
@@ -108,6 +117,19 @@ impl OutputFolder {
                 left -= piece.len() as u64;
             }
         }
-        Ok((output, record.files_written.saturating_sub(finished as u64)))
+        Ok((output, saved.files_written.saturating_sub(own.len() as u64)))
+    }
+
+    /// A run that kept no record until now has saved no digests, so its `own` files are read.
+    fn restore_digests(&mut self, saved: &SavedOutput, own: &[Name]) -> Result<(), FileError> {
+        let parse = |(name, digest): (&String, &Digest)| Some((Name::parse(name)?, digest.clone()));
+        self.digests.extend(saved.digests.iter().filter_map(parse));
+        for &name in own {
+            if let Entry::Vacant(unknown) = self.digests.entry(name) {
+                let path = self.payload.join(name.to_string());
+                unknown.insert(Digest::of_file(&path).map_err(FileError::reading(&path))?);
+            }
+        }
+        Ok(())
     }
 }

@@ -5,6 +5,8 @@ use std::path::Path;
 
 use relic_core::files::PartialFile;
 
+use crate::digest::Digest;
+
 /// The most bytes held back from the file.
 const BUFFER: usize = 1 << 18;
 
@@ -60,14 +62,24 @@ impl Stream {
         to.write_all(&self.buffer)
     }
 
-    /// Completes the file `path`, and is empty again.
-    pub fn commit(&mut self, path: &Path, header: &[u8]) -> io::Result<()> {
+    /// Completes the file `path`, and is empty again. Gives the file's digest if it `takes_digest`.
+    pub fn commit(
+        &mut self,
+        path: &Path,
+        header: &[u8],
+        takes_digest: bool,
+    ) -> io::Result<Option<Digest>> {
         self.spill(path)?;
+        let mut digest = None;
         if let Some(mut file) = self.file.as_ref().map(PartialFile::file) {
             file.rewind()?;
             file.write_all(header)?;
+            if takes_digest {
+                file.rewind()?;
+                digest = Some(Digest::of_reader(file)?);
+            }
         }
         self.in_file = 0;
-        self.file.take().map_or(Ok(()), PartialFile::commit)
+        self.file.take().map_or(Ok(()), PartialFile::commit).map(|()| digest)
     }
 }
