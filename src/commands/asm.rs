@@ -1,16 +1,16 @@
 //! `relic asm`.
 
-use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
-use relic_film::internal::PartialFile;
+use anyhow::{Context, Result};
+use relic_core::files::{FileRoles, PartialFile, is_stream};
 use relic_ivm::Isa;
 
-use crate::load::assembly::{AssemblyOptions, identity};
+use crate::load::assembly::AssemblyOptions;
 use crate::say;
+use crate::session::write_named;
 
 /// Assemble iVM sources into a binary and its symbols
 #[derive(clap::Args)]
@@ -50,39 +50,28 @@ pub fn execute(args: Args) -> Result<ExitCode> {
     }
     let bin = args.bin.unwrap_or_else(|| args.sources[0].with_extension("b"));
     let sym = args.sym.or_else(|| (!is_stream(&bin)).then(|| bin.with_extension("sym")));
+    let mut files = FileRoles::default();
+    files.inputs("a source", &assembly.symbols.files).output("--bin", &bin).outputs("--sym", &sym);
+    files.check().context("an output is refused if it is a source, or the other output")?;
     let symbol_file = assembly.symbol_file();
     let mut outputs = vec![(bin, &assembly.bytes[..])];
     outputs.extend(sym.map(|sym| (sym, symbol_file.as_bytes())));
 
     // Both are written in full before either replaces an earlier file.
-    let mut taken: Vec<_> =
-        assembly.symbols.files.iter().map(|name| identity(name.as_ref())).collect();
     let mut partials = Vec::new();
     for (path, content) in &outputs {
         if is_stream(path) {
-            fs::write(path, content).with_context(|| unwritable(path))?;
+            write_named(path, |mut file| file.write_all(content))?;
             continue;
         }
-        let target = identity(path);
-        ensure!(
-            !taken.contains(&target),
-            "{}: it is a source, or the other output; name another file with --bin or --sym",
-            path.display()
-        );
-        let partial = PartialFile::create(&target).with_context(|| unwritable(path))?;
+        let partial = PartialFile::through_links(path).with_context(|| unwritable(path))?;
         partial.file().write_all(content).with_context(|| unwritable(path))?;
         partials.push((path, partial));
-        taken.push(target);
     }
     for (path, partial) in partials {
-        partial.commit().with_context(|| unwritable(path))?;
+        partial.commit_synced().with_context(|| unwritable(path))?;
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// A device or a pipe, which is written to and never replaced.
-fn is_stream(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
 fn unwritable(path: &Path) -> String {

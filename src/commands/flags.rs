@@ -31,6 +31,9 @@ const SCOPES: &[(&str, Scope)] = &[
     ("-o", IvmOrError),
     ("--dump-memory", IvmOrError),
     ("--checkpoint", IvmOrError),
+    ("--first-frame", IvmOrError),
+    ("--invert", IvmOrError),
+    ("--bag", IvmOrError),
     ("-a", Ivm),
     ("--", Ivm),
     ("--isa", Ivm),
@@ -131,8 +134,15 @@ mod tests {
     use super::{SCOPES, find};
 
     /// Flags that apply to every program, or that need a flag which has a row.
-    const UNIVERSAL: [&str; 6] =
-        ["--machine", "--set", "--text", "--max-steps", "--report", "--checkpoint-every"];
+    const UNIVERSAL: [&str; 7] = [
+        "--machine",
+        "--set",
+        "--text",
+        "--max-steps",
+        "--report",
+        "--record",
+        "--checkpoint-every",
+    ];
 
     #[test]
     fn the_table_has_every_flag_of_run_and_no_other() {

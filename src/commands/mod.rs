@@ -12,6 +12,7 @@ mod listing;
 mod man;
 mod resume;
 mod run;
+mod scans;
 mod selftest;
 mod trace;
 
@@ -41,6 +42,7 @@ pub enum Command {
     Check(check::Args),
     Disasm(disasm::Args),
     Listing(listing::Args),
+    Scans(scans::Args),
     Resume(resume::Args),
     Debug(debug::Args),
     Examples(examples::Args),
@@ -75,6 +77,7 @@ impl Command {
             Self::Check(args) => check::execute(args),
             Self::Disasm(args) => disasm::execute(args),
             Self::Listing(args) => listing::execute(args),
+            Self::Scans(args) => scans::execute(args),
             Self::Resume(args) => resume::execute(args),
             Self::Debug(args) => debug::execute(args),
             Self::Examples(args) => examples::execute(args),

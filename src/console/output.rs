@@ -105,9 +105,10 @@ impl Shared {
                 true => say::beside_status(&harmless(&taken), &mut send),
                 false => send(&taken),
             };
+            let failure = sent.err().map(|error| stop_for(error, is_terminal));
             let mut text = self.lock();
             text.is_being_written = false;
-            text.failure = text.failure.take().or(sent.err().map(unwritable));
+            text.failure = text.failure.take().or(failure);
             self.changed.notify_all();
         }
     }
@@ -134,6 +135,15 @@ fn harmless(text: &str) -> String {
         shown.extend([printable(words).as_str(), &piece[words.len()..]]);
     }
     shown
+}
+
+/// A closed terminal fails a write and sends SIGHUP, in either order. The run then counts as
+/// interrupted, and not as faulted, so that its checkpoint is saved.
+fn stop_for(error: io::Error, is_terminal: bool) -> Stop {
+    if is_terminal && signals::received().is_none() {
+        thread::sleep(signals::GRACE);
+    }
+    if signals::received().is_some() { Stop::Interrupted } else { unwritable(error) }
 }
 
 fn unwritable(error: io::Error) -> Stop {

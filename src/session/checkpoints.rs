@@ -9,7 +9,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use relic_checkpoint::{Draft, RunContext, SavedConsole};
+use relic_checkpoint::{Draft, RunContext};
 use relic_film::{FileError, Film};
 use relic_ivm::Ivm;
 
@@ -48,12 +48,16 @@ impl Checkpoints {
         &self.path
     }
 
+    pub fn chosen_interval(&self) -> Option<Duration> {
+        self.chosen
+    }
+
     /// Saves step 0, so that there is no moment at which the run cannot be resumed.
-    pub fn save_first(&mut self, machine: &mut Ivm<Film>, console: SavedConsole) -> Result<()> {
-        let draft = self.draft(machine, console, DIGEST_BYTES[0])?;
+    pub fn save_first(&mut self, machine: &mut Ivm<Film>, context: RunContext) -> Result<()> {
+        let draft = Draft::write(&self.path, machine, context, DIGEST_BYTES[0])?;
         // It may hold days of work, and `run` is soon typed for `resume`.
         if fs::metadata(&self.path).is_ok_and(|earlier| earlier.len() > 0) {
-            let aside = self.path.with_added_extension("previous");
+            let aside = previous(&self.path);
             let (path, name) = (self.path.display(), aside.display());
             fs::rename(&self.path, &aside).with_context(|| format!("{name}: cannot write it"))?;
             say::note(&format!("{path} was there already, and is kept as {name}"));
@@ -63,7 +67,7 @@ impl Checkpoints {
     }
 
     /// Saves a run that goes on, if that is cheap enough by now.
-    pub fn save_at_interval(&mut self, machine: &mut Ivm<Film>, console: SavedConsole) {
+    pub fn save_at_interval(&mut self, machine: &mut Ivm<Film>, context: RunContext) {
         if self.chosen.is_none() {
             let size = Draft::size_of(machine.raw_state(), machine.devices());
             let guess = Duration::from_secs_f64(size as f64 / BYTES_PER_SECOND);
@@ -72,7 +76,7 @@ impl Checkpoints {
         let is_syncing = self.syncing.as_ref().is_some_and(|(thread, _)| !thread.is_finished());
         if self.due <= Instant::now() && !is_syncing {
             let start = Instant::now();
-            self.commit_meanwhile(self.draft(machine, console, DIGEST_BYTES[1]));
+            self.commit_meanwhile(Draft::write(&self.path, machine, context, DIGEST_BYTES[1]));
             self.last = (Instant::now(), start.elapsed());
         }
         self.due = self.due.max(Instant::now() + self.chosen.unwrap_or(INTERVAL));
@@ -82,10 +86,10 @@ impl Checkpoints {
     pub fn save_last(
         &mut self,
         machine: &mut Ivm<Film>,
-        console: SavedConsole,
+        context: RunContext,
     ) -> Result<(), FileError> {
         self.syncing.take().map(|(thread, _)| thread.join());
-        self.draft(machine, console, DIGEST_BYTES[2])?.commit(|| true)
+        Draft::write(&self.path, machine, context, DIGEST_BYTES[2])?.commit(|| true)
     }
 
     /// A failure only draws a warning: the run may yet end well, and a later checkpoint succeed.
@@ -102,21 +106,6 @@ impl Checkpoints {
         let thread = thread::Builder::new().spawn(commit).inspect_err(|error| warn(error));
         self.syncing = thread.ok().map(|thread| (thread, wanted));
     }
-
-    fn draft(
-        &self,
-        machine: &mut Ivm<Film>,
-        console: SavedConsole,
-        digest_bytes: u64,
-    ) -> Result<Draft, FileError> {
-        let interval = self.chosen.map(|interval| interval.as_secs_f64());
-        Draft::write(
-            &self.path,
-            machine,
-            RunContext { console, interval, extensions: Default::default() },
-            digest_bytes,
-        )
-    }
 }
 
 impl Drop for Checkpoints {
@@ -126,6 +115,11 @@ impl Drop for Checkpoints {
             let _ = thread.join();
         }
     }
+}
+
+/// Where a new run keeps the checkpoint that it finds at `path`.
+pub fn previous(path: &Path) -> PathBuf {
+    path.with_added_extension("previous")
 }
 
 /// Reads an interval in seconds.

@@ -22,27 +22,25 @@ impl Session {
         let has_faulted = matches!(stop, Stop::Fault(_));
         let mut ending = Ending { stop, more_faults: Vec::new() };
         let mut saved = None;
-        if let Some((checkpoints, ivm, console)) = self.saving().filter(|_| !ending.stop.is_final())
+        if let Some((checkpoints, ivm, context)) = self.saving().filter(|_| !ending.stop.is_final())
         {
-            let written = checkpoints.save_last(ivm, console).map_err(Stop::from);
+            let written = checkpoints.save_last(ivm, context).map_err(Stop::from);
             saved = written.is_ok().then(|| checkpoints.path().display().to_string());
             ending.include(written);
         }
         ending.include(self.machine.finish(&mut self.console));
         let mut leftovers = None;
         if let Some(ivm) = self.machine.with_film() {
-            ending.include(self.records.write_memory(&ivm.raw_state().memory));
+            ending.include(self.reports.write_memory(&ivm.raw_state().memory));
             leftovers = folders::leftovers(ivm.devices()).filter(|_| saved.is_none());
         }
         ending.include(self.console.flush());
-        ending.include(self.records.write_report(&*self.machine, &ending.stop));
+        let status = self.exit_status(&ending.stop);
+        ending.include(self.write_record(&ending.stop, status));
+        // Last, since a script takes the report's word that all else is on disk.
+        ending.include(self.reports.write_report(&*self.machine, &ending.stop));
 
-        let status = match ending.stop {
-            Stop::Halt | Stop::Overflow => self.machine.exit_status(),
-            Stop::Limit | Stop::Loop(_) => ENDLESS,
-            Stop::Interrupted => signals::exit_status(),
-            _ => FAULTED,
-        };
+        let status = self.exit_status(&ending.stop);
         if signals::received().is_some() {
             exit_soon(status);
         }
@@ -54,6 +52,15 @@ impl Session {
         }
         saved.inspect(|path| say::note(&format!("to go on: relic resume {path}")));
         ExitCode::from(status)
+    }
+
+    fn exit_status(&self, stop: &Stop) -> u8 {
+        match stop {
+            Stop::Halt | Stop::Overflow => self.machine.exit_status(),
+            Stop::Limit | Stop::Loop(_) => ENDLESS,
+            Stop::Interrupted => signals::exit_status(),
+            _ => FAULTED,
+        }
     }
 }
 

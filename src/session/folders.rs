@@ -2,31 +2,55 @@
 
 use std::path::Path;
 
-use anyhow::Result;
-use relic_film::{Film, FrameFolder, OutputFolder};
+use anyhow::{Result, ensure};
+use clap::Args;
+use relic_film::internal::FrameOptions;
+use relic_film::{Film, FrameFolder};
 
 use crate::say;
 
-pub fn open_frames(path: &Path, checkpoints: bool) -> Result<FrameFolder> {
-    let open = if checkpoints { FrameFolder::open_for_checkpoints } else { FrameFolder::open };
-    let frames = open(path)?;
-    let foreign = frames.foreign_images().iter().map(|name| name.display().to_string());
-    if foreign.len() > 0 {
-        say::warning(&format!(
-            "{}: frames are PNG, TIFF, JPEG or PGM, so these images are skipped: {}",
-            path.display(),
-            say::some_of(foreign)
-        ));
-    } else if frames.is_empty() {
-        say::warning(&format!("{}: it holds no PNG, TIFF, JPEG or PGM file", path.display()));
-    }
-    Ok(frames)
+/// The most problems of a reel that a run warns of. `relic scans` lists them all.
+const MAX_WARNINGS: usize = 10;
+
+/// How the files of `-i` become frames.
+#[derive(Args, Clone, Copy, Debug, Default)]
+pub struct FrameArgs {
+    /// Frames go by the number in their names, and the one numbered N is frame 0
+    #[arg(long, value_name = "N")]
+    pub first_frame: Option<u64>,
+
+    /// The scans are negatives: each grey becomes 255 minus itself
+    #[arg(long)]
+    pub invert: bool,
 }
 
-pub fn create_output(path: &Path, checkpoints: bool) -> Result<OutputFolder> {
-    let create =
-        if checkpoints { OutputFolder::create_for_checkpoints } else { OutputFolder::create };
-    Ok(create(path)?)
+impl FrameArgs {
+    /// Opens the folder of `-i`, if there is one, and warns of what its names give reason to doubt.
+    /// A run that keeps a checkpoint or a record `takes_digests`.
+    pub fn open(self, path: Option<&Path>, takes_digests: bool) -> Result<Option<FrameFolder>> {
+        let Self { first_frame, invert } = self;
+        let Some(path) = path else {
+            ensure!(first_frame.is_none() && !invert, "--first-frame and --invert need -i DIR");
+            return Ok(None);
+        };
+        let frames =
+            FrameFolder::open_with(path, FrameOptions { first_frame, invert, takes_digests })?;
+        let (problems, path) = (frames.problems(), frames.path().display());
+        for problem in problems.iter().take(MAX_WARNINGS) {
+            say::warning(&format!("{path}: {problem}"));
+        }
+        if problems.len() > MAX_WARNINGS {
+            let more = problems.len() - MAX_WARNINGS;
+            say::warning(&format!("{path}: and {more} more, which `relic scans` lists"));
+        }
+        if !problems.is_empty() && !frames.is_empty() && first_frame.is_none() {
+            say::note(
+                "frames go by the order of their files, so the program may get the wrong ones; \
+                 with --first-frame N they go by their numbers",
+            );
+        }
+        Ok(Some(frames))
+    }
 }
 
 pub fn warn_of_dropped_output() {

@@ -3,31 +3,35 @@
 mod checkpoints;
 mod ending;
 mod folders;
+mod inputs;
 mod machine;
 mod options;
 mod progress;
-mod records;
+mod record;
+mod reports;
 mod resume;
 pub mod signals;
+mod start;
 
 use std::process::ExitCode;
 use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use relic_checkpoint::SavedConsole;
+use relic_checkpoint::{Extensions, Origin, RunContext};
 use relic_core::{Pause, Stop};
 use relic_film::Film;
 use relic_ivm::Ivm;
 
 use self::checkpoints::Checkpoints;
+pub use self::folders::FrameArgs;
 use self::machine::RunningMachine;
-use self::options::Records;
+use self::options::Reports;
 pub use self::options::{ResumeOptions, RunOptions};
 use self::progress::Progress;
-pub use self::records::write_named;
-use crate::console::{Input, Terminal};
-use crate::load::Loaded;
+pub use self::progress::can_show_status;
+pub use self::reports::{check_writable, write_named};
+use crate::console::Terminal;
 
 /// The step limit of the classroom machines, unless `--max-steps` gives another.
 pub const DEFAULT_CLASSROOM_STEPS: u64 = 100_000_000;
@@ -38,57 +42,36 @@ pub struct Session {
     pub console: Terminal,
     /// The step at which the run stops.
     pub limit: u64,
-    records: Records,
+    reports: Reports,
     checkpoints: Option<Checkpoints>,
+    /// The options that a checkpoint keeps.
+    extensions: Extensions,
+    /// How the run began, if it has a checkpoint or a record.
+    origin: Option<Origin>,
 }
 
 impl Session {
-    pub fn start(options: RunOptions) -> Result<Self> {
-        let every = options.checkpoint_every;
-        let checkpoints = options.checkpoint.as_ref().map(|path| Checkpoints::new(path, every));
-        let checkpoints = checkpoints.transpose()?;
-        let saves = checkpoints.is_some();
-        // The first frame is decoded while the program loads.
-        let frames = options.frames.as_ref().map(|i| folders::open_frames(i, saves)).transpose()?;
-        let (machine, stdin, default_limit) = match options.machine.load(&options.program)? {
-            Loaded::Classroom(mut machine) => {
-                options.machine.apply_set(&mut *machine)?;
-                (RunningMachine::Plain(machine), Input::tidied(), DEFAULT_CLASSROOM_STEPS)
-            }
-            Loaded::Ivm(boot, symbols) => {
-                let engine = options.machine.engine.build()?;
-                let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
-                options.machine.apply_set(&mut ivm)?;
-                // Only a program that loads gets a folder made for it.
-                let output = options.output.as_ref().map(|o| folders::create_output(o, saves));
-                *ivm.devices_mut() = Film::new(frames, output.transpose()?);
-                (RunningMachine::WithFilm(Box::new(ivm.with_symbols(symbols))), Input::exact(), 0)
-            }
-        };
-        let input = options.machine.classroom.input.as_deref().map_or(stdin, Input::fixed);
-        let console = Terminal::new(options.text, input);
-        let max_steps = options.max_steps.unwrap_or(default_limit);
-        let mut session = Self::new(machine, console, max_steps, options.records)?;
-        session.checkpoints = checkpoints;
-        if let Some((checkpoints, ivm, console)) = session.saving() {
-            checkpoints.save_first(ivm, console)?;
-        }
-        Ok(session)
-    }
-
     fn new(
         mut machine: RunningMachine,
         console: Terminal,
         max_steps: u64,
-        records: Records,
+        reports: Reports,
     ) -> Result<Self> {
-        records.check()?;
+        reports.check()?;
         if let Some(ivm) = machine.with_film() {
             ivm.devices_mut().on_first_drop(folders::warn_of_dropped_output);
         }
         signals::watch(machine.pause()).context("cannot watch for signals")?;
         let limit = if max_steps == 0 { u64::MAX } else { max_steps };
-        Ok(Self { machine, console, limit, records, checkpoints: None })
+        Ok(Self {
+            machine,
+            console,
+            limit,
+            reports,
+            checkpoints: None,
+            extensions: Extensions::default(),
+            origin: None,
+        })
     }
 
     /// Runs at full speed to the end, pausing only for progress and checkpoints.
@@ -116,16 +99,23 @@ impl Session {
                 if let Err(stop) = self.console.flush() {
                     return self.end(stop);
                 }
-                if let Some((checkpoints, ivm, console)) = self.saving() {
-                    checkpoints.save_at_interval(ivm, console);
+                if let Some((checkpoints, ivm, context)) = self.saving() {
+                    checkpoints.save_at_interval(ivm, context);
                 }
             }
         }
     }
 
     /// Where to save the run and what, if it has checkpoints.
-    fn saving(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, SavedConsole)> {
-        Some((self.checkpoints.as_mut()?, self.machine.with_film()?, self.console.save()))
+    fn saving(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, RunContext)> {
+        let (checkpoints, ivm) = (self.checkpoints.as_mut()?, self.machine.with_film()?);
+        let context = RunContext {
+            console: self.console.save(),
+            interval: checkpoints.chosen_interval().map(|interval| interval.as_secs_f64()),
+            extensions: self.extensions.clone(),
+            origin: self.origin.clone(),
+        };
+        Some((checkpoints, ivm, context))
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
+use super::FrameArgs;
 use super::checkpoints::parse_interval;
 use crate::console::TextStream;
 use crate::engine::EngineOptions;
@@ -18,13 +19,20 @@ pub struct RunOptions {
     #[command(flatten)]
     pub machine: MachineOptions,
 
-    /// The iVM's input frames: the PNG, TIFF, JPEG and PGM files of this folder
+    /// The iVM's input frames: the scans in this folder or bag
     #[arg(short = 'i', value_name = "DIR")]
     pub frames: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub frame_args: FrameArgs,
 
     /// The folder for the iVM's pictures, sound, text and bytes
     #[arg(short, value_name = "DIR")]
     pub output: Option<PathBuf>,
+
+    /// Make the -o folder a BagIt bag: the output under data/, and the record as a tag file
+    #[arg(long, requires = "output")]
+    pub bag: bool,
 
     /// Where the program's text goes
     #[arg(long, value_enum, default_value_t)]
@@ -35,9 +43,9 @@ pub struct RunOptions {
     pub max_steps: Option<u64>,
 
     #[command(flatten)]
-    pub records: Records,
+    pub reports: Reports,
 
-    /// Save the iVM's run there at intervals, on SIGINT or SIGTERM, and at the step limit
+    /// Save the iVM's run there at intervals, on SIGINT, SIGTERM or SIGHUP, and at the step limit
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
 
@@ -59,6 +67,13 @@ pub struct ResumeOptions {
     #[arg(short, value_name = "DIR")]
     pub output: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub frame_args: FrameArgs,
+
+    /// Not needed: a run that began as a bag stays one
+    #[arg(long)]
+    pub bag: bool,
+
     /// Accept new scans of frames that the run has not read yet
     #[arg(long)]
     pub rescanned: bool,
@@ -79,7 +94,7 @@ pub struct ResumeOptions {
     pub max_steps: u64,
 
     #[command(flatten)]
-    pub records: Records,
+    pub reports: Reports,
 
     /// The time between checkpoints [default: as it was]
     #[arg(long, value_name = "SECONDS", value_parser = parse_interval)]
@@ -88,7 +103,7 @@ pub struct ResumeOptions {
 
 /// The files that say how a run ended.
 #[derive(Args, Clone, Debug)]
-pub struct Records {
+pub struct Reports {
     /// Write the stop, the steps and the final state as JSON
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -96,4 +111,8 @@ pub struct Records {
     /// Write the iVM's whole memory, raw, when the run ends
     #[arg(long, value_name = "FILE")]
     pub dump_memory: Option<PathBuf>,
+
+    /// Write a record for an archive: the options, the ending, and the SHA-256 of each file
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
 }

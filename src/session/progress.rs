@@ -19,11 +19,10 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// `None` unless standard error is a terminal that can erase a line.
+    /// `None` unless a status can be shown.
     pub fn on_terminal(steps: u64) -> Option<Self> {
-        let shows = io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|t| t != "dumb");
         let now = Instant::now();
-        shows.then(|| Self { last: (now, steps), due: now + FIRST })
+        can_show_status().then(|| Self { last: (now, steps), due: now + FIRST })
     }
 
     pub fn show(&mut self, steps: u64, film: Option<&Film>) {
@@ -40,6 +39,11 @@ impl Progress {
         say::status(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "));
         (self.last, self.due) = ((now, steps), now + INTERVAL);
     }
+}
+
+/// Whether standard error is a terminal that can erase a line.
+pub fn can_show_status() -> bool {
+    io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
 /// `950`, `1.2M`, `20.7G`.

@@ -1,4 +1,4 @@
-//! SIGINT and SIGTERM stop the machine between two steps, so that its output can be written.
+//! SIGINT, SIGTERM and SIGHUP stop the machine between two steps, so that its output is written.
 
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -25,22 +25,42 @@ pub fn exit_status() -> u8 {
 /// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
 #[cfg(unix)]
 pub fn watch(pause: Pause) -> io::Result<()> {
-    use signal_hook::consts::SIGXFSZ;
+    use signal_hook::consts::{SIGHUP, SIGXFSZ};
 
     // Caught, SIGXFSZ turns a limit on file size into an error of the write.
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+    if !is_hangup_ignored() {
+        signals.add_signal(SIGHUP)?;
+    }
     let serve = move || {
         let mut first = None;
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
             RECEIVED.get_or_init(|| signal);
             pause.raise();
-            // Schedulers send one signal twice: to the process, and to its group.
-            if first.get_or_insert_with(std::time::Instant::now).elapsed().as_secs() >= 1 {
+            // Schedulers send one signal twice: to the process, and to its group. A closed
+            // terminal may send SIGHUP again at any time, and that is no sign of impatience.
+            let waited = first.get_or_insert_with(std::time::Instant::now).elapsed();
+            if waited.as_secs() >= 1 && signal != SIGHUP {
                 signal_hook::low_level::exit(exit_status().into());
             }
         }
     };
     thread::Builder::new().spawn(serve).map(drop)
+}
+
+/// Whether the process was started with SIGHUP ignored, as by `nohup`, to outlive its terminal.
+#[cfg(unix)]
+fn is_hangup_ignored() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    match mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()) {
+        Some(mask) => mask >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
+        // Without /proc, asking takes unsafe code. But a child inherits the setting, and shows it.
+        None => std::process::Command::new("/bin/sh")
+            .args(["-c", "kill -HUP $$"])
+            .output()
+            .is_ok_and(|child| child.status.success()),
+    }
 }
 
 /// From now on a signal raises `pause`.

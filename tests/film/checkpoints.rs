@@ -7,7 +7,7 @@ use crate::support::*;
 const RUN: &str = "run p.b -m 1GiB -i in -o out --checkpoint c";
 
 /// A program that keeps every device busy, over `sections` sections of `width` pixels each.
-fn reel(sections: u64, width: u64, idle: u64) -> Folder {
+pub fn reel(sections: u64, width: u64, idle: u64) -> Folder {
     let column = |code: Code| {
         let code = code.copy(0).push(0).copy(1).op(REM, &[3]).op(READ_PIXEL, &[0]);
         let code = code.copy(3).copy(5).op(SET_PIXEL, &[]).copy(0).copy(2).op(ADD_SAMPLE, &[]);
@@ -158,7 +158,7 @@ fn a_damaged_or_later_checkpoint_is_refused() {
         bytes[at] ^= bits;
         bytes
     };
-    let mut cases = vec![(flipped(8, 3), "version 2"), (flipped(0, 1), "not a checkpoint")];
+    let mut cases = vec![(flipped(8, 2), "version 3"), (flipped(0, 1), "not a checkpoint")];
     cases.extend((8..good.len()).step_by(37).map(|at| (flipped(at, 1), "damaged")));
     cases.extend([0, 10, 50, good.len() - 1].map(|size| (good[..size].to_vec(), "damaged")));
     for (bytes, cause) in cases {
@@ -232,5 +232,9 @@ fn a_new_run_keeps_the_checkpoint_that_was_there() {
 fn a_checkpoint_of_version_1_still_resumes() {
     let folder = reel(4, 5, 1);
     folder.write("c", fs::read(checkout("tests/film/fixtures/version-1.checkpoint")).unwrap());
-    assert_eq!(outcome(&folder, "resume c -i in -o out", "out"), unbroken(&folder));
+    let whole = unbroken(&folder);
+    // The release that saved it skipped BMP files, so this one was never a frame of the run.
+    folder.write("in/00 label.bmp", "BM");
+    assert_eq!(relic(&folder, "resume c -i in -o out --max-steps 300").status, 124);
+    assert_eq!(outcome(&folder, "resume c", "out"), whole);
 }

@@ -3,7 +3,10 @@
 mod checkpoints;
 #[path = "../common/mod.rs"]
 mod common;
+mod frames;
 mod listings;
+mod records;
 mod reel;
+mod safety;
 #[path = "../run/support.rs"]
 mod support;

@@ -82,7 +82,7 @@ fn frames_come_in_natural_order_among_other_files() {
         if index < 3 { code.op(READ_PIXEL, &[1, 0]).op(PUT_BYTE, &[]) } else { code }
     };
     let folder = [2, 1, 0, 0, 3, u64::MAX].into_iter().fold(Code::new(), show).in_folder();
-    for (name, shade) in [("in/10.pgm", 30), ("in/2.PGM", 20), ("in/1.pgm", 10)] {
+    for (name, shade) in [("in/10.pgm", 30), ("in/9.PGM", 20), ("in/8.pgm", 10)] {
         folder.write(name, pgm(2, &[0, shade]));
     }
     for name in ["in/Thumbs.db", "in/._1.pgm", "in/0.xml", "in/0.png/nested.png"] {
@@ -98,9 +98,7 @@ fn frames_come_in_natural_order_among_other_files() {
 fn a_folder_without_usable_frames_draws_a_warning() {
     let folder = Code::new().in_folder();
     folder.write("empty/reel.xml", "");
-    folder.write("foreign/1.bmp", "BM");
     assert_says(&relic(&folder, "run p.b -i empty"), 0, "holds no PNG");
-    assert_says(&relic(&folder, "run p.b -i foreign"), 0, "skipped: 1.bmp");
 }
 
 #[test]

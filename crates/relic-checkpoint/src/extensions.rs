@@ -30,6 +30,13 @@ pub struct Extensions {
     pub unknown: Map<String, Value>,
 }
 
+impl Extensions {
+    /// Whether the run keeps a record, and so needs the digest of each file that it writes.
+    pub fn keeps_record(&self) -> bool {
+        self.record.is_some() || self.bag
+    }
+}
+
 pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }

@@ -4,6 +4,7 @@ use relic_film::internal::{SavedFrames, SavedOutput, SavedPath};
 use serde::{Deserialize, Serialize};
 
 use crate::extensions::{Extensions, is_default};
+use crate::origin::Origin;
 
 /// In the body, this ends the pages of memory. It stands where one more page's address would.
 pub(super) const END_OF_PAGES: u64 = u64::MAX;
@@ -45,6 +46,9 @@ pub struct RunContext {
     /// The options and counters that came after version 1.
     #[serde(default, skip_serializing_if = "is_default")]
     pub extensions: Extensions,
+    /// How the run began. The first release neither writes this nor minds it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
 }
 
 /// What the program's console was joined to.

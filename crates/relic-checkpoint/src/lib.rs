@@ -10,9 +10,11 @@ mod envelope;
 mod extensions;
 mod header;
 mod load;
+mod origin;
 mod save;
 
 pub use extensions::Extensions;
 pub use header::{RunContext, SavedConsole, SavedInput};
 pub use load::{Checkpoint, Moves, Resumed};
+pub use origin::{NamedDigest, Origin};
 pub use save::Draft;

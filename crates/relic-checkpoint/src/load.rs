@@ -4,11 +4,13 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use relic_film::internal::{FrameOptions, OutputOptions, SavedOutput};
 use relic_film::{FileError, Film, FrameFolder, OutputFolder};
 use relic_ivm::internal::{Memory, PAGE, State};
 use relic_ivm::{MAX_MEMORY, Picture};
 
 use crate::envelope::{self, damaged};
+use crate::extensions::Extensions;
 use crate::header::{END_OF_PAGES, Header, RunContext};
 
 /// Room for the names and digests of over five million frames.
@@ -95,16 +97,39 @@ impl<'a> Checkpoint<'a> {
         (self.header.frames.is_some(), self.header.output.is_some())
     }
 
+    /// Where the run's frames and its output are after `moves`.
+    pub fn folders(&self, moves: &Moves) -> (Option<PathBuf>, Option<PathBuf>) {
+        let frames = self.header.frames.as_ref().map(|saved| &saved.folder);
+        let output = self.header.output.as_ref().map(|saved| &saved.folder);
+        let [frames, output] =
+            [(frames, &moves.frames), (output, &moves.output)].map(|(saved, moved)| {
+                saved.map(|saved| moved.clone().unwrap_or_else(|| saved.to_path()))
+            });
+        (frames, output)
+    }
+
+    /// What was saved besides the machine and its folders.
+    pub fn context(&self) -> &RunContext {
+        &self.header.context
+    }
+
+    /// The same, to change an option before the run is resumed.
+    pub fn context_mut(&mut self) -> &mut RunContext {
+        &mut self.header.context
+    }
+
     /// Makes sure that the frames are the run's own, and opens its folders.
     ///
     /// # Errors
     ///
     /// Fails if a folder is missing or in use, or if the frames have changed.
     pub fn resume(self, moves: &Moves) -> Result<Resumed, FileError> {
+        let (frames_folder, output_folder) = self.folders(moves);
         let Self { header, mut state, mut unfinished } = self;
-        let frames = header.frames.map(|saved| {
-            let folder = &moves.frames.clone().unwrap_or_else(|| saved.folder.to_path());
-            FrameFolder::resume(folder, &saved.files, moves.rescanned)
+        let extensions @ &Extensions { first_frame, invert, bag, .. } = &header.context.extensions;
+        let frames = header.frames.zip(frames_folder).map(|(saved, folder)| {
+            let options = FrameOptions { first_frame, invert, takes_digests: true };
+            FrameFolder::resume(&folder, &saved, options, moves.rescanned)
         });
         let mut frames = frames.transpose()?;
         if let Some(index) = header.frame {
@@ -112,13 +137,13 @@ impl<'a> Checkpoint<'a> {
             state.frame = Some((index, frame.unwrap_or_default()));
         }
         let (mut output, mut missing_files) = (None, 0);
-        if let Some(saved) = &header.output {
-            let folder = &moves.output.clone().unwrap_or_else(|| saved.folder.to_path());
+        if let (Some(saved), Some(folder)) = (&header.output, &output_folder) {
             if moves.output.is_none() && saved.files_written > 0 && !folder.is_dir() {
                 let cause = "the run's output is not there; if it has moved, name it with -o";
                 return Err(FileError::new(folder, cause));
             }
-            let (resumed, missing) = OutputFolder::resume(folder, saved, &mut unfinished)?;
+            let options = OutputOptions { is_bag: bag, takes_digests: extensions.keeps_record() };
+            let (resumed, missing) = OutputFolder::resume(folder, saved, options, &mut unfinished)?;
             (output, missing_files) = (Some(resumed), missing);
         }
         Ok(Resumed {
@@ -136,7 +161,7 @@ fn read_header(body: &mut impl Read) -> io::Result<Header> {
     let header: Header = serde_json::from_reader(io::BufReader::new(body.take(size)))?;
     require((1..=MAX_MEMORY).contains(&header.memory), "its memory has an absurd size")?;
     require(header.steps <= i64::MAX as u64, "its step count is absurd")?;
-    require(header.output.as_ref().is_none_or(OutputFolder::can_resume), "its output is absurd")?;
+    require(header.output.as_ref().is_none_or(SavedOutput::is_possible), "its output is absurd")?;
     Ok(header)
 }
 

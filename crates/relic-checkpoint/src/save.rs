@@ -1,10 +1,10 @@
 //! Writing a checkpoint: first a draft while the machine waits, then all that can be left for later.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use relic_core::files::{PartialFile, sync_folder_of};
+use relic_core::files::PartialFile;
+use relic_film::internal::PendingSync;
 use relic_film::{FileError, Film};
 use relic_ivm::Ivm;
 use relic_ivm::internal::State;
@@ -24,7 +24,7 @@ pub struct Draft {
     /// The body, unless it is in the file already.
     copy: Option<Vec<u8>>,
     /// The output files that it counts as complete, and that no earlier checkpoint has synced.
-    outputs: Vec<PathBuf>,
+    outputs: Option<PendingSync>,
 }
 
 impl Draft {
@@ -50,7 +50,7 @@ impl Draft {
             frame: state.frame.as_ref().map(|(index, _)| *index),
             picture: [state.picture.width(), state.picture.height()],
             frames: film.frames_mut().map(|frames| frames.save(digest_bytes)).transpose()?,
-            output: film.output().map(|output| output.save()).transpose()?,
+            output: film.output_mut().map(|output| output.save()).transpose()?,
             context,
         };
         let version = header.version();
@@ -62,14 +62,8 @@ impl Draft {
             None => envelope::seal(file.file(), version, fill),
         }
         .map_err(FileError::writing(path))?;
-        let outputs = film.output_mut().map(|output| output.take_unsynced());
-        Ok(Self {
-            path: path.to_owned(),
-            file,
-            version,
-            copy,
-            outputs: outputs.unwrap_or_default(),
-        })
+        let outputs = film.output().map(|output| output.pending_sync());
+        Ok(Self { path: path.to_owned(), file, version, copy, outputs })
     }
 
     /// About how many bytes there are to compress.
@@ -85,17 +79,10 @@ impl Draft {
     ///
     /// Fails if a file cannot be written. The earlier checkpoint then stays.
     pub fn commit(self, wanted: impl Fn() -> bool) -> Result<(), FileError> {
-        for output in &self.outputs {
-            if !wanted() {
-                return Ok(());
-            }
-            // Finished files may be taken away while the run goes on.
-            if let Ok(file) = File::options().write(true).open(output) {
-                file.sync_all().map_err(FileError::writing(output))?;
-            }
+        let Self { path, file, version, copy, outputs } = self;
+        if !outputs.map_or(Ok(true), |outputs| outputs.run(wanted))? {
+            return Ok(());
         }
-        self.outputs.first().inspect(|output| sync_folder_of(output));
-        let Self { path, file, version, copy, .. } = self;
         copy.map_or(Ok(()), |copy| {
             envelope::seal(file.file(), version, |body| body.write_all(&copy))
         })

@@ -14,7 +14,7 @@ fn save(folder: &TempDir, extensions: Extensions) -> PathBuf {
     let (path, film) = (folder.path().join("c"), Film::new(None, None));
     let mut machine = Ivm::new(Boot::new(vec![0]), Box::new(Interpreter), film).unwrap();
     let console = SavedConsole { text_on_stderr: false, input: SavedInput::Rest(String::new()) };
-    let context = RunContext { console, interval: None, extensions };
+    let context = RunContext { console, interval: None, extensions, origin: None };
     Draft::write(&path, &mut machine, context, 0).unwrap().commit(|| true).unwrap();
     path
 }

@@ -166,11 +166,9 @@ fn list_again(
     options: FrameOptions,
 ) -> Result<Listing, FileError> {
     let top = Listing::of(path)?;
-    let mut listing = if saved.is_empty() || saved.len() <= top.frames.len() {
-        top
-    } else {
-        Listing::find(path)?
-    };
+    let is_in_top =
+        saved.first().is_none_or(|was| top.frames.iter().any(|name| *name == *was.name));
+    let mut listing = if is_in_top { top } else { Listing::find(path)? };
     let earlier_formats = listing.frames.iter().filter(|name| !has_later_format(name));
     if options.first_frame.is_none()
         && earlier_formats.count() == saved.len()

@@ -2,25 +2,25 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use relic_core::files::{PartialFile, is_stream, replace_file};
+use relic_core::files::{FileRoles, PartialFile, is_stream, replace_file};
 use relic_core::{Machine, Stop};
 use relic_ivm::internal::Memory;
 use serde_json::json;
 
-use super::options::Records;
+use super::options::Reports;
 
-impl Records {
-    /// Finds out now, and not after a run of days, that a file cannot be written.
+impl Reports {
+    pub(super) fn add_to(&self, files: &mut FileRoles) {
+        files.outputs("--report", &self.report).outputs("--dump-memory", &self.dump_memory);
+        files.outputs("--record", &self.record);
+    }
+
     pub(super) fn check(&self) -> Result<()> {
-        for path in [&self.report, &self.dump_memory].into_iter().flatten() {
-            if !is_stream(path) {
-                PartialFile::through_links(path).with_context(|| unwritable(path))?;
-            }
-        }
-        Ok(())
+        let paths = [&self.report, &self.dump_memory, &self.record].into_iter().flatten();
+        paths.map(PathBuf::as_path).try_for_each(check_writable)
     }
 
     pub(super) fn write_report(&self, machine: &dyn Machine, stop: &Stop) -> Result<(), Stop> {
@@ -32,7 +32,7 @@ impl Records {
         if let Some(message) = stop.message() {
             report["message"] = message.into();
         }
-        write_file(path, |mut file| file.write_all(format!("{report}\n").as_bytes()))
+        write_text(path, &format!("{report}\n"))
     }
 
     pub(super) fn write_memory(&self, memory: &Memory) -> Result<(), Stop> {
@@ -51,9 +51,22 @@ impl Records {
     }
 }
 
+/// Finds out now, and not after a run of days, that [`write_named`] would fail.
+pub fn check_writable(path: &Path) -> Result<()> {
+    if is_stream(path) {
+        return Ok(());
+    }
+    let in_place = |error| File::options().write(true).open(path).map(drop).map_err(|_| error);
+    PartialFile::through_links(path).map(drop).or_else(in_place).with_context(|| unwritable(path))
+}
+
 /// Writes a file that a user has named, whole or not at all where that is possible.
 pub fn write_named(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<()> {
     replace_file(path, fill).with_context(|| unwritable(path))
+}
+
+pub(super) fn write_text(path: &Path, text: &str) -> Result<(), Stop> {
+    write_file(path, |mut file| file.write_all(text.as_bytes()))
 }
 
 fn write_file(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<(), Stop> {
