@@ -214,7 +214,7 @@ def libm(bench: Bench) -> bool:
 
 
 def whole_reel(bench: Bench) -> bool:
-    """The emulator would take half an hour, so its time is scaled up from a part."""
+    """The emulator would take over twenty minutes, so its time is scaled up from a part."""
     options = bench.options
     if not (options.reel_program and options.reel and options.photographs):
         return False
@@ -244,7 +244,6 @@ def whole_reel(bench: Bench) -> bool:
     results |= {
         mode: run_checked(whole.on_relic(accepts, *flags)) for mode, flags in modes.items() if flags
     }
-    # Last, since decoding pictures here would raise the peak memory of later runs.
     check_photographs(outputs[0], options.photographs)
     estimate = emu.seconds * steps / part.steps
     float_table(f"The whole reel: {steps:,} steps", results, estimate)
