@@ -62,10 +62,27 @@ def tiff(tags: dict[int, int]) -> bytes:
     return start + samples + struct.pack("<H", len(tags)) + b"".join(entries) + bytes(4)
 
 
+def dpx(bits: int, packing: int) -> bytes:
+    """A grey picture of 5 x 3 pixels."""
+    file = bytearray(1664) + bytes(range(36))
+    struct.pack_into(">4sI", file, 0, b"SDPX", 1664)
+    struct.pack_into(">HII", file, 770, 1, 5, 3)
+    struct.pack_into(">BxxBH", file, 800, 6, bits, packing)
+    return bytes(file)
+
+
+def bmp(bits: int, compression: int) -> bytes:
+    """A picture of 2 x 2 pixels, with a palette of two colours."""
+    header = struct.pack("<IIIIiiHHI12xII", 78, 0, 62, 40, 2, 2, 1, bits, compression, 2, 0)
+    return b"BM" + header + bytes(range(8)) + bytes([1, 1, 0, 0]) * 4
+
+
 def scans() -> Iterator[bytes]:
-    yield from files("*.png", "*.jpg")
+    yield from files("*.png", "*.jpg", "*.tif", "*.jp2", "*.j2k")
+    yield from (dpx(bits, packing) for bits in (8, 10, 12, 16) for packing in (0, 1))
+    yield from (bmp(1, 0), bmp(8, 0), bmp(8, 1), bmp(24, 0))
     yield from (b"P5 2 2 255 abcd", b"P5 1 2 999 \1a\2b", b"P2\n# a scan\n2 1 15\n3 4\n")
-    yield from (tiff({259: compression}) for compression in (1, 4, 5, 7, 8, 32773))
+    yield from (tiff({259: compression}) for compression in (1, 2, 3, 4, 5, 7, 8, 32773))
     yield from (tiff({262: 2, 277: 3, 284: layout}) for layout in (1, 2))
     yield from map(tiff, [{322: 16, 323: 16}, {258: 4, 262: 3, 320: 8}, {258: 16, 317: 2}])
 

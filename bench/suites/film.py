@@ -1,5 +1,6 @@
 """The devices: reading a reel, and writing video."""
 
+import argparse
 import functools
 import io
 import struct
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from measure import ROOT, Bench, Job, Result, table
+from measure import ROOT, Bench, Job, Result, one_core, table
 from outputs import picture, take_files
 
 WORKLOADS: Path = ROOT / "bench/workloads"
@@ -30,11 +31,79 @@ done:
     exit! 0
 """
 
+PICTURES: int = 5000
+# Small pictures, so that the cost of each file is as large a share of the run as it can be.
+MANY_PICTURES: str = f"""
+    push! {PICTURES}
+next:
+    new_frame* [64 64 0]
+    set_pixel* [0 0 1 2 3]
+    add! -1
+    jump_not_zero!! $0 next
+    exit
+"""
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--unsynced", type=Path, help="a relic that does not sync its output")
+
 
 def run(bench: Bench) -> None:
     if bench.options.reel:
         reel(bench)
+        scans(bench)
+    many_pictures(bench)
     video(bench)
+
+
+def scans(bench: Bench) -> None:
+    folder = bench.scratch / "tenth"
+    count = len(list(folder.iterdir()))
+
+    def is_right(result: Result) -> bool:
+        return result.status == 0 and f": {count} frames".encode() in result.stdout
+
+    job = Job([bench.relic, "scans", folder], is_right)
+    results = bench.race({"all": job, "one": one_core(job)})
+    seconds = results["all"].seconds
+    table(
+        f"relic scans, on {count} frames",
+        ["seconds", "one core / all cores"],
+        [[f"{seconds:.2f}", f"{results['one'].seconds / seconds:.2f}"]],
+    )
+
+
+def many_pictures(bench: Bench) -> None:
+    """What it costs to put the output on disk before the run ends, and to record it."""
+    program, out = bench.scratch / "pictures.s", bench.scratch / "pictures"
+    program.write_text(MANY_PICTURES)
+
+    def is_right(result: Result) -> bool:
+        files = take_files(out)
+        pictures = {picture(content).tobytes() for content in set(files.values())}
+        expected = bytes([1, 2, 3]).ljust(64 * 64 * 3, b"\0")
+        return result.status == 0 and len(files) == PICTURES and pictures == {expected}
+
+    run: list[str | Path] = ["run", program, "-o", out]
+    jobs = {
+        "synced": Job([bench.relic, *run], is_right),
+        "recorded": Job([bench.relic, *run, "--record", bench.scratch / "record"], is_right),
+    }
+    if bench.options.unsynced:
+        jobs["unsynced"] = Job([bench.options.unsynced, *run], is_right)
+    results = bench.race(jobs)
+    seconds, unsynced = results["synced"].seconds, results.get("unsynced")
+    table(
+        f"{PICTURES} pictures of 64 x 64",
+        ["seconds", "synced / unsynced", "with --record / without"],
+        [
+            [
+                f"{seconds:.2f}",
+                f"{seconds / unsynced.seconds:.2f}" if unsynced else "-",
+                f"{results['recorded'].seconds / seconds:.2f}",
+            ]
+        ],
+    )
 
 
 def reel(bench: Bench) -> None:
