@@ -73,7 +73,11 @@ fn canvas_keeps_points_possible_and_needs_a_column_among_several() {
     for column in ["Lab 1", "lab 1 (76)"] {
         assert!(!assert_filled(&folder, sheet, &["--column", column]).contains("warning"));
     }
-    assert_filled(&folder, "Lab 1 (76),ID,Student\n1.00,,Points Possible\n{1},101,A\n{1},102,B", &[]);
+    assert_filled(
+        &folder,
+        "Lab 1 (76),ID,Student\n1.00,,Points Possible\n{1},101,A\n{1},102,B",
+        &[],
+    );
     for args in [&[][..], &["--column", "Lab"], &["--column", "Quiz"], &["--column", "ID"]] {
         let ran = fill(&folder, before_and_after(sheet)[0].as_bytes(), args);
         assert_eq!((ran.status, &*ran.stdout), (2, ""));
