@@ -1,11 +1,13 @@
 //! What the tests have made a routine do: its control-flow graph, and what each instruction gave.
 
+use std::collections::BTreeSet;
+
 use relic_ivm::Isa;
 use relic_ivm::internal::{Decoded, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::rejection::Reason;
-use crate::sandbox::Observer;
+use crate::sandbox::{Observer, read};
 use crate::theorems::{Evidence, Unrounded};
 
 /// The most sites in a routine. libgcc's largest has about 4,000.
@@ -14,6 +16,8 @@ const MAX_SITES: usize = 30_000;
 const MAX_CALL_PADDING: u64 = 16;
 /// A hypothesis is believed once this many runs bear it out, beyond those with the first two values.
 const MIN_EVIDENCE: u32 = 20;
+/// The runs in which some bits must have been zero before they are believed always to be.
+const MIN_EXACT_RUNS: u32 = 64;
 
 /// An index into [`Coverage::sites`]. The entry is site 0.
 pub type SiteId = usize;
@@ -44,6 +48,8 @@ pub struct Site {
     /// The number of runs with some other outcome.
     pub others: u32,
     evidence: Evidence,
+    /// Whether a theorem applied to every test that ran the instruction.
+    under_theorem: bool,
     context: usize,
 }
 
@@ -60,6 +66,11 @@ impl Site {
 
     pub fn successor(&self, pc: u64) -> Option<SiteId> {
         self.successors.iter().find(|successor| successor.0 == pc).map(|successor| successor.1)
+    }
+
+    /// Whether the instruction ran often, only where a theorem applied, and always gave 0.
+    pub fn is_zero_under_theorem(&self) -> bool {
+        self.under_theorem && self.runs() >= MIN_EXACT_RUNS && self.only_value() == Some(0)
     }
 
     /// The parts of the unrounded result that the instruction is believed to give.
@@ -111,6 +122,16 @@ impl<'a> Coverage<'a> {
             operands: [0; 2],
             unrounded: None,
         }
+    }
+
+    /// The large constants in the routine's code and tables, each once and in order.
+    pub fn constants(&self) -> BTreeSet<u64> {
+        let immediates = self.sites.iter().map(|site| site.instruction.immediate);
+        // Entries that begin at neighbouring addresses are single bytes.
+        let wide = self.loaded.iter().filter(|&&address| !self.loaded.contains(&(address + 1)));
+        let entries =
+            wide.flat_map(|&address| [4, 8].map(|bytes| read(self.memory, address, bytes)));
+        immediates.chain(entries.flatten()).filter(|&constant| constant > 0xffff).collect()
     }
 
     /// Starts a test.
@@ -170,6 +191,7 @@ impl<'a> Coverage<'a> {
             outcomes: Default::default(),
             others: 0,
             evidence: Evidence::ALL,
+            under_theorem: true,
             context,
         });
         // No instruction lies at this address, so the first step from here looks further.
@@ -198,6 +220,7 @@ impl Observer for Coverage<'_> {
             Some(unused) => *unused = Outcome { value, count: 1, operands: self.operands },
             None => site.others += 1,
         }
+        site.under_theorem &= self.unrounded.is_some();
         if !site.evidence.is_empty() {
             site.evidence
                 .update(self.unrounded, value, &|distance| stack(site.sp.wrapping_add(distance)));

@@ -6,13 +6,13 @@
 //!
 //! 1. A few calls in a sandbox guess the [`Operation`]. An ordinary function fails the first.
 //! 2. Some thousands of seeded tests compare the function with the hardware.
-//! 3. An analysis of all paths shows that the function is pure, and that no instruction can do what
-//!    it did in no test. Where it might, more tests look for that case, and the function is refused
+//! 3. An analysis of all paths shows that the function is pure, and that it has no branch, flag or
+//!    table entry that no test tried. Where it might, more tests look for that case, and the function is refused
 //!    if they cannot find it.
 //!
-//! Purity and coverage are shown for every call inside the operation's guard. That the results are
-//! the hardware's is evidence and not proof: code that every test ran could still be wrong for some
-//! other operand.
+//! Purity and coverage are shown for every call inside the operation's guard, given a few facts about
+//! sums and quotients that `theorems.rs` states. That the results are the hardware's is evidence and
+//! not proof: code that the tests ran could still be wrong for some other operand.
 //!
 //! This crate serves the `relic` command, and its interface may change in any release.
 //!

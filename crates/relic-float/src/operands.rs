@@ -53,9 +53,16 @@ impl Operands {
             return [self.integer(), 0];
         };
         match (self.operation, self.rng.u8(..8)) {
-            (Operation::Multiply(_) | Operation::Divide(_), 0) => self.subnormal_tie(format),
+            (Operation::Multiply(_) | Operation::Divide(_), 0 | 1) => {
+                self.subnormal_near_tie(format)
+            }
             (Operation::Add(_) | Operation::Subtract(_), 0) => self.subnormal_difference(format),
-            (Operation::Divide(_), 1 | 2) => self.nearly_exact_division(format),
+            (Operation::Add(_) | Operation::Subtract(_), 1..=3) => self.sum_near_tie(format),
+            (Operation::Multiply(_), 2 | 3) => self.product_near_tie(format),
+            (Operation::Divide(_), 2 | 3) => self.nearly_exact_division(format),
+            (Operation::Divide(_) | Operation::Compare { .. }, 4) => {
+                self.close_significands(format)
+            }
             (Operation::ToInteger(_, integer), 2..) => {
                 let scale = 2f64.powi(self.rng.i32(-2..=integer.bits() as i32));
                 [format.encode(scale) | self.pattern(format.fraction_bits()) | self.sign(format), 0]
@@ -128,7 +135,12 @@ impl Operands {
 
     fn integer(&mut self) -> u64 {
         let length = self.rng.u32(1..=self.operation.operand_bits());
-        let magnitude = self.pattern(length) | 1 << (length - 1);
+        let precision = if self.operation.result_bits() == 32 { 24 } else { 53 };
+        let bits = match length.saturating_sub(precision) {
+            dropped @ 1.. if self.rng.bool() => self.ending_near_tie(dropped) & low_bits(length),
+            _ => self.pattern(length),
+        };
+        let magnitude = bits | 1 << (length - 1);
         if self.one_in(3) { magnitude.wrapping_neg() } else { magnitude }
     }
 
@@ -189,6 +201,9 @@ impl Operands {
         let [low, high] = [single, single + 1].map(|bits| Format::Single.decode(bits));
         let base = if self.rng.bool() { low } else { low.midpoint(high) };
         let count = self.rng.u32(..32);
+        if self.rng.bool() {
+            return base.to_bits() | 1 << count;
+        }
         base.to_bits().wrapping_add(self.pattern(count)).wrapping_sub(self.rng.u64(..2))
     }
 
@@ -202,19 +217,67 @@ impl Operands {
         [x | self.sign(format), y | self.sign(format)]
     }
 
-    /// A product or quotient at or near the midpoint of two subnormals.
-    fn subnormal_tie(&mut self, format: Format) -> [u64; 2] {
-        let length = self.rng.u32(1..=format.fraction_bits() + 1);
-        let odd = self.pattern(length) | 1;
-        // The first operand is `odd` times the smallest normal number, and the second scales it.
-        let x = format.encode(odd as f64 * format.decode(format.min_normal())) | self.sign(format);
-        let scale = (2 * format.min_normal()) as f64;
-        let y = format.encode(if self.operation == Operation::Divide(format) {
-            scale
-        } else {
-            1.0 / scale
-        });
-        if self.rng.bool() { [x, y] } else { [self.nudge(x), self.nudge(y)] }
+    /// `count` bits that rounding will drop: a tie, or one that a single further bit spoils. A routine
+    /// that loses one bit from its sticky bit is right on nearly all other operands.
+    fn near_tie(&mut self, count: u32) -> u64 {
+        let half = 1u64 << (count - 1);
+        // The bits next to the guard bits are the likeliest to be lost.
+        let distance = if self.rng.bool() { self.rng.u32(1..6) } else { self.rng.u32(..count) };
+        match self.rng.u8(..6) {
+            0 => half,
+            1 => half - (half >> distance),
+            _ => half | half >> distance,
+        }
+    }
+
+    /// Random bits whose low `count` are near a tie.
+    fn ending_near_tie(&mut self, count: u32) -> u64 {
+        self.word() << count | self.near_tie(count)
+    }
+
+    /// A sum or difference near the midpoint of two numbers.
+    fn sum_near_tie(&mut self, format: Format) -> [u64; 2] {
+        let fraction = low_bits(format.fraction_bits());
+        let gap = self.rng.u32(1..=format.fraction_bits());
+        let x = self.number(format) & !fraction | self.word() & fraction;
+        let exponent = (x & format.infinity()).saturating_sub(u64::from(gap) * format.min_normal());
+        let y = self.sign(format) | exponent | self.ending_near_tie(gap) & fraction;
+        if self.rng.bool() { [x, y] } else { [y, x] }
+    }
+
+    /// A product near the midpoint of two normal numbers.
+    fn product_near_tie(&mut self, format: Format) -> [u64; 2] {
+        let fraction = low_bits(format.fraction_bits());
+        let x = self.word() & fraction | format.min_normal() | 1;
+        // Newton's method finds the inverse of `x` modulo 2^64, doubling its right bits each time.
+        let inverse =
+            (0..5).fold(x, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(guess))));
+        let y = self.near_tie(format.fraction_bits()).wrapping_mul(inverse);
+        [x, y].map(|significand| format.encode(1.0) | significand & fraction)
+    }
+
+    /// A product or quotient near the midpoint of two subnormals.
+    fn subnormal_near_tie(&mut self, format: Format) -> [u64; 2] {
+        let dropped = self.rng.u32(1..=format.fraction_bits() + 1);
+        let fraction = self.ending_near_tie(dropped) & low_bits(format.fraction_bits());
+        let x = self.sign(format) | format.min_normal() | fraction;
+        let scale = (1u64 << dropped) as f64;
+        [
+            x,
+            format.encode(if self.operation == Operation::Divide(format) {
+                scale
+            } else {
+                1.0 / scale
+            }),
+        ]
+    }
+
+    /// Two numbers whose significands agree down to some bit.
+    fn close_significands(&mut self, format: Format) -> [u64; 2] {
+        let fraction = low_bits(format.fraction_bits());
+        let (x, place) = (self.number(format), self.rng.u32(..format.fraction_bits()));
+        let difference = 1 << place | self.pattern(place);
+        [x, self.number(format) & !fraction | (x ^ difference) & fraction]
     }
 
     /// A division that leaves a tiny remainder after some number of quotient bits. Random operands

@@ -7,6 +7,9 @@ use relic_ivm::Isa;
 use crate::operation::{Operation, UpperHalf};
 use crate::sandbox::Sandbox;
 
+/// More steps than the analysis can follow, so no call inside the guard takes as many.
+const MAX_GUEST_STEPS: u32 = 1 << 24;
+
 /// A guest routine that hardware can stand in for.
 ///
 /// At `entry` the return address is on top of the stack, with the first argument above it and then
@@ -42,6 +45,8 @@ impl Routine {
     /// `None` means that the code did not return as a pure routine does. Inside the guard, any
     /// difference from [`Routine::apply`] shows that the routine was wrongly recognised.
     pub fn run_guest(&self, isa: Isa, memory: &[u8], arguments: [u64; 2]) -> Option<[u64; 2]> {
-        Sandbox::new(isa, memory, self.entry).call(arguments, &mut ()).ok()
+        let mut sandbox = Sandbox::new(isa, memory, self.entry);
+        sandbox.step_limit = MAX_GUEST_STEPS;
+        sandbox.call(arguments, &mut ()).ok()
     }
 }

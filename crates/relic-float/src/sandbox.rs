@@ -9,7 +9,7 @@ use crate::rejection::Reason;
 
 /// The most bytes that a routine may use below its return address. libgcc's use under 400.
 pub const MAX_STACK_DEPTH: usize = 2048;
-/// The most steps in one call. Dividing doubles bit by bit takes under 10,000.
+/// The most steps in one test. Dividing doubles bit by bit takes under 10,000.
 const MAX_CALL_STEPS: u32 = 30_000;
 /// The frame, the return address and two arguments.
 const STACK_BYTES: usize = MAX_STACK_DEPTH + 24;
@@ -54,13 +54,15 @@ pub struct Sandbox<'a> {
     isa: Isa,
     memory: &'a [u8],
     entry: u64,
+    /// The most steps in one call.
+    pub step_limit: u32,
     /// One word longer than the stack, so that every access can be to a whole word.
     stack: [u8; STACK_BYTES + 8],
 }
 
 impl<'a> Sandbox<'a> {
     pub fn new(isa: Isa, memory: &'a [u8], entry: u64) -> Self {
-        Self { isa, memory, entry, stack: [0xa5; STACK_BYTES + 8] }
+        Self { isa, memory, entry, step_limit: MAX_CALL_STEPS, stack: [0xa5; STACK_BYTES + 8] }
     }
 
     /// Calls the function, and gives the two words that it leaves in place of `arguments`.
@@ -77,7 +79,7 @@ impl<'a> Sandbox<'a> {
         }
         let (memory, ops) = (self.memory, self.isa.ops());
         let (mut pc, mut sp) = (self.entry, ENTRY_SP);
-        for _ in 0..MAX_CALL_STEPS {
+        for _ in 0..self.step_limit {
             let at = pc;
             macro_rules! pop {
                 () => {{

@@ -13,8 +13,10 @@ use crate::theorems::Unrounded;
 
 /// The most calls taken from those seen in the run.
 const MAX_SEEN: usize = 256;
+/// The most constants of a routine that are tried as operands.
+const MAX_CONSTANTS: usize = 256;
 /// The number of random tests. Branches that they miss are searched for afterwards.
-const RANDOM_TESTS: usize = 2000;
+const RANDOM_TESTS: usize = 3000;
 /// An outcome that fewer runs than this had is rare, and gets more tests of its own.
 const RARE: u32 = 16;
 /// The further tests for each rare outcome, and the most outcomes that get them.
@@ -46,7 +48,8 @@ impl<'a> Tester<'a> {
         Self { coverage, operation, upper_half, sandbox, operands: Operands::new(operation) }
     }
 
-    /// Runs the boundary values, the random operands and the calls `seen` in the run.
+    /// Runs the boundary values, the random operands, the routine's own constants and the calls
+    /// `seen` in the run.
     pub fn run_standard_set(&mut self, seen: &[[u64; 2]]) -> Result<(), Reason> {
         for operands in self.operands.boundaries() {
             self.test(operands)?;
@@ -54,6 +57,13 @@ impl<'a> Tester<'a> {
         for _ in 0..RANDOM_TESTS {
             let operands = self.operands.random();
             self.test(operands)?;
+        }
+        for constant in self.coverage.constants().into_iter().take(MAX_CONSTANTS) {
+            for which in 0..self.operation.arity() {
+                let mut operands = self.operands.random();
+                operands[which] = constant;
+                self.test(operands)?;
+            }
         }
         seen.iter().take(MAX_SEEN).try_for_each(|&operands| self.test(operands))
     }

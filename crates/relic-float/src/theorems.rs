@@ -12,7 +12,11 @@
 //! give it, and then these theorems hold for its value. This is evidence of the same kind as for
 //! the routine's own result.
 //!
-//! One more assumption is made, for dividing doubles. Long division corrects each estimated digit
+//! Two more assumptions follow the same lines. Where an instruction of an addition ran only in tests
+//! with a subnormal sum, and took bits out of a number that were zero every time, they are assumed
+//! always to be zero: they are the bits that rounding would lose.
+//!
+//! The last is for dividing doubles. Long division corrects each estimated digit
 //! by comparing remainders with products, and some outcomes are impossible only by number theory.
 //! Between the first `div` by the divisor and the finished quotient, a comparison of two variables
 //! is therefore assumed to have only the outcomes that the tests gave it. Many tests aim at just

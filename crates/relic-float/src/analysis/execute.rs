@@ -6,11 +6,12 @@ use std::ops::Range;
 use relic_ivm::internal::Op;
 
 use super::expressions::Term;
+use super::findings::{Findings, Gap, Untested};
+use super::patterns::{begins_long_division, is_correction, is_flag, is_lost_in_exact_sum};
 use super::relations;
 use super::state::{FIRST_ARGUMENT, RETURN_ADDRESS, SECOND_ARGUMENT, State, Value, Word, slot_at};
 use super::values::Values;
 use crate::coverage::{Coverage, Site, SiteId};
-use crate::number::Format;
 use crate::operation::{Operation, UpperHalf};
 use crate::operator::{Operator, width};
 use crate::rejection::Reason;
@@ -20,50 +21,12 @@ use crate::sandbox::read;
 const MAX_TABLE_ENTRIES: usize = 4096;
 const MAX_TABLE_RUNS: usize = 256;
 /// The most expressions in one state. libgcc's routines reach a few hundred.
-const MAX_EXPRESSIONS: usize = 2048;
-/// The most work in one analysis, counted in instructions and in expressions that are copied.
-const MAX_WORK: usize = 4_000_000;
+const MAX_EXPRESSIONS: usize = 1024;
+/// The most work in one analysis, counted in instructions and in expressions that are copied or
+/// searched. It is four times what the hardest routine of libgcc needs.
+const MAX_WORK: usize = 2_000_000;
 /// The most gaps reported by one analysis.
 const MAX_GAPS: usize = 48;
-
-/// What no test made an instruction do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Untested {
-    JumpTo(u64),
-    LoadFrom(u64),
-    SecondValue,
-}
-
-/// Something that an instruction may be able to do, and did in no test.
-#[derive(Debug)]
-pub struct Gap {
-    pub site: SiteId,
-    /// Sets to draw operands from, in search of a test that does it.
-    pub operands: Vec<[Values; 2]>,
-    untested: Untested,
-}
-
-impl Gap {
-    /// Whether a test has done it by now.
-    pub fn is_closed(&self, coverage: &Coverage) -> bool {
-        let site = &coverage.sites[self.site];
-        match self.untested {
-            Untested::JumpTo(pc) => site.successor(pc).is_some(),
-            Untested::LoadFrom(address) => coverage.loaded.contains(&address),
-            Untested::SecondValue => site.only_value().is_none(),
-        }
-    }
-}
-
-/// The result of an analysis. The rest is complete only if there are no gaps.
-#[derive(Debug)]
-pub struct Findings {
-    pub gaps: Vec<Gap>,
-    /// The bytes of memory that can be fetched or loaded, in order and disjoint.
-    pub reads: Vec<Range<u64>>,
-    /// The most bytes used below the return address.
-    pub stack_depth: u64,
-}
 
 /// States that go on, each with its next site.
 pub type Forks = Vec<(SiteId, State)>;
@@ -129,22 +92,14 @@ impl<'a> Executor<'a> {
                     return Ok(());
                 }
                 Some(next) => {
-                    state.is_dividing |= self.begins_long_division(site, next);
+                    let sites = &self.coverage.sites;
+                    state.is_dividing |=
+                        begins_long_division(self.operation, &sites[site], &sites[next]);
                     site = next;
                 }
                 None => return Ok(()),
             }
         }
-    }
-
-    /// Whether `site` gives the divisor, and `next` divides by it. Shifts also use `div`, but by a
-    /// constant or a power of two.
-    fn begins_long_division(&self, site: SiteId, next: SiteId) -> bool {
-        let (site, next) = (&self.coverage.sites[site], &self.coverage.sites[next]);
-        self.operation == Operation::Divide(Format::Double)
-            && next.instruction.op == Op::Div
-            && site.instruction.op != Op::Pow2
-            && site.others > 0
     }
 
     /// Runs one instruction. Gives the next address if `state` itself goes on.
@@ -194,6 +149,7 @@ impl<'a> Executor<'a> {
 
     /// The result of an arithmetic or logical instruction.
     fn compute(&mut self, site: &Site, state: &mut State) -> Result<Word, Reason> {
+        self.work += state.expressions.len() / 16;
         let op = site.instruction.op;
         let constant = |value| Word::from(Term::Constant(value));
         let top = self.pop(site, state)?;
@@ -229,6 +185,9 @@ impl<'a> Executor<'a> {
         let Word { whole: Value::Number(term), low_half: None } = word else { return true };
         if state.assume_theorems(site, term, self.operation).is_err() {
             return false;
+        }
+        if is_lost_in_exact_sum(self.operation, site, state, term) {
+            return state.assume(term, &Values::constant(0)).is_ok();
         }
         // An undefined value needs no tests, since it is not allowed to matter.
         let Some(only) = site.only_value().filter(|_| state.expressions.undefined_bits(term) == 0)
@@ -428,25 +387,6 @@ impl<'a> Executor<'a> {
         state.set_slot(state.top, word);
         Ok(())
     }
-}
-
-/// Whether `term` could mark a special case: it has at most two values, or it comes from an operator
-/// that gives 0 for nearly all operands.
-fn is_flag(site: &Site, state: &State, term: Term) -> bool {
-    // A load from the start of a slot only copies what was checked when it was computed.
-    if matches!(site.instruction.op, Op::Load4 | Op::Load8) && site.address.is_multiple_of(8) {
-        return false;
-    }
-    state.expressions.values(term).members().nth(2).is_none()
-        || matches!(
-            state.expressions.definition(term),
-            Some((Operator::PowerOfTwo, ..) | (Operator::Divide, Term::Constant(_), _))
-        )
-}
-
-/// Whether `condition` is one of the corrections of a long division. See [`crate::theorems`].
-fn is_correction(state: &State, condition: Term) -> bool {
-    state.is_dividing && relations::compares_variables(&state.expressions, condition)
 }
 
 fn as_pointer(word: Word) -> Option<u64> {

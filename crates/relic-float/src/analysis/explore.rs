@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::classes::operand_classes;
-use super::execute::{Executor, Findings};
+use super::execute::Executor;
+use super::findings::Findings;
 use super::schedule::{Place, places};
 use super::state::{State, Value};
 use crate::coverage::{Coverage, SiteId};

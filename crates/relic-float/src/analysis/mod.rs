@@ -11,21 +11,26 @@
 //! - a branch or a jump to somewhere new;
 //! - a load of a table entry that no test read, unless it continues a run of equal entries that one
 //!   did;
-//! - another value from an instruction that gave the same one in every test. This finds a special
-//!   case that has no branch, such as `result ^= (x == 0x1234)`.
+//! - the other value of a flag that was the same in every test. This finds a special case that has
+//!   no branch, such as `result ^= (x == 0x1234)`.
 //!
 //! If there is no gap, the graph holds every path, so what was checked along it holds for all calls.
+//! The exceptions are the few paths that [`crate::theorems`] rules out, which are not examined.
 
 mod classes;
 mod execute;
 mod explore;
 mod expressions;
+mod findings;
 mod intervals;
+mod patterns;
 mod relations;
 mod schedule;
 mod state;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod values;
 
-pub use execute::{Findings, Gap};
 pub use explore::analyse;
+pub use findings::{Findings, Gap};
