@@ -113,6 +113,11 @@ def rosters() -> Iterator[bytes]:
     yield b"First Name;Last Name;Lab Points Grade;End-of-Line Indicator\nStudent;One;;#\n"
 
 
+def functions() -> Iterator[bytes]:
+    """Each of the floating-point test routines, unchanged."""
+    yield from (bytes([function]) + bytes(16) for function in range(48))
+
+
 def dictionary(folder: str) -> str:
     """The words that a reader knows, which are the short string literals of its source."""
     code = "".join(path.read_text() for path in (ROOT / folder).rglob("*.rs"))
@@ -128,6 +133,7 @@ TARGETS: dict[str, tuple[Iterator[bytes], str]] = {
     "checkpoint": (checkpoints(), "crates/relic-checkpoint/src"),
     "disassembly": (binaries(), "crates/relic-asm/src"),
     "download": (downloads(), "crates/relic-grade/src/platform"),
+    "float": (functions(), "crates/relic-float/src"),
     "jit": (binaries(), "crates/relic-jit/src/ir"),
     "listing": (files("0*.txt"), "crates/relic-film/src/listing"),
     "rm": (files("*.rm"), "crates/relic-classroom/src/rm"),
