@@ -201,3 +201,27 @@ fn folders_whose_names_are_not_utf_8_work_with_a_checkpoint() {
     assert_eq!(relic(&folder, "resume c").status, 0);
     assert!(folder.path(OsStr::from_bytes(b"out\xe9/00000001.png")).exists());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace; .ci/run runs it"]
+fn the_output_is_synced_before_the_report_appears() {
+    for (pictures, expected) in
+        [(3, ["out/00000001.png>", "out/00000003.png>"]), (200, ["syncfs("; 2])]
+    {
+        let folder =
+            Code::new().repeat(pictures, |code| code.op(NEW_FRAME, &[1, 1, 0])).in_folder();
+        let mut strace = std::process::Command::new("strace");
+        strace
+            .args(words("-f -y -o calls -e trace=fsync,syncfs,/^rename"))
+            .current_dir(folder.path(""));
+        strace.arg(env!("CARGO_BIN_EXE_relic")).args(words("run p.b -o out --report r.json"));
+        assert!(strace.status().unwrap().success());
+        let calls = String::from_utf8(folder.read("calls")).unwrap();
+        let (_, after_last_picture) = calls.rsplit_once(".png.partial").unwrap();
+        let (before_report, _) = after_last_picture.split_once(".r.json.partial").unwrap();
+        for call in expected.into_iter().chain(["/out>"]) {
+            assert!(before_report.contains(call), "{call}: {before_report}");
+        }
+    }
+}

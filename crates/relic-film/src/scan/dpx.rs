@@ -75,7 +75,9 @@ fn row_stride(
     let scanner_omits_padding = coding.depth == 10
         && (header.text(INPUT_DEVICE).starts_with(b"Scanity")
             || header.text(CREATOR).starts_with(b"Lasergraphics"));
-    if available == padded || (available > padded && !scanner_omits_padding) {
+    // The padding after the last row may be left out.
+    let holds_padded_rows = available >= padded - (stride - row_bytes);
+    if holds_padded_rows && (available == padded || !scanner_omits_padding) {
         return Ok(Some(stride));
     }
     let (unpadded, stated) = (coding.size_of(row_samples * rows), header.number(FILE_SIZE));

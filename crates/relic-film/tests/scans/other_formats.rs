@@ -88,6 +88,15 @@ fn dpx_in_every_depth_order_and_packing() {
 }
 
 #[test]
+fn a_dpx_without_padding_after_its_last_row() {
+    let dpx = Dpx { big_endian: true, bits: 8, channels: 1, packing: 0, pads_rows: true };
+    let mut file = dpx.file(&noise(256));
+    let size = file.len() - 3;
+    file[16..20].copy_from_slice(&(size as u32).to_be_bytes());
+    assert_eq!(decoded(&file[..size]), noise(256));
+}
+
+#[test]
 fn a_dpx_filled_by_method_b_that_claims_method_a() {
     let dpx = Dpx { big_endian: true, bits: 12, channels: 1, packing: 2, pads_rows: true };
     let mut file = dpx.file(&noise(256));

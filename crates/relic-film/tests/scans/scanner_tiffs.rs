@@ -1,5 +1,7 @@
 //! The less usual kinds of TIFF that scanners write.
 
+use relic_film::internal::decode_scan;
+
 use crate::tiff_writer::*;
 use crate::writers::{HEIGHT, WIDTH, bit_stream};
 use crate::{assert_is_ramp, assert_no_prefix_decodes, decoded, noise, refusal, spread};
@@ -126,6 +128,23 @@ fn a_second_page_of_any_size_is_refused() {
     for rows in [HEIGHT as u64, HEIGHT as u64 - 1, 1] {
         let pages = [grey(), grey().with(LENGTH, &[rows])];
         assert!(refusal(&file(&pages, false)).contains("several pages"));
+    }
+}
+
+#[test]
+fn no_value_of_a_tag_makes_the_reader_panic() {
+    let tiled = grey().with(TILE_WIDTH, &[48]).with(TILE_LENGTH, &[16]).with(LENGTH, &[16]);
+    let colour = grey().with(LENGTH, &[7]).with(CHANNELS, &[3]).with(PHOTOMETRIC, &[2]);
+    let planar = Image::new(vec![noise(256); 3]).with(CHANNELS, &[3]).with(284, &[2]);
+    let fax = grey().with(BITS, &[1]).with(COMPRESSION, &[4]);
+    for image in [grey(), tiled, colour, planar.with(PHOTOMETRIC, &[2]), fax] {
+        for tag in 254..=347 {
+            for value in [0, 1, 2, 3, 5, 7, 8, 16, 17, 1000, u32::MAX.into()] {
+                let outcome = decode_scan("scan", &image.clone().with(tag, &[value]).file());
+                // That bare cause stands for a panic.
+                assert_ne!(outcome.err().as_deref(), Some("it is damaged"), "{tag}: {value}");
+            }
+        }
     }
 }
 
