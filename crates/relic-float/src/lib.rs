@@ -1,7 +1,7 @@
 //! Recognises an iVM program's software floating point by what it does.
 //!
 //! The iVM has no floating point, so its programs call routines that do it with integers. Start at
-//! [`recognise`], which decides whether hardware can stand in for one function, and describes it as
+//! [`recognise()`], which decides whether hardware can stand in for one function, and describes it as
 //! a [`Routine`]. It never looks at a name, an address or a pattern of bytes. It has three stages:
 //!
 //! 1. A few calls in a sandbox guess the [`Operation`]. An ordinary function fails the first.

@@ -57,7 +57,7 @@ impl Operands {
                 self.subnormal_near_tie(format)
             }
             (Operation::Add(_) | Operation::Subtract(_), 0) => self.subnormal_difference(format),
-            (Operation::Add(_) | Operation::Subtract(_), 1..=3) => self.sum_near_tie(format),
+            (Operation::Add(_) | Operation::Subtract(_), 1..=4) => self.sum_near_tie(format),
             (Operation::Multiply(_), 2 | 3) => self.product_near_tie(format),
             (Operation::Divide(_), 2 | 3) => self.nearly_exact_division(format),
             (Operation::Divide(_) | Operation::Compare { .. }, 4) => {
@@ -238,10 +238,19 @@ impl Operands {
     /// A sum or difference near the midpoint of two numbers.
     fn sum_near_tie(&mut self, format: Format) -> [u64; 2] {
         let fraction = low_bits(format.fraction_bits());
-        let gap = self.rng.u32(1..=format.fraction_bits());
-        let x = self.number(format) & !fraction | self.word() & fraction;
+        let widest = if self.rng.bool() { 8 } else { format.fraction_bits() };
+        let gap = self.rng.u32(2..=widest);
+        let (bits, overlap) = (self.word() & fraction, fraction >> gap);
+        // A sum that carries into a higher exponent drops one more bit, and one that borrows fewer.
+        let (bits, opposite, dropped) = match self.rng.u8(..3) {
+            0 => (bits | fraction & !overlap, 0, gap + 1),
+            1 => (bits & overlap, format.sign_bit(), gap - 1),
+            _ => (bits, self.sign(format), gap),
+        };
+        let x = self.number(format) & !fraction | bits;
         let exponent = (x & format.infinity()).saturating_sub(u64::from(gap) * format.min_normal());
-        let y = self.sign(format) | exponent | self.ending_near_tie(gap) & fraction;
+        let sign = x & format.sign_bit() ^ opposite;
+        let y = sign | exponent | self.ending_near_tie(dropped) & fraction;
         if self.rng.bool() { [x, y] } else { [y, x] }
     }
 
