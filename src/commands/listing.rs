@@ -8,16 +8,20 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
 use clap::{Subcommand, ValueEnum};
+use relic_core::files::{FileRoles, is_stream};
 use relic_ivm::Isa;
-use relic_listing::{self as listing, Checksum, Decoded, Layout, MAX_LISTING_BYTES, Unseen};
+use relic_listing::{
+    self as listing, Checksum, Decoded, Layout, MAX_LISTING_BYTES, PageFiles, Unseen,
+};
 
+use crate::load::listing::{self as load, full_line_note, mending_folder};
 use crate::load::{assembly, extension};
 use crate::say::{self, count};
 use crate::session::write_named;
 
 /// Print an iVM program as pages of hex, or read such pages back
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  relic listing decode examples/reel/pages -o boot.b")]
+#[command(after_help = "Example:\n  relic listing decode examples/reel/scans -o boot.b")]
 pub struct Args {
     #[command(subcommand)]
     direction: Direction,
@@ -29,7 +33,7 @@ enum Direction {
     Decode(Decode),
 }
 
-/// Write a program as the pages 00000.txt, 00001.txt, ...
+/// Write a program as the pages 00000.txt, 00001.txt, ..., or as pictures for film
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  relic listing encode boot.b -o pages --checksum tool")]
 struct Encode {
@@ -44,13 +48,17 @@ struct Encode {
     #[arg(long, value_enum, default_value = "guide")]
     checksum: ChecksumName,
 
-    /// The octets on a line
-    #[arg(long, value_name = "N", default_value_t = Layout::FILM.line_octets)]
-    line_octets: NonZero<usize>,
+    /// Write the pictures 00000.png, 00001.png, ... in place of text
+    #[arg(long)]
+    pictures: bool,
 
-    /// The lines on a page
-    #[arg(long, value_name = "N", default_value_t = Layout::FILM.page_lines)]
-    page_lines: NonZero<usize>,
+    /// The octets on a line [default: 122; 163 with --pictures]
+    #[arg(long, value_name = "N")]
+    line_octets: Option<NonZero<usize>>,
+
+    /// The lines on a page [default: 131; 103 with --pictures]
+    #[arg(long, value_name = "N")]
+    page_lines: Option<NonZero<usize>>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -65,13 +73,17 @@ enum ChecksumName {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  relic listing decode typed-first typed-again -o boot.b")]
 struct Decode {
-    /// Pages, or folders of .txt and .hex pages, in any order; several typings mend each other
+    /// Typed pages, pictures of pages or folders of them, in any order; copies mend each other
     #[arg(required = true, value_name = "PATH")]
     pages: Vec<PathBuf>,
 
     /// The file for the program
     #[arg(short, value_name = "FILE")]
     output: PathBuf,
+
+    /// The new folder for lines that a picture leaves in doubt [default: FILE.mend]
+    #[arg(long, value_name = "DIR")]
+    mend: Option<PathBuf>,
 }
 
 pub fn execute(args: Args) -> Result<ExitCode> {
@@ -87,11 +99,31 @@ fn encode(args: &Encode) -> Result<()> {
         ChecksumName::Guide => Checksum::Guide,
         ChecksumName::Tool => Checksum::Tool,
     };
-    let layout = Layout { checksum, line_octets: args.line_octets, page_lines: args.page_lines };
-    let program = read_program(&args.program)?;
-    layout.check(program.len()).map_err(|cause| anyhow!("{}: {cause}", args.program.display()))?;
+    let usual = if args.pictures { Layout::FILM } else { Layout::TEXT };
+    let layout = Layout {
+        checksum,
+        line_octets: args.line_octets.unwrap_or(usual.line_octets),
+        page_lines: args.page_lines.unwrap_or(usual.page_lines),
+    };
+    let may_write = if args.pictures {
+        |name: &str| is_page_name(name, ".png")
+    } else {
+        |name: &str| is_page_name(name, ".txt")
+    };
+    let mut roles = FileRoles::default();
+    roles
+        .input("the program", &args.program)
+        .output_folder("-o", &args.output, may_write)
+        .check()?;
 
-    let (pages, others) = listing::write_pages(&args.output, layout.pages(&program))?;
+    let program = read_program(&args.program)?;
+    let refuse = |cause| anyhow!("{}: {cause}", args.program.display());
+    layout.check(program.len()).map_err(refuse)?;
+    let (pages, others) = if args.pictures {
+        listing::write_pages(&args.output, "png", layout.pictures(&program).map_err(refuse)?)?
+    } else {
+        listing::write_pages(&args.output, "txt", layout.pages(&program))?
+    };
     if !others.is_empty() {
         let names = say::some_of(others.iter().map(|path| path.display().to_string()));
         say::warning(&format!("earlier pages are left among the new ones: {names}"));
@@ -99,6 +131,12 @@ fn encode(args: &Encode) -> Result<()> {
     let (octets, pages) = (count(program.len() as u64, "octet"), count(pages, "page"));
     say::note(&format!("{octets} on {pages}, with the {checksum}'s checksum"));
     print_digest(&program)
+}
+
+/// Whether `name` is one that `encode` gives to a page, such as `00012.txt`.
+fn is_page_name(name: &str, suffix: &str) -> bool {
+    name.strip_suffix(suffix)
+        .is_some_and(|stem| stem.len() >= 5 && stem.bytes().all(|c| c.is_ascii_digit()))
 }
 
 fn read_program(path: &Path) -> Result<Vec<u8>> {
@@ -113,15 +151,18 @@ fn read_program(path: &Path) -> Result<Vec<u8>> {
 }
 
 fn decode(args: &Decode) -> Result<()> {
-    let Decoded { program, lines, checksum, unseen, ends_full, warnings } =
-        listing::decode(&listing::read_pages(&args.pages)?)?;
-    write_named(&args.output, |mut file| file.write_all(&program))?;
+    let files = PageFiles::find(&args.pages)?;
+    FileRoles::default().inputs("a page", files.paths()).output("-o", &args.output).check()?;
+    let beside = if is_stream(&args.output) { Path::new("pages") } else { &args.output };
+    let mend = args.mend.clone().unwrap_or_else(|| mending_folder(beside));
+    let decoded = load::decode(&load::read_pages(&files)?, &mend)?;
+    let Decoded { ref program, lines, checksum, ref unseen, ends_full, .. } = decoded;
+    write_named(&args.output, |mut file| file.write_all(program))?;
 
-    warnings.iter().for_each(|warning| say::warning(warning));
     let octets = count(program.len() as u64, "octet");
     say::note(&format!("{octets} on {}, with the {checksum}'s checksum", count(lines, "line")));
     if ends_full {
-        say::note(&format!("line {:03x} is full: make sure that it is the last", lines - 1));
+        say::note(&full_line_note(&decoded));
     }
     say::note(&match unseen.len() as u64 {
         0 => "the checksum sees every octet".to_owned(),
@@ -130,7 +171,7 @@ fn decode(args: &Decode) -> Result<()> {
     for Unseen { line, octet, address, value } in unseen {
         say::note(&format!("  line {line:03x}, octet {octet} (address {address:#x}): {value:02x}"));
     }
-    print_digest(&program)
+    print_digest(program)
 }
 
 fn print_digest(program: &[u8]) -> Result<()> {

@@ -16,7 +16,7 @@ const MAX_FILE_BYTES: u64 = 4 << 30;
 impl MachineOptions {
     /// The bytes and labels of the binary, source or listing at `path`.
     pub fn read_program(&self, path: &Path) -> Result<(Vec<u8>, Symbols)> {
-        if path.is_dir() || extension(path) == "hex" {
+        if listing::is_listing(path) {
             Ok((listing::read(path)?, Symbols::default()))
         } else if extension(path) == "s" {
             self.assembly.load(path, self.isa)

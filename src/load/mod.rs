@@ -3,7 +3,7 @@
 pub mod assembly;
 pub mod classroom;
 mod ivm;
-mod listing;
+pub mod listing;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -23,7 +23,7 @@ use crate::engine::EngineOptions;
 /// The iVM's name in `--machine`.
 pub const IVM: &str = "ivm";
 const EMPTY: &str = "it is empty, so there is no program in it";
-const IVM_EXTENSIONS: [&str; 4] = ["b", "bin", "s", "hex"];
+const IVM_EXTENSIONS: [&str; 3] = ["b", "bin", "s"];
 
 /// The options that shape a machine, whatever is then done with it.
 #[derive(Args, Clone, Debug, Default)]
@@ -73,7 +73,9 @@ impl MachineOptions {
     pub fn machine_for(&self, path: &Path) -> Result<&'static str> {
         let wanted = match &self.machine {
             Some(name) => name.to_ascii_lowercase(),
-            None if path.is_dir() || IVM_EXTENSIONS.contains(&&*extension(path)) => IVM.to_owned(),
+            None if listing::is_listing(path) || IVM_EXTENSIONS.contains(&&*extension(path)) => {
+                IVM.to_owned()
+            }
             None => extension(path),
         };
         match machine_names().into_iter().find(|name| *name == wanted) {

@@ -5,6 +5,7 @@ mod checkpoints;
 mod common;
 mod frames;
 mod listings;
+mod pictures;
 mod records;
 mod reel;
 mod safety;

@@ -9,7 +9,7 @@ fn original(name: &str) -> Vec<u8> {
 
 #[test]
 fn the_small_reel_gives_its_originals() {
-    for program in ["examples/reel/pages", "examples/reel/boot.s"] {
+    for program in ["examples/reel/scans", "examples/reel/pages", "examples/reel/boot.s"] {
         let (folder, frames) = (Folder::new(), checkout("examples/reel/frames"));
         let ran = folder.relic(&["run", &checkout(program), "-i", &frames, "-o", "out"]);
         assert_eq!((ran.status, &*ran.stderr), (0, ""));

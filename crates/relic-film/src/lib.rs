@@ -23,8 +23,6 @@ mod digest;
 mod error;
 mod film;
 mod frames;
-#[doc(hidden)]
-pub mod listing;
 mod output;
 mod saved_path;
 mod scan;

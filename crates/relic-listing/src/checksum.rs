@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-const MODULUS: i128 = 4093;
+/// A prime just under the 4,096 values of three hex digits.
+pub(crate) const MODULUS: i128 = 4093;
 
-/// They differ on nearly every line that holds an octet of `80` or more.
+/// The two ways in which a line's checksum is computed. They differ on nearly every line that holds
+/// an octet of `80` or more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Checksum {
     /// As the guide on the film defines it.
@@ -17,14 +19,17 @@ pub enum Checksum {
 impl Checksum {
     pub(crate) const ALL: [Self; 2] = [Self::Guide, Self::Tool];
 
+    /// The checksum of line number `line`.
     pub(crate) fn of(self, line: u32, octets: &[u8]) -> u32 {
         self.reduce(self.sum(line, octets))
     }
 
+    /// The sum of the terms of all octets, before it is reduced to three digits.
     pub(crate) fn sum(self, line: u32, octets: &[u8]) -> i128 {
         octets.iter().enumerate().map(|(index, &octet)| self.term(line, index, octet)).sum()
     }
 
+    /// What the octet at `index` adds to the sum.
     pub(crate) fn term(self, line: u32, index: usize, octet: u8) -> i128 {
         let value = match self {
             Self::Guide => i128::from(octet),
@@ -57,7 +62,8 @@ impl fmt::Display for Checksum {
     }
 }
 
-/// The octets, of a line of `length`, whose weight is a multiple of the modulus.
+/// The indices of the octets that the checksum of a line of `length` cannot see, because their
+/// weight is a multiple of the modulus.
 pub(crate) fn unseen(line: u32, length: usize) -> impl Iterator<Item = usize> {
     let first = (-weight(line, 0)).rem_euclid(MODULUS) as usize;
     (first..length).step_by(MODULUS as usize)

@@ -1,4 +1,4 @@
-//! From the pages of any number of typings to the one program that they agree on.
+//! Joins the lines of any number of pages, and of copies of them, into one program.
 
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,41 +14,70 @@ use crate::typed::{self, TypedLine, Values};
 /// A run of missing lines up to this long is named line by line.
 const MAX_NAMED: u32 = 16;
 
-/// A program, and what its listing does and does not vouch for.
+/// A page has its own checksum if this many more of its lines pass it. One can pass by chance.
+const MIN_LEAD: i64 = 2;
+
+/// A program, and what its checksums could not confirm.
 #[derive(Debug, Default)]
 pub struct Decoded {
+    /// The octets of all lines, in order.
     pub program: Vec<u8>,
+    /// The number of lines.
     pub lines: u64,
+    /// The checksum that most lines have.
     pub checksum: Checksum,
+    /// The octets that a person should check by eye.
     pub unseen: Vec<Unseen>,
     /// The last line is as long as the others, so that more could have followed.
     pub ends_full: bool,
-    /// Bad lines that another typing mended, and good ones that look odd.
+    /// Bad lines that a copy made up for, good ones that look odd, and pictures that were not needed.
     pub warnings: Vec<String>,
 }
 
 /// An octet that its line's checksum cannot see.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Unseen {
+    /// The number of its line.
     pub line: u32,
     /// Counted from 0 in its line.
     pub octet: usize,
+    /// Its place in the program.
     pub address: usize,
+    /// The octet as it was read.
     pub value: u8,
 }
 
-/// The first good typing of each line, by number.
+/// A line that a picture shows, but not clearly enough.
+pub(crate) struct UnsureLine {
+    pub number: u32,
+    pub error: Diagnostic,
+}
+
+/// The first good copy of each line, by number.
 type Good<'a> = BTreeMap<u32, (TypedLine<'a>, Values)>;
 
 /// A line that does not pass, with the numbers that its neighbours on the page imply for it.
 struct Bad<'a> {
     line: TypedLine<'a>,
     checksum: Checksum,
+    /// Counted from the good line above it, and from the good line below it.
     implied: [Option<u32>; 2],
 }
 
-/// Decodes pages in any order. Nothing is ever corrected but by a good copy of the same line.
+/// Decodes typed pages in any order. A bad line is only ever replaced by a good copy of it.
+///
+/// # Errors
+///
+/// Gives every line that is bad, missing or in conflict with a copy.
 pub fn decode(pages: &[Source]) -> Result<Decoded, Problems> {
+    decode_with(pages, std::iter::empty())
+}
+
+/// As [`decode`], where `pages` must also hold a good copy of each `unsure` line.
+pub(crate) fn decode_with(
+    pages: &[Source],
+    unsure: impl Iterator<Item = UnsureLine>,
+) -> Result<Decoded, Problems> {
     if let Some(line) = pages.iter().flat_map(typed::lines).nth(MAX_LINES) {
         let message = format!("a listing may have at most {MAX_LINES} lines");
         return Err(Problems::only(line.error(line.fields[0], message)));
@@ -58,8 +87,8 @@ pub fn decode(pages: &[Source]) -> Result<Decoded, Problems> {
     let mut decoded = Decoded { checksum: by_lead(leads.iter().sum()), ..Decoded::default() };
     let (mut good, mut bad, mut problems) = (Good::new(), Vec::new(), Problems::default());
     for (page, lead) in pages.iter().zip(leads) {
-        // A page may be from another printing, but one line alone can pass by chance.
-        let checksum = if lead.abs() >= 2 { by_lead(lead) } else { decoded.checksum };
+        // A page may be from another printing than the rest.
+        let checksum = if lead.abs() >= MIN_LEAD { by_lead(lead) } else { decoded.checksum };
         sort_lines(page, checksum, &mut good, &mut bad, &mut problems);
     }
 
@@ -74,14 +103,25 @@ pub fn decode(pages: &[Source]) -> Result<Decoded, Problems> {
             problems.add(number.unwrap_or(u32::MAX), || bad.describe(number, &good));
         }
     }
+    for UnsureLine { number, error } in unsure {
+        if let Some((copy, _)) = good.get(&number) {
+            let (picture, copy) = (error.file(), copy.place());
+            decoded
+                .warnings
+                .push(format!("{picture}: line {number:03x} is not sure; taken from {copy}"));
+        } else {
+            reported.insert(number);
+            problems.add(number, || (error, Vec::new()));
+        }
+    }
     find_gaps(&good, &reported, &mut problems);
-    if good.is_empty() && bad.is_empty() {
+    if good.is_empty() && bad.is_empty() && reported.is_empty() {
         let name = pages.first().map_or("the listing", Source::name);
         let error = Diagnostic::in_file(name, "there is no line of a listing here")
             .with_help("a line is a number, a checksum and octets, in hex: 000 0fd 09410900");
         return Err(Problems::only(error));
     }
-    problems.none()?;
+    problems.into_result()?;
     decoded.join(&good);
     Ok(decoded)
 }
@@ -93,6 +133,7 @@ fn tool_lead(page: &Source) -> i64 {
         .sum()
 }
 
+/// Adds each line of `page` to the good ones or the bad ones, and reports copies that conflict.
 fn sort_lines<'a>(
     page: &'a Source,
     checksum: Checksum,
@@ -100,17 +141,17 @@ fn sort_lines<'a>(
     bad: &mut Vec<Bad<'a>>,
     problems: &mut Problems,
 ) {
-    let (mut next, mut first_unbounded) = (None, bad.len());
+    let (mut next, mut first_since_good) = (None, bad.len());
     for line in typed::lines(page) {
         let Some(values) = line.values().ok().filter(|values| values.pass(checksum)) else {
             bad.push(Bad { line, checksum, implied: [next, None] });
             next = next.and_then(|number: u32| number.checked_add(1));
             continue;
         };
-        for (distance, earlier) in (1..).zip(bad[first_unbounded..].iter_mut().rev()) {
+        for (distance, earlier) in (1..).zip(bad[first_since_good..].iter_mut().rev()) {
             earlier.implied[1] = values.number.checked_sub(distance);
         }
-        (next, first_unbounded) = (values.number.checked_add(1), bad.len());
+        (next, first_since_good) = (values.number.checked_add(1), bad.len());
         match good.entry(values.number) {
             Entry::Vacant(place) => drop(place.insert((line, values))),
             Entry::Occupied(first) if first.get().1.octets == values.octets => {}
@@ -157,7 +198,7 @@ impl Bad<'_> {
             Some(number) => format!("line {printed}, in the place of line {number:03x},"),
             None => format!("line {printed}"),
         };
-        let (offence, fault) = match line.values() {
+        let (culprit, fault) = match line.values() {
             Ok(values) if values.pass(checksum.other()) => {
                 let other = checksum.other();
                 (line.fields[1], format!("has the {other}'s checksum, the others the {checksum}'s"))
@@ -166,11 +207,11 @@ impl Bad<'_> {
             Err(malformed) => malformed,
         };
         let suggestions = suggest(line, *checksum, |number| !good.contains_key(&number));
-        (line.error(offence, format!("{name} {fault}")), suggestions)
+        (line.error(culprit, format!("{name} {fault}")), suggestions)
     }
 }
 
-/// Reports the lines before the last good one that nobody typed, well or badly.
+/// Reports the lines before the last good one that are on no page, not even as bad lines.
 fn find_gaps(good: &Good, reported: &BTreeSet<u32>, problems: &mut Problems) {
     let Some(&last) = good.keys().next_back() else { return };
     let mut present: Vec<u32> = good.keys().chain(reported.range(..last)).copied().collect();
@@ -198,7 +239,7 @@ fn find_gaps(good: &Good, reported: &BTreeSet<u32>, problems: &mut Problems) {
 }
 
 impl Decoded {
-    /// Takes the octets of lines that have no gap.
+    /// Fills in the program and the rest from lines whose numbers have no gap.
     fn join(&mut self, good: &Good) {
         for (&line, (_, Values { octets, .. })) in good {
             for octet in unseen(line, octets.len()) {

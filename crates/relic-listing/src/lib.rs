@@ -1,23 +1,52 @@
-//! The printed listing: a program as pages of lines `SSS CCC octets`, and back.
+//! Turns an iVM program into printed pages of hex, and typed or scanned pages back into the program.
 //!
-//! Reading never guesses. `typed` finds the lines in what was typed or scanned, `decode` keeps
-//! those that pass their checksum, and `suggest` only proposes what a bad one might have been.
+//! A *listing* is the whole print-out. It has *pages* of *lines* `SSS CCC octets`: the line's number,
+//! its [`Checksum`] and its part of the program. A page is *typed* text or a *picture*.
+//!
+//! To print, start at [`Layout`]. To read files, start at [`PageFiles`] and [`Listing`]. To read text
+//! that is already in memory, call [`decode`]:
+//!
+//! ```
+//! use relic_core::Source;
+//! use relic_listing::{Layout, decode};
+//!
+//! let program = b"any octets";
+//! let pages: Vec<_> = Layout::TEXT.pages(program).map(|text| Source::new("page", &text)).collect();
+//! assert_eq!(decode(&pages)?.program, program);
+//! # Ok::<(), relic_listing::Problems>(())
+//! ```
+//!
+//! Reading never guesses. A line counts only if it passes its checksum as it stands, and a line from
+//! a picture only if its digits are clear too. Nothing is corrected but by a good copy of the line.
+//!
+//! Inside, `typed` finds the lines in text and `picture` finds them in pixels. `decode` joins them,
+//! `suggest` proposes what a mistyped line may have been, and `mend` writes out doubtful ones.
+#![warn(missing_docs)]
 
 mod checksum;
 mod decode;
 mod encode;
+mod files;
+mod font;
 mod limits;
 mod line;
-mod pages;
+mod listing;
+mod mend;
+mod picture;
+mod print;
 mod problems;
+mod scans;
 mod suggest;
 mod typed;
 
 pub use checksum::Checksum;
 pub use decode::{Decoded, Unseen, decode};
 pub use encode::Layout;
+pub use files::{PageFiles, is_picture, write_pages};
 pub use limits::MAX_LISTING_BYTES;
-pub use pages::{read_pages, write_pages};
+pub use line::PictureLine;
+pub use listing::Listing;
+pub use picture::transcribe;
 pub use problems::Problems;
 use sha2::{Digest, Sha256};
 

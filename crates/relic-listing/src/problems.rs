@@ -1,4 +1,4 @@
-//! Everything that is wrong with a listing, in one go.
+//! Collects all the errors of a listing, so that one run reports them together.
 
 use std::fmt;
 
@@ -6,22 +6,39 @@ use relic_core::Diagnostic;
 
 use crate::suggest::Suggestion;
 
-/// More than the real boot program has lines. The rest are counted.
+/// The most errors that are shown, which is more than a real boot program has lines. The rest are
+/// only counted.
 const MAX_SHOWN: usize = 10_000;
 
-/// The bad, missing and conflicting lines of a listing.
+/// The unreadable pictures and the bad, missing and conflicting lines of a listing.
 #[derive(Debug, Default)]
 pub struct Problems {
     /// Each with the number of the line that it concerns.
     shown: Vec<(u32, Diagnostic, Vec<Suggestion>)>,
     count: usize,
+    advice: Option<String>,
 }
 
 impl Problems {
     pub(crate) fn only(error: Diagnostic) -> Self {
-        Self { shown: vec![(0, error, Vec::new())], count: 1 }
+        Self { shown: vec![(0, error, Vec::new())], count: 1, advice: None }
     }
 
+    /// Adds a closing paragraph that says what to do next.
+    pub fn with_advice(self, advice: String) -> Self {
+        Self { advice: Some(advice), ..self }
+    }
+
+    /// Puts errors about whole files before those about lines, which they may explain.
+    pub(crate) fn with_file_errors(mut self, errors: impl Iterator<Item = Diagnostic>) -> Self {
+        let before = self.shown.len();
+        self.shown.splice(..0, errors.map(|error| (0, error, Vec::new())));
+        self.count += self.shown.len() - before;
+        self.shown.truncate(MAX_SHOWN);
+        self
+    }
+
+    /// Counts an error in `line`. `describe` is called only if the error will be shown.
     pub(crate) fn add(
         &mut self,
         line: u32,
@@ -35,7 +52,7 @@ impl Problems {
     }
 
     /// Fails, with the problems in the listing's order, if there are any.
-    pub(crate) fn none(mut self) -> Result<(), Self> {
+    pub(crate) fn into_result(mut self) -> Result<(), Self> {
         self.shown.sort_by_key(|(line, ..)| *line);
         if self.count == 0 { Ok(()) } else { Err(self) }
     }
@@ -62,7 +79,7 @@ impl fmt::Display for Problems {
         if self.shown.iter().any(|(.., suggestions)| !suggestions.is_empty()) {
             write!(f, "; wrong lines can pass too, so check each suggestion against the page")?;
         }
-        Ok(())
+        self.advice.iter().try_for_each(|advice| write!(f, "\n{advice}"))
     }
 }
 

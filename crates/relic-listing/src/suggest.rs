@@ -1,4 +1,4 @@
-//! The slips of the hand that would explain a bad line.
+//! Proposes the typing errors that would explain a bad line.
 
 use crate::checksum::Checksum;
 use crate::line::{hex, line_text};
@@ -6,6 +6,7 @@ use crate::typed::{TypedLine, Values};
 
 /// On a longer line so many changes pass that they tell nothing.
 const MAX_OCTETS: usize = 1024;
+/// Enough for a stray character where the checksum is blind, which all sixteen digits may replace.
 const MAX_SUGGESTIONS: usize = 24;
 
 /// A change that makes a line pass its checksum.
@@ -25,7 +26,7 @@ pub(crate) fn suggest(
     let found = match line.values() {
         _ if line.text.len() > 3 * MAX_OCTETS => Vec::new(),
         Ok(values) => for_values(&values, checksum, is_wanted),
-        Err((offence, _)) if offence.chars().count() == 1 => for_stray(line, offence, checksum),
+        Err((culprit, _)) if culprit.chars().count() == 1 => for_stray(line, culprit, checksum),
         Err(_) => Vec::new(),
     };
     let suggestion = |(change, values): (String, Values)| Suggestion {
@@ -43,7 +44,7 @@ fn for_values(
     let Values { number, ref octets, .. } = *typed;
     let mut found = Vec::new();
     let digits = format!("{number:03x}").len() as u32;
-    for other in slips(number, digits).filter(|&other| is_wanted(other)) {
+    for other in typos(number, digits).filter(|&other| is_wanted(other)) {
         if checksum.of(other, octets) == typed.checksum {
             found.push((
                 format!("the number is {other:03x}"),
@@ -52,7 +53,7 @@ fn for_values(
         }
     }
     let sum = checksum.sum(number, octets);
-    if let Some(other) = slips(typed.checksum, 3).find(|&other| other == checksum.reduce(sum)) {
+    if let Some(other) = typos(typed.checksum, 3).find(|&other| other == checksum.reduce(sum)) {
         found.push((
             format!("the checksum is {other:03x}"),
             Values { checksum: other, ..typed.clone() },
@@ -71,7 +72,7 @@ fn for_values(
         }
     };
     for (index, &octet) in octets.iter().enumerate() {
-        slips(octet.into(), 2).for_each(|other| try_octets(index, &[other as u8]));
+        typos(octet.into(), 2).for_each(|other| try_octets(index, &[other as u8]));
         if let Some(&next) = octets.get(index + 1) {
             try_octets(index, &[octet & 0xf0 | next >> 4, octet << 4 | next & 0x0f]);
             try_octets(index, &[next, octet]);
@@ -93,7 +94,7 @@ fn for_stray(line: &TypedLine, stray: &str, checksum: Checksum) -> Vec<(String, 
 }
 
 /// `value` with one of its hex `digits` changed, or two neighbours swapped.
-fn slips(value: u32, digits: u32) -> impl Iterator<Item = u32> {
+fn typos(value: u32, digits: u32) -> impl Iterator<Item = u32> {
     let changed = (0..digits).flat_map(move |at| (1..16).map(move |x| value ^ x << (4 * at)));
     let swapped = (1..digits).map(move |at| {
         let difference = (value >> (4 * at) ^ value >> (4 * at - 4)) & 15;

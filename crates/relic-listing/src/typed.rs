@@ -1,15 +1,16 @@
-//! Lines as people type or scan them, among headings.
+//! Finds the lines of a listing in typed text, and tells them from headings.
 
 use relic_core::{Diagnostic, Source};
 
 use crate::checksum::Checksum;
+use crate::line::UNKNOWN_DIGIT;
 
 /// The digits of a checksum, and the fewest of a line's number.
-const FIELD: usize = 3;
+const FIELD_DIGITS: usize = 3;
 /// The most digits of a line's number.
-const MAX_NUMBER: usize = 8;
-/// This many characters, nearly all of them digits, are no heading.
-const LONG: usize = 20;
+const MAX_NUMBER_DIGITS: usize = 8;
+/// Text of this many characters is a line if four in five are digits, however it starts.
+const LONG_LINE: usize = 20;
 
 /// A line of a listing, good or bad.
 pub(crate) struct TypedLine<'a> {
@@ -45,19 +46,19 @@ impl<'a> TypedLine<'a> {
     }
 
     pub fn number(&self) -> Option<u32> {
-        field_value(self.fields[0], MAX_NUMBER)
+        field_value(self.fields[0], MAX_NUMBER_DIGITS)
     }
 
     pub fn checksum(&self) -> Option<u32> {
-        field_value(self.fields[1], FIELD)
+        field_value(self.fields[1], FIELD_DIGITS)
     }
 
     /// The line's values, or the offending text and what is wrong with it.
     pub fn values(&self) -> Result<Values, (&'a str, String)> {
         let is_stray = |&(_, c): &(usize, char)| !is_space(c) && digit(c).is_none();
         if let Some((at, stray)) = self.text.char_indices().find(is_stray) {
-            let offence = &self.text[at..at + stray.len_utf8()];
-            return Err((offence, format!("has `{stray}`, which is not a hex digit")));
+            let culprit = &self.text[at..at + stray.len_utf8()];
+            return Err((culprit, format!("has `{stray}`, which is not a hex digit")));
         }
         let short = |field: usize, what| (self.fields[field], format!("needs three digits {what}"));
         let number = self.number().ok_or_else(|| short(0, "for its number"))?;
@@ -83,31 +84,34 @@ impl<'a> TypedLine<'a> {
         format!("{}:{}", self.page.name(), self.page.line_of(self.page.span_of(self.text).start))
     }
 
-    /// When in doubt it is a line: were the last one taken for a heading, nothing would miss it.
+    /// Whether the text is a heading. In doubt it is not, because no gap in the numbers would show
+    /// that the last line had been taken for one.
     fn is_heading(&self) -> bool {
         let [number, checksum, octets] = self.fields.map(Tally::of);
         let head = Tally::of(&self.text[..self.text.len() - self.fields[2].len()]);
-        // A stray in the head is forgiven only in a line that is otherwise clean: dates have some.
+        // One stray character in the number or checksum is allowed only if the octets have none,
+        // since a date looks much the same.
         let is_spaced = self.text[self.fields[0].len()..].starts_with(is_space);
         let forgiven = usize::from(is_spaced && octets.strays == 0);
-        let starts_right = number.all >= FIELD && checksum.all == FIELD && head.strays <= forgiven;
-        let is_nearly_right = (FIELD - 1..=FIELD + 1).contains(&number.all)
-            && number.all + checksum.all >= 2 * FIELD - 1
+        let starts_right =
+            number.all >= FIELD_DIGITS && checksum.all == FIELD_DIGITS && head.strays <= forgiven;
+        let is_nearly_right = (FIELD_DIGITS - 1..=FIELD_DIGITS + 1).contains(&number.all)
+            && number.all + checksum.all >= 2 * FIELD_DIGITS - 1
             && head.strays + octets.strays == 0
             && octets.all >= 2
             && !self.fields[1].eq_ignore_ascii_case("of");
         let (all, strays) = (head.all + octets.all, head.strays + octets.strays);
         let is_line = (starts_right && 2 * octets.strays <= octets.all)
             || is_nearly_right
-            || (all >= LONG && 5 * strays <= all);
+            || (all >= LONG_LINE && 5 * strays <= all);
         // Words such as `coded file` can be spelled in hex and its look-alikes.
-        let has_numeral = self.text.contains(|c: char| c.is_ascii_digit());
+        let has_numeral = self.text.contains(|c: char| c.is_ascii_digit() || c == UNKNOWN_DIGIT);
         let passes = || self.values().is_ok_and(|v| Checksum::ALL.iter().any(|&c| v.pass(c)));
         self.text.starts_with('#') || !(is_line && (has_numeral || passes()))
     }
 }
 
-/// How many characters a text has, spaces aside, and how many of them are no digits.
+/// How many characters a text has, spaces aside, and how many of them are strays: no digits.
 struct Tally {
     all: usize,
     strays: usize,
@@ -118,7 +122,7 @@ impl Tally {
         let characters = || text.chars().filter(|&c| !is_space(c));
         Self {
             all: characters().count(),
-            strays: characters().filter(|&c| digit(c).is_none()).count(),
+            strays: characters().filter(|&c| digit(c).is_none() && c != UNKNOWN_DIGIT).count(),
         }
     }
 }
@@ -126,9 +130,10 @@ impl Tally {
 /// Cuts a line into its fields, also where the space after the number or checksum was left out.
 fn split(text: &str) -> [&str; 3] {
     let (first, rest) = take(text, usize::MAX);
-    let is_number = first.len() < 2 * FIELD || take(rest, usize::MAX).0.len() == FIELD;
-    let (number, rest) = if is_number { (first, rest) } else { take(text, FIELD) };
-    let (checksum, octets) = take(rest, FIELD);
+    let is_number =
+        first.len() < 2 * FIELD_DIGITS || take(rest, usize::MAX).0.len() == FIELD_DIGITS;
+    let (number, rest) = if is_number { (first, rest) } else { take(text, FIELD_DIGITS) };
+    let (checksum, octets) = take(rest, FIELD_DIGITS);
     [number, checksum, octets]
 }
 
@@ -141,7 +146,7 @@ fn take(text: &str, length: usize) -> (&str, &str) {
 }
 
 fn field_value(field: &str, most_digits: usize) -> Option<u32> {
-    let mut digits = (FIELD..=most_digits).contains(&field.len()).then(|| field.chars())?;
+    let mut digits = (FIELD_DIGITS..=most_digits).contains(&field.len()).then(|| field.chars())?;
     digits.try_fold(0, |value, c| Some(value << 4 | u32::from(digit(c)?)))
 }
 
@@ -184,6 +189,7 @@ mod tests {
             "Boot program, reel 0042, frame 100",
             "Reel 001 frame 002",
             "coded file",
+            "Last page?",
             "SSS CCC octets",
             "========================",
             "# 000 0ab 00",
@@ -199,6 +205,7 @@ mod tests {
             "0a 123 4f",
             "00a 23 4f",
             "00a1234f00",
+            "abc ??? ????",
             "??? ??? 2406097920102c06097420102c06096f",
         ] {
             assert!(is_line(line), "{line}");
