@@ -2,6 +2,7 @@
 """Makes the small reel's picture, sound and frames. boot.s describes the format.
 
 The pages come from `relic listing encode boot.s -o pages --line-octets 32 --page-lines 16`.
+scans.py makes the scans of them.
 """
 
 import itertools
