@@ -164,9 +164,11 @@ impl Strips {
             cells.extend(strips.map(|((a, b), c)| (a + b + c) / DOWN as f32));
             margins.clear();
             margins.extend(cells.array_windows().map(margin));
-            for x in 1..margins.len().saturating_sub(1) {
-                if margins[x] >= MIN_MARGIN {
-                    found.extend(self.prefix_at(x, y, &cells, margins[x]));
+            // A prefix is compared with its neighbours, so the first and last place are left out.
+            margins.pop();
+            for (x, &margin) in margins.iter().enumerate().skip(1) {
+                if margin >= MIN_MARGIN {
+                    found.extend(self.prefix_at(x, y, &cells, margin));
                 }
             }
         }
