@@ -200,7 +200,7 @@ fn a_program_from_outside_has_its_call_stack() {
     let steps = env::var("STEPS").map_or(20_000_000, |steps| steps.parse().unwrap());
     for has_symbols in [false, true] {
         if !has_symbols || path.with_extension("sym").exists() {
-            let (checked, short) = check(binary(&path, has_symbols), steps, steps / 500);
+            let (checked, short) = check(binary(&path, has_symbols), steps, steps / 200);
             println!("symbols: {has_symbols}; {checked} checked, {short} stop short");
         }
     }

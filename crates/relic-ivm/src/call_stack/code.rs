@@ -16,7 +16,7 @@ const MAX_WALK_INSTRUCTIONS: usize = 400_000;
 /// A loop that pushes meets an instruction at ever new depths. It is followed for this many.
 const MAX_DEPTHS: usize = 3;
 /// How many levels of callees are examined. Deeper ones are taken to return in the usual way.
-const MAX_CALLEE_LEVELS: usize = 8;
+const MAX_CALLEE_LEVELS: usize = 6;
 /// The longest code, in bytes, from the push of a return address to the end of its call.
 const MAX_CALL_BYTES: u64 = 96;
 /// A jump table has no length, so it ends at the first entry that leads further than this.
@@ -49,7 +49,7 @@ pub(super) struct Return {
 #[derive(Default)]
 pub(super) struct Walk {
     /// For each instruction, the distances of the stack pointer from where it started.
-    depths: FxHashMap<u64, Vec<i64>>,
+    depths: FxHashMap<u64, Depths>,
     /// Those that pass the fewest calls come first.
     pub returns: Vec<Return>,
     /// Whether some path could not be followed to its end.
@@ -58,23 +58,31 @@ pub(super) struct Walk {
     pub has_varying_depth: bool,
 }
 
+/// A list that needs no allocation, since there is one for each instruction.
+#[derive(Default)]
+struct Depths {
+    values: [i64; MAX_DEPTHS],
+    count: usize,
+}
+
 impl Walk {
     /// The depths at which the walk meets the instruction at `pc`.
     pub fn depths_at(&self, pc: u64) -> &[i64] {
-        self.depths.get(&pc).map_or(&[], Vec::as_slice)
+        self.depths.get(&pc).map_or(&[], |depths| &depths.values[..depths.count])
     }
 
     /// Notes an arrival, and says whether it is worth following.
     fn arrive(&mut self, pc: u64, depth: i64) -> bool {
         let depths = self.depths.entry(pc).or_default();
-        if depths.contains(&depth) {
+        if depths.values[..depths.count].contains(&depth) {
             return false;
         }
-        if depths.len() == MAX_DEPTHS {
+        if depths.count == MAX_DEPTHS {
             self.has_varying_depth = true;
             return false;
         }
-        depths.push(depth);
+        depths.values[depths.count] = depth;
+        depths.count += 1;
         true
     }
 }
@@ -214,7 +222,7 @@ impl<'a> Code<'a> {
         let mut walker =
             Walker { walk: Walk::default(), start_sp, pending: [(start, None)].into() };
         let mut dead_ends = Vec::new();
-        while let Some((mut path, call)) = walker.pending.pop_front() {
+        while let Some((mut path, call)) = walker.next_path(stops_at_return) {
             if let Some(Jump::Call { callee }) = call {
                 let popped = self.bytes_popped_by(callee);
                 path.set_sp(path.sp.wrapping_add_signed(popped.unwrap_or(8)));
@@ -302,6 +310,15 @@ impl<'a> Code<'a> {
 }
 
 impl Walker {
+    /// Paths without a call come first. To find just any return, it is best to go on from the latest
+    /// call, which examines far fewer callees than taking them all in turn.
+    fn next_path(&mut self, wants_any_return: bool) -> Option<(Path, Option<Jump>)> {
+        match self.pending.front() {
+            Some((_, Some(_))) if wants_any_return => self.pending.pop_back(),
+            _ => self.pending.pop_front(),
+        }
+    }
+
     fn go_on(&mut self, path: &Path, pc: u64) {
         let mut path = path.clone();
         (path.pc, path.is_current, path.previous) = (pc, false, Op::Jump);
