@@ -77,6 +77,10 @@ impl<P: Describe> Machine for Runner<P> {
         self.run.processor.report()
     }
 
+    fn program_counter(&self) -> u64 {
+        self.run.processor.pc()
+    }
+
     fn next_instruction(&self) -> Instruction {
         let pc = self.run.processor.pc();
         let text = self.run.processor.instruction(pc).map(|(text, _)| text);
