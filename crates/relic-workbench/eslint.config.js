@@ -15,6 +15,6 @@ export default [
       "no-restricted-properties": ["error", ...markup],
     },
   },
-  { files: ["page/**/*.js"], languageOptions: { globals: globals.browser } },
+  { files: ["page/**/*.js", "static/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["visits/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use relic_core::{CallStackEnd, Machine, MemoryConsole, Source, Symbols};
+use relic_core::{CallStackEnd, Location, Machine, MemoryConsole, Source, Symbols, Value};
 use relic_ivm::{Boot, Interpreter, Isa, Ivm, NoDevices};
 
 use crate::common::{Folder, checkout};
@@ -169,6 +169,25 @@ fn a_frame_of_a_computed_size_is_unknown_and_not_guessed() {
     let stack = ivm.call_stack(10).unwrap();
     let functions: Vec<_> = stack.frames.iter().map(|frame| &*frame.function).collect();
     assert_eq!((functions, stack.end), (vec!["b", "a"], CallStackEnd::Unknown));
+}
+
+#[test]
+fn any_memory_and_registers_give_some_call_stack() {
+    let (program, mut random) =
+        (fs::read(checkout("bench/workloads/bytecode.b")).unwrap(), fastrand::Rng::with_seed(5));
+    for _ in 0..500 {
+        let mut boot = Boot::new(program.clone());
+        boot.memory = 1 << 13;
+        for _ in 0..random.usize(..200) {
+            boot.program[random.usize(..program.len())] = random.u8(..0x31);
+        }
+        let mut ivm = Ivm::new(boot, Box::new(Interpreter), NoDevices).unwrap();
+        ivm.run(random.u64(..3000), &mut MemoryConsole::default());
+        let register = Location::Register(random.choice(["pc", "sp"]).unwrap().to_owned());
+        let word = random.choice([0, 1 << 13, 1 << 63, u64::MAX]).unwrap() ^ random.u64(..2000);
+        ivm.set(&register, &Value::Word(word)).unwrap();
+        assert_eq!(ivm.call_stack(100).unwrap().frames[0].stack_pointer, ivm.raw_state().sp);
+    }
 }
 
 #[test]

@@ -1,8 +1,6 @@
 // A whole visit to each machine: type, meet an error, mend it, break, step back, edit, give input.
 
-import assert from "node:assert/strict";
-
-import { value, visits } from "./visit.js";
+import { MEMORY, SITE, value, visits } from "./visit.js";
 
 const visit = visits();
 
@@ -135,49 +133,64 @@ const pixel = (v, image, x, y) =>
 
 const frames = { "reel/0.pgm": Buffer.from("P5 2 1 255\n\x10\x80", "latin1") };
 
-visit("the iVM", { files: frames, args: ["-i", "reel", "-m", "4GiB"] }, async (v) => {
-  await v.startEmpty("ivm");
-  await v.page.keyboard.type(SHOUT);
-  await v.mend("ad", "add");
-  await v.enterIn("Break at", "shout");
-  await v.click("Run");
-  await v.isIn("Needs input");
-  await v.until(() => pixel(v, "Input frame", 1, 0), [128, 128, 128, 255]);
-  await v.enter("hi");
-  await v.isIn("Breakpoint");
-  await v.sees(".code .next .label", "shout");
-  await v.sees(".stack .top .value", "0x68");
+visit(
+  "the iVM",
+  { files: frames, frames: Object.keys(frames), args: ["-m", "4GiB"] },
+  async (v) => {
+    await v.startEmpty("ivm");
+    await v.page.keyboard.type(SHOUT);
+    await v.mend("ad", "add");
+    await v.enterIn("Break at", "shout");
+    await v.click("Run");
+    await v.isIn("Needs input");
+    await v.until(() => pixel(v, "Input frame", 1, 0), [128, 128, 128, 255]);
+    await v.enter("hi");
+    await v.isIn("Breakpoint");
+    await v.sees(".code .next .label", "shout");
+    await v.sees(".stack .top .value", "0x68");
 
-  const first = await v.steps();
-  await v.click("Run");
-  await v.sees("#transcript", "hHi");
-  await v.until(() => pixel(v, "Picture", 1, 1), [72, 0, 0, 255]);
-  await v.enterIn("Step", String(first + 1));
-  await v.click("Back");
-  await v.isIn("Paused", first);
-  await v.sees("#transcript", "h");
-  await v.until(() => pixel(v, "Picture", 1, 1), [0, 0, 0, 255]);
+    const first = await v.steps();
+    await v.click("Run");
+    await v.sees("#transcript", "hHi");
+    await v.until(() => pixel(v, "Picture", 1, 1), [72, 0, 0, 255]);
+    await v.enterIn("Step", String(first + 1));
+    await v.click("Back");
+    await v.isIn("Paused", first);
+    await v.sees("#transcript", "h");
+    await v.until(() => pixel(v, "Picture", 1, 1), [0, 0, 0, 255]);
 
-  // The top of the stack is the same bytes in the memory view, four gigabytes up.
-  await v.enterIn("Go to memory", "sp");
-  await v.edit("byte 0xffffffe8", "'z'");
-  await v.page.selectOption("#format", "characters");
-  await v.sees(".stack .top .value", "'z'");
-  await v.page.selectOption("#format", "decimal");
-  await v.page.click(".stack .row:nth-child(4) .value");
-  await v.enter("-1");
-  await v.sees(".stack .row:nth-child(4) .value", "18446744073709551615");
-  await v.page.selectOption("#format", "signed");
-  await v.sees(".stack .row:nth-child(4) .value", "-1");
+    // The top of the stack is the same bytes in the memory view, with `-m` four gigabytes up.
+    await v.enterIn("Go to memory", "sp");
+    await v.edit(`byte 0x${((SITE ? MEMORY : 2 ** 32) - 24).toString(16)}`, "'z'");
+    await v.page.selectOption("#format", "characters");
+    await v.sees(".stack .top .value", "'z'");
+    await v.page.selectOption("#format", "decimal");
+    await v.page.click(".stack .row:nth-child(4) .value");
+    await v.enter("-1");
+    await v.sees(".stack .row:nth-child(4) .value", "18446744073709551615");
+    await v.page.selectOption("#format", "signed");
+    await v.sees(".stack .row:nth-child(4) .value", "-1");
 
-  await v.page.getByLabel("Remove the breakpoint at shout").click();
-  await v.click("Run");
-  await v.isIn("Needs input");
-  await v.press("Control+d");
-  await v.isIn("Halted");
-  await v.sees("#sentence", /exit status 7/);
-  await v.sees("#transcript", /^hZiI\n/);
-  await v.sees(".devices .notes", /3 samples at 8,000/);
-  const [sound] = await Promise.all([v.page.waitForResponse(/sound/), v.click("Play sound")]);
-  assert.equal(sound.headers()["content-length"], String(44 + 3 * 4));
-});
+    await v.page.getByLabel("Remove the breakpoint at shout").click();
+    await v.click("Run");
+    await v.isIn("Needs input");
+    await v.press("Control+d");
+    await v.isIn("Halted");
+    await v.sees("#sentence", /exit status 7/);
+    await v.sees("#transcript", /^hZiI\n/);
+    await v.sees(".devices .notes", /3 samples at 8,000/);
+    await v.page.evaluate(() => {
+      const { play } = HTMLMediaElement.prototype;
+      HTMLMediaElement.prototype.play = function () {
+        return play.call((window.player = this));
+      };
+    });
+    await v.click("Play sound");
+    await v.until(() => v.page.evaluate(() => Math.round(window.player?.duration * 8000)), 3);
+
+    const opened = v.context.waitForEvent("page");
+    await v.page.getByAltText("Picture", { exact: true }).click();
+    const fullSize = await opened;
+    await v.until(() => fullSize.locator("img").evaluate((image) => image.naturalWidth), 3);
+  },
+);

@@ -5,12 +5,13 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 
-import { RELIC, value, visits } from "./visit.js";
+import { MEMORY, RELIC, SITE, value, visits } from "./visit.js";
 
 const visit = visits();
 
 const COUNTER = "(16,1,0,1)\n(6,0,1,0)\n(14,0,0,1)\n";
-const counter = { files: { "count.bdim": COUNTER }, args: ["count.bdim"] };
+const counter = { files: { "count.bdim": COUNTER }, program: "count.bdim" };
+const served = { ...counter, only: "server" };
 
 visit("every example loads", {}, async (v) => {
   const names = (buttons) => buttons.map((button) => button.dataset.example);
@@ -36,11 +37,12 @@ visit("a reload keeps the text, the breakpoints and the run", counter, async (v)
   await v.click("Run");
   await v.isIn("Breakpoint", 2);
   await v.page.reload();
-  await v.isIn("Breakpoint", 2);
+  // The static page's machine ends with the page.
+  await (SITE ? v.isIn("Ready", 0) : v.isIn("Breakpoint", 2));
   assert.equal(v.read("count.bdim"), COUNTER);
 });
 
-visit("a file that changed on disk is overwritten only when asked", counter, async (v) => {
+visit("a file that changed on disk is overwritten only when asked", served, async (v) => {
   await v.page.focus("#text");
   await v.enter("# one");
   await v.press("Control+s");
@@ -63,9 +65,9 @@ visit("a file that changed on disk is overwritten only when asked", counter, asy
   await v.seesAll(".code .words", ["print [0]"]);
 });
 
-visit("text outlives the server, as a download", counter, async (v) => {
+visit("text outlives the server, as a download", served, async (v) => {
   await v.page.focus("#text");
-  v.server.kill();
+  v.stopServer();
   await v.enter("# kept");
   await v.sees("#notice", /has ended/);
   const [download] = await Promise.all([v.page.waitForEvent("download"), v.click("Save")]);
@@ -76,8 +78,7 @@ const source = { "big.s": "start: push! 0\nagain: add! 1\njump! again\nspace: da
 
 visit("a binary shows as disassembly, and memory scrolls", { files: source }, async (v) => {
   execFileSync(RELIC, ["asm", "big.s", "--bin", "big.b", "--sym", "big.sym"], { cwd: v.folder });
-  const chosen = ["big.b", "big.sym"].map((name) => path.join(v.folder, name));
-  await v.page.setInputFiles("#chooser", chosen);
+  await v.choose("big.b", "big.sym");
   await v.sees("#name", "big.b");
   await v.sees("#disassembly .start:nth-child(2) .label", /again$/);
   await v.page.getByLabel("Breakpoint at 0x1", { exact: true }).click();
@@ -90,25 +91,25 @@ visit("a binary shows as disassembly, and memory scrolls", { files: source }, as
 
   await v.page.hover(".memory .rows");
   await v.page.mouse.wheel(0, 3 * 22);
-  await v.sees(".memory .name", "00000030");
+  await v.sees(".memory .name", /^0+30$/);
   await v.page
     .locator(".memory .scroller")
     .evaluate((box) => (box.scrollTop = box.scrollHeight / 2));
-  await v.sees(".memory .name", /^(0f|10)/);
+  await v.sees(".memory .name", SITE ? /^(7|8)/ : /^(0f|10)/);
   await v.page.focus(".memory .value");
   await v.press("End");
-  await v.sees(".memory .row:last-child .name", "1ffffff0");
+  await v.sees(".memory .row:last-child .name", (MEMORY - 16).toString(16));
 });
 
-const storer = { files: { "a.s": "store8!! 7 0x123450\nexit" }, args: ["a.s"] };
+const storer = { files: { "a.s": "store8!! 7 0x123450\nexit" }, program: "a.s" };
 
 visit("memory moves to where a step stores", storer, async (v) => {
   await v.press("s", "s", "s");
   await v.sees(".memory .changed", "07");
-  await v.sees(".memory .name", "00123450");
+  await v.sees(".memory .name", /^0*123450$/);
 });
 
-const printer = { files: { "loop.s": "again: put_char! 65\njump! again" }, args: ["loop.s"] };
+const printer = { files: { "loop.s": "again: put_char! 65\njump! again" }, program: "loop.s" };
 
 visit("an endless program freezes nothing", printer, async (v) => {
   await v.click("Run");
@@ -170,7 +171,7 @@ function halfScreen(options) {
 
 const MARKUP = "<img src=x onerror=alert(1)>";
 const printing = `# ${MARKUP}\n${[...MARKUP].map((c) => `put_char! ${c.charCodeAt(0)}\n`).join("")}`;
-const hostile = { files: { [`${MARKUP}.s`]: printing }, args: [`${MARKUP}.s`] };
+const hostile = { files: { [`${MARKUP}.s`]: printing }, program: `${MARKUP}.s` };
 
 visit("names, programs and output stay text", hostile, async (v) => {
   await v.click("Run");
@@ -182,7 +183,7 @@ visit("names, programs and output stay text", hostile, async (v) => {
   assert.equal(await v.page.locator("img[src=x]").count(), 0);
 });
 
-visit("two tabs take turns with the machine", counter, async (v) => {
+visit("two tabs take turns with the machine", served, async (v) => {
   await v.click("Step");
   await v.isIn("Paused", 1);
   const other = await v.context.newPage();

@@ -1,4 +1,6 @@
-// One visit: `relic debug` in an empty folder, and Chromium on its page.
+// One visit: Chromium on the workbench, with an empty folder for files.
+//
+// The page comes from `relic debug`, or from the folder that `web/build` wrote if `SITE` names one.
 
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
@@ -12,9 +14,14 @@ import { fileURLToPath } from "node:url";
 
 import { chromium } from "playwright-core";
 
+import { hostSite } from "./host.js";
+
 const built = fileURLToPath(new URL("../../../target/debug/relic", import.meta.url));
 export const RELIC = process.env.RELIC ?? built;
-const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 30_000);
+export const SITE = process.env.SITE;
+export const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 30_000);
+/** The iVM's memory where no `-m` is given. */
+export const MEMORY = SITE ? 16 << 20 : 512 << 20;
 
 export function launchBrowser() {
   const folders = (process.env.PATH ?? "").split(path.delimiter);
@@ -25,12 +32,16 @@ export function launchBrowser() {
   return chromium.launch({ executablePath, args, ignoreDefaultArgs: ["--hide-scrollbars"] });
 }
 
-/** Gives a function like `test`, whose tests each get a visit of their own in one browser. */
+/**
+ * Gives a function like `test`, whose tests each get a visit of their own in one browser. The
+ * option `only` keeps a test to the "server" or to the "static" page.
+ */
 export function visits() {
   let browser;
   before(async () => (browser = await launchBrowser()));
   after(() => browser?.close());
-  return (name, options, body) =>
+  return (name, { only, ...options }, body) => {
+    if (only && only !== (SITE ? "static" : "server")) return;
     test(name, async () => {
       const visit = new Visit();
       try {
@@ -40,40 +51,77 @@ export function visits() {
         await visit.end();
       }
     });
+  };
 }
 
 export class Visit {
   mishaps = [];
+  addresses = [];
 
-  /** Writes `files`, starts `relic debug` with `args` beside them, and opens its page. */
-  async start(browser, { files = {}, args = [], ...options } = {}) {
+  /**
+   * Writes `files`, and opens the page with the file `program` and the files `frames`. A server
+   * gets those on its command line, with `args`; on the static page they are chosen with Open.
+   */
+  async start(browser, { files = {}, program, frames = [], args = [], ...options } = {}) {
     this.folder = fs.mkdtempSync(path.join(os.tmpdir(), "relic-visit-"));
     for (const [name, content] of Object.entries(files)) this.write(name, content);
-    this.server = spawn(RELIC, ["debug", "--no-open", ...args], {
-      cwd: this.folder,
-      env: { ...process.env, XDG_STATE_HOME: path.join(this.folder, "state") },
-    });
-    const lines = createInterface(this.server.stdout);
-    [this.address] = await Promise.race([once(lines, "line"), once(lines, "close")]);
-    assert.ok(this.address, `relic debug ended: ${this.server.stderr.read()}`);
-
     this.context = await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options });
     this.context.setDefaultTimeout(PATIENCE_MS);
     this.context.on("weberror", (error) => this.mishaps.push(error.error().stack));
     this.context.on("request", (request) => {
-      const isOwn = request.url().startsWith(this.address) || request.url().startsWith("blob:");
+      const isOwn = ["blob:", ...this.addresses].some((own) => request.url().startsWith(own));
       if (!isOwn) this.mishaps.push(`the page asked for ${request.url()}`);
     });
     this.page = await this.context.newPage();
+    const folder = frames.length > 0 ? ["-i", path.dirname(frames[0])] : [];
+    await this.serve([...(program ? [program] : []), ...folder, ...args]);
+    if (SITE && frames.length > 0) await this.choose(...frames);
+    if (SITE && program) await this.choose(program);
+    if (program) await this.sees("#name", program);
+    await this.isIn("Ready|Empty|Cannot run", 0);
+  }
+
+  /** Ends any server of this visit, starts one on a new port, and opens its page. */
+  async serve(args) {
+    this.stopServer?.();
+    if (SITE) {
+      [this.address, this.stopServer] = await hostSite(SITE);
+    } else {
+      const env = { ...process.env, XDG_STATE_HOME: path.join(this.folder, "state") };
+      const server = spawn(RELIC, ["debug", "--no-open", ...args], { cwd: this.folder, env });
+      this.stopServer = () => server.kill();
+      const lines = createInterface(server.stdout);
+      [this.address] = await Promise.race([once(lines, "line"), once(lines, "close")]);
+      assert.ok(this.address, `relic debug ended: ${server.stderr.read()}`);
+    }
+    this.addresses.push(this.address);
     await this.page.goto(this.address);
     await this.until(() => this.text("#state"), /./);
   }
 
   async end() {
     await this.context?.close();
-    this.server.kill();
+    this.stopServer?.();
     fs.rmSync(this.folder, { recursive: true });
     assert.deepEqual(this.mishaps, []);
+  }
+
+  /** Opens files of the visit's folder with the file chooser. */
+  choose(...names) {
+    const paths = names.map((name) => path.join(this.folder, name));
+    return this.page.setInputFiles("#chooser", paths);
+  }
+
+  /** Saves a picture of the page, if `SCREENSHOTS` names a folder for them. */
+  async picture(name) {
+    const folder = process.env.SCREENSHOTS;
+    if (!folder) return;
+    const size = this.page.viewportSize();
+    for (const [shape, width] of Object.entries({ narrow: 683, wide: size.width })) {
+      await this.page.setViewportSize({ ...size, width });
+      await this.page.waitForTimeout(500);
+      await this.page.screenshot({ path: path.join(folder, `${name}-${shape}.png`) });
+    }
   }
 
   write(name, content) {

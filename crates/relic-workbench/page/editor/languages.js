@@ -1,4 +1,4 @@
-// Colours for each machine's text. What the text means is the server's business alone.
+// Colours for each machine's text. What the text means is the debugger's business alone.
 
 /** @typedef {{kind: string, text: string}} Token */
 
@@ -14,10 +14,10 @@ const LANGUAGES = {
     punctuation: /[(),_]/u,
   },
   rm: {
-    string: /['‘"“].['’"”]/u,
+    string: /['‘"“].?['’"”]|[□ε]/u,
     comment: /#.*/u,
-    keyword: /\b(?:alphabet|let|ifempty|then|else|or|print|halt)\b/u,
-    label: /\br_?\d+\b/u,
+    keyword: /\b(?:alphabet|let|if|ifempty|then|else|or|print|halt)\b/u,
+    label: /\br_?[\d₀-₉]+/u,
     punctuation: /^\s*\d+|[;,]/u,
     number: NUMBER,
   },
