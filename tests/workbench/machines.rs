@@ -50,6 +50,25 @@ fn the_options_of_run_shape_the_machine() {
 }
 
 #[test]
+fn the_options_for_frames_and_first_values_hold_too() {
+    let folder = Folder::new();
+    folder.write("reel/7.pgm", "P2 1 1 255 10");
+    folder.write("reel/8.pgm", "P2 1 1 255 20");
+    folder.write("a.s", "read_frame! 0\nread_pixel!! 0 0\nexit");
+    let args = ["a.s", "-i", "reel", "--first-frame", "8", "--invert"];
+    let mut workbench = Workbench::start(&folder, &args);
+    workbench.load_file();
+    assert_eq!(workbench.act(json!({"do": "run"}))["stop"]["message"], "exit status 235");
+
+    folder.write("a.bdim", "(13,0,0,2)\n(0,0,0,0)\n(15,0,0,0)");
+    let mut workbench =
+        Workbench::start(&folder, &["a.bdim", "--set", "0=5", "--truth", "nonzero"]);
+    workbench.load_file();
+    assert_eq!(output(&workbench.act(json!({"do": "run"}))), "5\n");
+    assert_eq!(folder.relic(&["debug", "--no-open", "a.bdim", "--set", "R9=1"]).status, 2);
+}
+
+#[test]
 fn pictures_and_sound_are_those_that_run_writes() {
     let folder = Folder::new();
     let samples = "add_sample!! 1 -2\nadd_sample!! 300 4";

@@ -7,6 +7,7 @@ use relic_asm::Assembly;
 use relic_classroom::Kind;
 use relic_core::{Diagnostic, Diagnostics, Machine, Source};
 use relic_film::FrameFolder;
+use relic_film::internal::FrameOptions;
 use relic_ivm::internal::Symbols;
 use relic_ivm::{Boot, Ivm};
 use relic_workbench::{Executable, Loader, Monitor, Origin, format_of};
@@ -15,6 +16,7 @@ use super::Args;
 use super::imports::Imports;
 use crate::load::{IVM, Loaded, MachineOptions, extension};
 use crate::say;
+use crate::session::FrameArgs;
 
 /// The workbench's [`Loader`] under `relic debug`.
 pub struct Machines {
@@ -25,13 +27,17 @@ pub struct Machines {
     file: Option<PathBuf>,
     options: MachineOptions,
     frames: Option<PathBuf>,
+    frame_options: FrameOptions,
     imports: Imports,
 }
 
 impl Machines {
     /// Refuses at once whatever the page could not mend.
     pub fn new(args: &Args) -> Result<Self> {
-        let Args { program, frames, machine: options, .. } = args;
+        let Args { program, frames, frame_args, machine: options, .. } = args;
+        // The folder is opened anew for each program, but its warnings are printed only here.
+        frame_args.open(frames.as_deref(), false)?;
+        let FrameArgs { first_frame, invert } = *frame_args;
         let named = program.as_deref().or(options.machine.as_ref().map(Path::new));
         let r0_file = options.classroom.r0_file.as_deref().map(Source::read).transpose()?;
         let r0 = r0_file.map(|source| source.text().trim_end_matches('\n').to_owned());
@@ -42,6 +48,7 @@ impl Machines {
             file: program.clone(),
             options: options.clone(),
             frames: frames.clone(),
+            frame_options: FrameOptions { first_frame, invert, takes_digests: false },
             imports: Imports::new(options.assembly.root.as_deref(), assembled)?,
         };
         if machines.chosen.is_none_or(|machine| machine == IVM) {
@@ -104,7 +111,11 @@ impl Machines {
     ) -> Result<Box<dyn Machine>> {
         // Even without a symbol file, the disassembly needs to know where the program ends.
         let symbols = Symbols { size: boot.program.len() as u64, ..symbols };
-        let frames = self.frames.as_deref().map(FrameFolder::open).transpose()?;
+        let frames = self
+            .frames
+            .as_deref()
+            .map(|path| FrameFolder::open_with(path, self.frame_options))
+            .transpose()?;
         let machine = Ivm::new(boot, self.options.engine.build()?, monitor.with_frames(frames))?;
         self.with_assignments(Box::new(machine.with_symbols(symbols)))
     }

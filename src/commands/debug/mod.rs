@@ -14,6 +14,7 @@ use relic_workbench::{Catalogue, Example, Server};
 
 use self::loader::Machines;
 use crate::load::{IVM, MachineOptions, classroom};
+use crate::session::FrameArgs;
 use crate::{examples, say};
 
 /// Write a program, run it and watch the machine, in a browser
@@ -34,6 +35,9 @@ pub struct Args {
     /// The iVM's input frames: the PNG, TIFF, JPEG and PGM files of this folder
     #[arg(short = 'i', value_name = "DIR")]
     frames: Option<PathBuf>,
+
+    #[command(flatten)]
+    frame_args: FrameArgs,
 
     #[command(flatten)]
     machine: MachineOptions,

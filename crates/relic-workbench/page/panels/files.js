@@ -10,7 +10,7 @@ import { hasLink, takeLink } from "./share.js";
 /** @import { Draft } from "../draft.js" */
 /** @import { Document, Catalogue } from "../types.js" */
 
-const IMAGE = /\.(png|tiff?|jpe?g|pgm|pnm)$/i;
+const IMAGE = /\.(png|tiff?|jpe?g|pgm|pnm|bmp|dpx|j2[ck]|jp[2cfx])$/i;
 
 /**
  * @typedef {object} Desk

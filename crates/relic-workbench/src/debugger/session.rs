@@ -254,7 +254,7 @@ impl Session {
         waiting.has_input = true;
         if self.job.is_none() {
             let job = waiting.job.clone();
-            self.begin(Some(job));
+            self.begin_counted(job);
         }
     }
 

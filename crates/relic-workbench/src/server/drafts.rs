@@ -55,11 +55,11 @@ impl Drafts {
     }
 
     fn write(&self, draft: &Value) -> io::Result<()> {
+        if draft.is_null() {
+            return self.folder.iter().try_for_each(|folder| remove(&folder.join(&self.own_name)));
+        }
         let folder = self.folder.as_ref().ok_or_else(|| io::Error::other("no home folder"))?;
         let path = folder.join(&self.own_name);
-        if draft.is_null() {
-            return remove(&path);
-        }
         let mut builder = fs::DirBuilder::new();
         // A student's work is nobody else's to read.
         #[cfg(unix)]
