@@ -4,6 +4,8 @@ use crate::Place;
 
 /// How a compiler's own labels begin. They mark places within a function, and mean nothing to users.
 const LOCAL_PREFIX: &str = ".L";
+/// `ivm64-gcc` begins so the names of the functions that it clones or splits, which are not local.
+const PRIVATE_NAME_PREFIX: &str = ".Li_";
 
 /// What the assembler, or a `.sym` file, knows of a program's addresses.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -40,7 +42,7 @@ impl Symbols {
 
     /// The labels at or before `address`, nearest first, without a compiler's local ones.
     pub fn named_labels_before(&self, address: u64) -> impl Iterator<Item = &(u64, String)> {
-        self.labels_before(address).iter().rev().filter(|(_, name)| !name.starts_with(LOCAL_PREFIX))
+        self.labels_before(address).iter().rev().filter(|(_, name)| !is_local(name))
     }
 
     /// The label at exactly `address`, unless it is a compiler's local one.
@@ -52,5 +54,23 @@ impl Symbols {
     fn labels_before(&self, address: u64) -> &[(u64, String)] {
         let count = self.labels.partition_point(|(at, _)| *at <= address);
         &self.labels[..if address < self.size { count } else { 0 }]
+    }
+}
+
+fn is_local(label: &str) -> bool {
+    label.starts_with(LOCAL_PREFIX) && !label.starts_with(PRIVATE_NAME_PREFIX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_place_goes_by_its_function_and_not_by_a_local_label() {
+        let labels = [(0, ".L1"), (4, "sort"), (8, ".L28"), (20, ".Li_sort.part_0"), (30, ".LC0")];
+        let labels = labels.map(|(address, name)| (address, name.to_owned())).into();
+        let symbols = Symbols { labels, size: 40, ..Symbols::default() };
+        let places = [2, 8, 31].map(|address| symbols.place(address).label.unwrap());
+        assert_eq!(places, [".L1+2", "sort+4", ".Li_sort.part_0+11"]);
     }
 }
