@@ -20,6 +20,8 @@ pub struct Boot {
     /// In bytes.
     pub memory: u64,
     pub isa: Isa,
+    /// Whether a load outside memory, or a pixel outside its frame, is let pass instead of faulting.
+    pub lenient: bool,
 }
 
 /// Why a program could not be loaded.
@@ -38,7 +40,14 @@ impl Boot {
     /// `program` in version 2, with the default memory and no arguments.
     pub fn new(program: Vec<u8>) -> Self {
         let (argument, environment) = (Vec::new(), Vec::new());
-        Self { program, argument, environment, memory: DEFAULT_MEMORY, isa: Isa::default() }
+        Self {
+            program,
+            argument,
+            environment,
+            memory: DEFAULT_MEMORY,
+            isa: Isa::default(),
+            lenient: false,
+        }
     }
 
     /// The program at address 0, then each argument after its 8-byte length.
@@ -69,7 +78,7 @@ impl Boot {
             memory[end..][..piece.len()].copy_from_slice(piece);
             end += piece.len();
         }
-        Ok(State::new(self.isa, memory))
+        Ok(State { is_lenient: self.lenient, ..State::new(self.isa, memory) })
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) fn instruction_text(instruction: Option<Decoded>) -> String {
 }
 
 /// A place as a message cites it.
-pub(crate) fn place_text(Place { address, label, file, line }: &Place) -> String {
+pub fn place_text(Place { address, label, file, line }: &Place) -> String {
     let source = file.as_ref().zip(*line).map(|(file, line)| format!("{file}:{line}"));
     let known: Vec<_> = label.iter().chain(&source).map(String::as_str).collect();
     match known.is_empty() {

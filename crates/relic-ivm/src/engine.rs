@@ -25,6 +25,13 @@ pub trait Engine: Send {
     /// These bytes of memory were changed by something other than this engine.
     #[doc(hidden)]
     fn memory_changed(&mut self, _bytes: Range<u64>) {}
+
+    /// If this engine does, or did, the call that stands at `state` in hardware: the bytes below the
+    /// stack pointer that the guest's own code would have used.
+    #[doc(hidden)]
+    fn replaced_call(&self, _state: &State) -> Option<u64> {
+        None
+    }
 }
 
 /// Everything around a run.

@@ -8,7 +8,7 @@ use crate::isa::Op;
 use crate::observer::Observer;
 use crate::processor::{Fault, Processor, extend};
 use crate::state::{State, read_pixel, take_frame};
-use crate::{Frame, Isa, Picture};
+use crate::{Frame, Isa, Picture, slips};
 
 /// What follows a step.
 enum Then {
@@ -56,7 +56,10 @@ pub fn interpret<O: Observer>(
     };
     (*pc, *sp, *steps) = (cpu.pc, cpu.sp, *steps - left);
     state.halted = stop == Some(Stop::Halt);
-    stop
+    match stop {
+        Some(Stop::Fault(cause)) => slips::after_fault(cause, state, context, observer),
+        _ => stop,
+    }
 }
 
 #[inline(always)]

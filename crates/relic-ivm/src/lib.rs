@@ -28,6 +28,7 @@ mod machine;
 mod memory;
 mod observer;
 mod processor;
+mod slips;
 mod snapshot;
 mod state;
 mod touched;
@@ -45,11 +46,13 @@ pub mod internal {
     pub use relic_core::Symbols;
 
     pub use crate::conformance::{Verdict, engine_checks, procedure_checks};
+    pub use crate::describe::place_text;
     pub use crate::engine::{Context, SLICE, TrapObserver};
     pub use crate::interpreter::interpret;
     pub use crate::isa::{Decoded, INSTRUCTIONS, Op, Row};
     pub use crate::lockstep::Lockstep;
     pub use crate::memory::{Memory, PAGE};
     pub use crate::observer::{Jump, Observer};
+    pub use crate::slips::Tolerated;
     pub use crate::state::State;
 }

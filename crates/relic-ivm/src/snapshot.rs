@@ -7,11 +7,13 @@ use std::sync::Arc;
 use relic_core::Snapshot;
 
 use crate::memory::PAGE;
+use crate::slips::Tolerated;
 use crate::state::State;
 use crate::{Frame, Picture};
 
 pub(crate) struct Saved {
     registers: (u64, u64, u64, bool),
+    counts: (Tolerated, u64),
     pages: BTreeMap<u64, Arc<[u8]>>,
     frame: Option<(u64, Frame)>,
     picture: Arc<Picture>,
@@ -26,6 +28,7 @@ impl Saved {
         let picture = earlier.map(|e| &e.picture).filter(|old| ***old == state.picture);
         Self {
             registers: (state.pc, state.sp, state.steps, state.halted),
+            counts: (state.tolerated, state.float_calls),
             pages: state.memory.pages().map(share).collect(),
             frame: state.frame.clone(),
             picture: picture.cloned().unwrap_or_else(|| Arc::new(state.picture.clone())),
@@ -52,6 +55,7 @@ impl Saved {
             page.copy_from_slice(saved);
         }
         (state.pc, state.sp, state.steps, state.halted) = self.registers;
+        (state.tolerated, state.float_calls) = self.counts;
         state.frame = self.frame.clone();
         state.picture = Picture::clone(&self.picture);
     }

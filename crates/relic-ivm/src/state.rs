@@ -3,6 +3,7 @@
 use relic_core::Stop;
 
 use crate::memory::{self, Memory};
+use crate::slips::Tolerated;
 use crate::{Devices, Frame, Isa, Picture};
 
 /// The machine between two steps.
@@ -18,13 +19,30 @@ pub struct State {
     pub frame: Option<(u64, Frame)>,
     /// The picture being drawn.
     pub picture: Picture,
+    /// Whether the slips of real programs are let pass, and how many have been.
+    pub is_lenient: bool,
+    pub tolerated: Tolerated,
+    /// The calls of floating-point routines that were done in hardware.
+    pub float_calls: u64,
 }
 
 impl State {
     /// A machine about to take its first step.
     pub fn new(isa: Isa, memory: Memory) -> Self {
         let (sp, picture) = (memory.len() as u64, Picture::default());
-        Self { isa, pc: 0, sp, steps: 0, halted: false, memory, frame: None, picture }
+        Self {
+            isa,
+            pc: 0,
+            sp,
+            steps: 0,
+            halted: false,
+            memory,
+            frame: None,
+            picture,
+            is_lenient: false,
+            tolerated: Tolerated::default(),
+            float_calls: 0,
+        }
     }
 
     /// The words on the stack, top first.

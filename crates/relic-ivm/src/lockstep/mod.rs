@@ -3,6 +3,7 @@
 //! The engine goes first, for a short stretch, and what it asks of the outside world is taped. The
 //! interpreter then takes the same steps on its own copy of the machine, against the tape.
 
+mod replay;
 mod tape;
 
 use std::collections::BTreeSet;
@@ -10,13 +11,12 @@ use std::ops::Range;
 
 use relic_core::{Pause, Stop, Traps};
 
+use self::replay::{Writes, replay};
 use self::tape::{Recording, Tape};
 use crate::Engine;
 use crate::describe::place_text;
 use crate::engine::Context;
-use crate::interpreter::interpret;
 use crate::memory::{Memory, PAGE};
-use crate::observer::Observer;
 use crate::state::State;
 
 /// Long enough for the largest compiled regions to be entered.
@@ -28,24 +28,6 @@ pub struct Lockstep {
     engine: Box<dyn Engine>,
     reference: Option<State>,
     stretches: u64,
-}
-
-/// Every write of a stretch: its bytes, its step within the stretch, and its instruction.
-struct Writes {
-    log: Vec<(Range<u64>, u64, u64)>,
-    step: u64,
-    pc: u64,
-}
-
-impl Observer for Writes {
-    fn wrote(&mut self, address: u64, size: usize) {
-        self.log.push((address..address + size as u64, self.step + 1, self.pc));
-    }
-
-    fn traps(&mut self, pc: u64) -> bool {
-        (self.step, self.pc) = (self.step + 1, pc);
-        false
-    }
 }
 
 impl Lockstep {
@@ -72,13 +54,11 @@ impl Lockstep {
 
         let (mut devices, mut console) = (devices.tape, console.tape);
         let (pause, traps) = (&Pause::default(), &Traps::default());
-        let replay =
+        let on_tape =
             &mut Context { devices: &mut devices, console: &mut console, pause, traps, symbols };
-        let mut writes = Writes { log: Vec::new(), step: reference.steps, pc: reference.pc };
-        let (end, mut expected) = (state.steps + u64::from(matches!(stop, Stop::Fault(_))), None);
-        while expected.is_none() && reference.steps < end {
-            expected = interpret(&mut reference, replay, end, &mut writes);
-        }
+        let end = state.steps + u64::from(matches!(stop, Stop::Fault(_)));
+        let (writes, expected) =
+            replay(&mut reference, on_tape, (end, state.float_calls), &*self.engine);
 
         self.stretches += 1;
         let sweeps = stop != Stop::Limit
@@ -98,7 +78,7 @@ impl Lockstep {
             format!("the stop is {stop:?}, but {expected:?} for the interpreter")
         } else if registers(state) != registers(&reference) {
             format!(
-                "steps, pc and sp are {:x?}, but {:x?} for the interpreter",
+                "steps, pc and sp, with the counts of slips and replaced calls, are {:x?}, but {:x?} for the interpreter",
                 registers(state),
                 registers(&reference)
             )
@@ -135,8 +115,9 @@ impl Engine for Lockstep {
     }
 }
 
-fn registers(state: &State) -> [u64; 3] {
-    [state.steps, state.pc, state.sp]
+fn registers(state: &State) -> [u64; 6] {
+    let State { steps, pc, sp, tolerated, float_calls, .. } = *state;
+    [steps, pc, sp, tolerated.loads, tolerated.pixels, float_calls]
 }
 
 fn copy(state: &State) -> Option<State> {

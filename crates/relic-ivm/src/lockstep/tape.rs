@@ -99,6 +99,10 @@ impl Console for Recording<'_, dyn Console + '_> {
         let reply = self.outside.read().map(|input| Reply { frame: None, input });
         Ok(self.tape.record(Request::Input, reply)?.input)
     }
+
+    fn warn(&mut self, warning: &str) {
+        self.outside.warn(warning);
+    }
 }
 
 impl Devices for Tape {
