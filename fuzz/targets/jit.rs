@@ -17,6 +17,7 @@ mod tricks;
 use relic_ivm::Boot;
 
 use self::choices::Choices;
+use self::compare::Tiers;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let [kind, seed, rest @ ..] = input else { return };
@@ -32,5 +33,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         2 => (programs::idioms(shape).0, 1_000_000),
         _ => (programs::well_formed(shape).0, 50_000),
     };
-    compare::compare(&boot, compare::some_tuning(&mut run), steps, &mut run);
+    let tiers = [Tiers::Baseline, Tiers::Both, Tiers::Baseline, Tiers::Optimising]
+        [usize::from(kind / 8 % 4)];
+    compare::compare(&boot, tiers.of(compare::some_tuning(&mut run)), steps, &mut run);
 });

@@ -42,5 +42,5 @@ fn a_perf_map_names_regions_by_their_labels() {
     let fields: Vec<_> =
         map.lines().find(|line| line.ends_with(" by_frame")).unwrap().split(' ').collect();
     assert!(fields[..2].iter().all(|hex| u64::from_str_radix(hex, 16).is_ok_and(|it| it > 0)));
-    assert_eq!(fields[2..], ["ivm", "0x41", "by_frame"]);
+    assert_eq!(fields[2..], ["ivm", "trace", "0x41", "by_frame"]);
 }

@@ -5,10 +5,12 @@ use relic_ivm::internal::{Context, Jump, Observer, interpret};
 use relic_ivm::{Boot, LoadError, NoDevices};
 
 use crate::Tuning;
-use crate::plan::{Guest, StackZone, Unseen, plan};
+use crate::plan::{Guest, Limits, StackZone, plan};
 use crate::profile::Profile;
+use crate::ranges::Ranges;
 use crate::translate::{Site, translate};
 
+/// The steps that are run for the profile.
 const STEPS: u64 = 100_000;
 
 /// Profiles, and notes the stack pointer on first reaching `root`.
@@ -42,11 +44,14 @@ pub fn explain(boot: &Boot, root: u64) -> Result<Option<String>, LoadError> {
     let Some(sp) = watcher.sp.filter(|&sp| sp <= boot.memory) else { return Ok(None) };
     let stack = StackZone::new((boot.program.len() as u64).min(sp)..boot.memory, sp, sp);
     let (isa, memory, profile) = (boot.isa, &*state.memory, &watcher.profile);
-    let guest = Guest { isa, memory, profile, stack: stack.clone(), is_off_limits: &|_| false };
-    let plan = plan(&guest, root, Tuning::AUTO.region_size, Unseen::Exit);
-    let is_writable = |bytes: std::ops::Range<u64>| {
-        plan.code().all(|code| code.end <= bytes.start || bytes.end <= code.start)
-    };
+    let (routines, breakpoints, off_limits) =
+        (&Default::default(), &traps.breakpoints, &Ranges::default());
+    let guest =
+        Guest { isa, memory, profile, stack: stack.clone(), routines, breakpoints, off_limits };
+    let plan =
+        plan(&guest, root, Limits { size: Tuning::AUTO.region_size, least_count: 1, hot_count: 1 });
+    let code: Ranges = plan.code().collect();
+    let is_writable = |bytes| !code.overlaps(&bytes);
     let site = Site { stack: &stack, memory_size: boot.memory, is_writable: &is_writable };
     Ok(Some(translate(&plan, &site).to_string()))
 }

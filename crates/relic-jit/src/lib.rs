@@ -14,18 +14,30 @@
 //! # Ok::<(), relic_ivm::LoadError>(())
 //! ```
 //!
-//! The interpreter keeps a `profile`. From a hot address, `plan` picks a region of guest code,
-//! `translate` turns it into the `ir`, and the `backend` into machine code. The `engine` runs that
-//! through the `runtime`, and drops it when the guest code changes.
+//! Code runs in three tiers. The interpreter keeps a `profile`. What has run a dozen times is
+//! compiled into traces by the `baseline` compiler, which writes instructions for the `host`
+//! directly. What is hottest becomes a region: `plan` picks its guest code, `translate` turns that
+//! into the `ir`, and the `backend` has Cranelift make machine code on another thread. The `engine`
+//! moves between the tiers, and the `runtime` holds all the `unsafe` code.
+//!
+//! Start with `engine/policy.rs`, which says when each of these happens, and then `baseline/mod.rs`.
 
 mod backend;
+mod baseline;
 mod engine;
 mod explain;
+mod float;
+mod host;
 mod ir;
+mod layout;
+mod link;
 mod plan;
 mod profile;
+mod ranges;
 mod runtime;
+mod stats;
 mod translate;
+mod tuning;
 
 use std::io;
 use std::ops::Range;
@@ -36,56 +48,23 @@ use relic_ivm::{Engine, Interpreter};
 
 use crate::engine::{Dispatcher, PerfMap};
 #[doc(hidden)]
-pub use crate::explain::explain;
+pub use crate::{
+    explain::explain,
+    stats::{RoutineStats, Stats, TierStats},
+    tuning::Tuning,
+};
 
-/// When and how much to compile. Tests vary it to reach every path quickly.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug)]
-pub struct Tuning {
-    /// Steps before anything is set up, so that short programs pay nothing.
-    pub delay: u64,
-    /// The arrivals that make an address hot. With 0, no profile is waited for.
-    pub threshold: u16,
-    /// Guest instructions in a region.
-    pub region_size: usize,
-    /// Whether the guest waits for the compiler, which makes a run repeatable.
-    pub waits: bool,
-    /// Whether a run is interrupted after each stay in compiled code, to be looked at.
-    pub yields: bool,
-    /// Steps' worth of time that may be spent before any has been won.
-    pub advance: i64,
-}
-
-impl Tuning {
-    pub const AUTO: Self = Self {
-        delay: 100_000,
-        threshold: 300,
-        region_size: 4500,
-        waits: false,
-        yields: false,
-        advance: 1_000_000,
-    };
-    pub const EAGER: Self = Self {
-        delay: 0,
-        threshold: 0,
-        region_size: 200,
-        waits: true,
-        yields: false,
-        advance: 50_000_000,
-    };
-}
-
-/// The engine that compiles. Where Cranelift lacks the host, it interprets.
-///
-/// A run may take half a mebibyte of its thread's stack.
+/// The engine that compiles. On a host that it cannot compile for, it warns and interprets.
 pub struct Jit {
     tuning: Tuning,
+    fast_float: bool,
     dispatcher: Option<Box<Dispatcher>>,
     perf_map: Option<PerfMap>,
+    steps: u64,
 }
 
 impl Jit {
-    /// Interprets, and compiles what gets hot on a second thread.
+    /// Interprets, and compiles what gets hot.
     pub fn new() -> Self {
         Self::tuned(Tuning::AUTO)
     }
@@ -95,14 +74,20 @@ impl Jit {
         Self::tuned(Tuning::EAGER)
     }
 
-    /// Whether Cranelift can compile for this host.
+    /// Whether the JIT can compile for this host's processor: x86-64 or 64-bit Arm.
     pub fn is_supported() -> bool {
-        backend::is_supported()
+        host::IS_SUPPORTED
     }
 
     #[doc(hidden)]
     pub fn tuned(tuning: Tuning) -> Self {
-        Self { tuning, dispatcher: None, perf_map: None }
+        Self { tuning, fast_float: false, dispatcher: None, perf_map: None, steps: 0 }
+    }
+
+    /// Does the guest's software floating point in hardware, which is not exact to the step.
+    #[doc(hidden)]
+    pub fn with_fast_float(self) -> Self {
+        Self { fast_float: true, ..self }
     }
 
     /// Names compiled code for Linux's `perf`, in `/tmp/perf-PID.map`.
@@ -111,10 +96,54 @@ impl Jit {
         Ok(Self { perf_map: Some(PerfMap::create()?), ..self })
     }
 
-    /// The steps that were taken in compiled code.
     #[doc(hidden)]
-    pub fn compiled_steps(&self) -> u64 {
-        self.dispatcher.as_ref().map_or(0, |dispatcher| dispatcher.compiled_steps)
+    pub fn stats(&self) -> Stats {
+        let stats = self.dispatcher.as_ref().map(|it| it.stats()).unwrap_or_default();
+        Stats { interpreted_steps: self.steps - stats.traces.steps - stats.regions.steps, ..stats }
+    }
+
+    /// The routines that `--fast-float` has replaced, in the order found, and then its near misses.
+    #[doc(hidden)]
+    pub fn routines(&self) -> Vec<RoutineStats> {
+        self.dispatcher.as_ref().map(|it| it.routine_stats()).unwrap_or_default()
+    }
+
+    fn start(&mut self, state: &State) -> io::Result<Box<Dispatcher>> {
+        if !Self::is_supported() {
+            return Err(io::Error::other("it has no back end for this processor"));
+        }
+        let mut dispatcher =
+            Dispatcher::new(self.tuning, self.fast_float, state.memory.len() as u64)?;
+        dispatcher.perf_map = self.perf_map.take();
+        Ok(Box::new(dispatcher))
+    }
+
+    fn run_uncounted(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Stop {
+        if !self.dispatcher.as_ref().is_some_and(|it| it.suits(state)) {
+            self.dispatcher = None;
+            let (before, end) = (state.steps, state.steps.saturating_add(self.tuning.delay));
+            let stop = Interpreter.run(state, context, end.min(limit));
+            self.tuning.delay -= state.steps - before;
+            if stop != Stop::Limit || state.steps >= limit {
+                return stop;
+            }
+            match self.start(state) {
+                Ok(dispatcher) => self.dispatcher = Some(dispatcher),
+                Err(cause) => {
+                    self.tuning.delay = u64::MAX;
+                    context.console.warn(&format!(
+                        "the JIT cannot start, so the program is interpreted, many times more slowly: {cause}"
+                    ));
+                }
+            }
+        }
+        let Some(dispatcher) = &mut self.dispatcher else {
+            return Interpreter.run(state, context, limit);
+        };
+        let calls = dispatcher.float_calls();
+        let stop = dispatcher.run(state, context, limit);
+        state.float_calls += dispatcher.float_calls() - calls;
+        stop
     }
 }
 
@@ -126,26 +155,19 @@ impl Default for Jit {
 
 impl Engine for Jit {
     fn run(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Stop {
-        if !self.dispatcher.as_ref().is_some_and(|it| it.suits(state, context)) {
-            self.dispatcher = None;
-            let (before, end) = (state.steps, state.steps.saturating_add(self.tuning.delay));
-            let stop = Interpreter.run(state, context, end.min(limit));
-            self.tuning.delay -= state.steps - before;
-            if stop != Stop::Limit || state.steps >= limit {
-                return stop;
-            }
-            self.dispatcher = Dispatcher::new(self.tuning, state, context).map(Box::new);
-        }
-        let Some(dispatcher) = &mut self.dispatcher else {
-            return Interpreter.run(state, context, limit);
-        };
-        dispatcher.perf_map = dispatcher.perf_map.take().or(self.perf_map.take());
-        dispatcher.run(state, context, limit)
+        let before = state.steps;
+        let stop = self.run_uncounted(state, context, limit);
+        self.steps += state.steps - before;
+        stop
     }
 
     fn memory_changed(&mut self, bytes: Range<u64>) {
         if let Some(dispatcher) = &mut self.dispatcher {
             dispatcher.memory_changed(bytes);
         }
+    }
+
+    fn replaced_call(&self, state: &State) -> Option<u64> {
+        self.dispatcher.as_ref()?.replaced_call(state)
     }
 }

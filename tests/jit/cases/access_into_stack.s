@@ -13,7 +13,7 @@ root:
 #   v2 = load8 sp+8
 #   need not (v2 + 0xfffffffffff10165) <u sp-982667, else exit to 18 {-24: 16, -16: v2, -8: 6}
 #   need v2 <u 0xffff9, else exit to 18 {-24: 16, -16: v2, -8: 6}
-#   need no code at v2, else exit to 18 {-24: 16, -16: v2, -8: 6}
+#   need v2 past code, else exit to 18 {-24: 16, -16: v2, -8: 6}
 #   store8 v2 = 6
 #   v3 = load8 sp+0
 #   store8 sp-8 = 6

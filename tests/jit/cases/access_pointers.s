@@ -20,7 +20,7 @@ table:
 #   store8 54 = (v3 + v4)
 #   v5 = load8 54
 #   v6 = load1 ((v5 & 15) + 62)
-#   need no code at v2, else exit to 52 {-24: 16, -16: v2, -8: v6}
+#   need v2 past code, else exit to 52 {-24: 16, -16: v2, -8: v6}
 #   store1 v2 = v6
 #   v7 = load8 sp+0
 #   store8 sp-8 = v6

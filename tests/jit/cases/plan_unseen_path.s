@@ -19,4 +19,6 @@ never:
 #   store8 sp-8 = v2
 #   return to v3 with sp+8, steps (v0 + 5)
 # b2():
-#   exit to 15 {-16: 8, -8: v2}
+#   store8 sp-16 = 8
+#   store8 sp-8 = v2
+#   chain to 18 with sp+0, steps (v0 + 6)

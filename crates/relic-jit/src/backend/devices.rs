@@ -1,12 +1,18 @@
 //! Device instructions: pixels in line, the rest by a direct call.
 
+use std::mem::offset_of;
+
+use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use relic_ivm::internal::Op;
 
-use super::lower::{GUEST, HOST, Lowering, signature};
-use crate::runtime::{DEVICE_FAILED, Raster, device_entry};
+use super::Callee;
+use super::lower::{GUEST, HOST, Lowering};
+use super::transfers::Destination;
+use crate::layout::{HELPER_FAILED, Raster};
+use crate::runtime::Request;
 
 impl Lowering<'_> {
     /// Gives what the instruction pushes, if anything. If it fails it goes to `exit`.
@@ -18,28 +24,27 @@ impl Lowering<'_> {
     ) -> clif::Value {
         match (op, operands) {
             (Op::ReadPixel, &[x, y]) => {
-                let pixel = self.pixel(self.links.frame(), 1, [x, y], exit);
+                let pixel = self.pixel(self.layout.input_frame(), 1, [x, y], exit);
                 self.cursor.ins().uload8(I64, GUEST, pixel, 0)
             }
             (Op::SetPixel, &[x, y, red, green, blue]) => {
-                let pixel = self.pixel(self.links.picture(), 3, [x, y], exit);
+                let pixel = self.pixel(self.layout.picture(), 3, [x, y], exit);
                 for (offset, colour) in (0..).zip([red, green, blue]) {
                     self.cursor.ins().istore8(GUEST, colour, pixel, offset);
                 }
                 pixel
             }
             _ => {
-                let mut arguments =
-                    vec![self.constant(self.links.runtime), self.constant(op as u64)];
+                let mut arguments = vec![self.constant(Request::Device(op).number())];
                 arguments.extend(operands);
-                arguments.resize(4, arguments[1]);
-                let signature =
-                    self.cursor.func.import_signature(signature(self.host_convention, 4, 1));
-                let entry = self.constant(device_entry());
-                let call = self.cursor.ins().call_indirect(signature, entry, &arguments);
-                let result = self.cursor.func.dfg.first_result(call);
+                arguments.resize(3, arguments[0]);
+                let (helper, next) =
+                    (self.import(Callee::Stub(self.stubs.helper), 3), self.next_block(1));
+                self.call_then(Destination::Direct(helper), &arguments, next, &[0]);
+                self.cursor.goto_bottom(next);
+                let result = self.cursor.func.dfg.block_params(next)[0];
                 let succeeded =
-                    self.cursor.ins().icmp_imm_s(IntCC::NotEqual, result, DEVICE_FAILED as i64);
+                    self.cursor.ins().icmp_imm_s(IntCC::NotEqual, result, HELPER_FAILED as i64);
                 self.unless(succeeded, exit, &[]);
                 result
             }
@@ -49,14 +54,15 @@ impl Lowering<'_> {
     /// The address of a pixel of `bytes` in the [`Raster`] at `raster`.
     fn pixel(
         &mut self,
-        raster: u64,
+        raster: usize,
         bytes: i64,
         [x, y]: [clif::Value; 2],
         exit: clif::Block,
     ) -> clif::Value {
-        let raster = self.constant(raster);
+        let raster = self.constant(raster as u64);
         let [pixels, width, height] =
-            Raster::FIELDS.map(|field| self.cursor.ins().load(I64, HOST, raster, field as i32));
+            [offset_of!(Raster, pixels), offset_of!(Raster, width), offset_of!(Raster, height)]
+                .map(|field| self.cursor.ins().load(I64, HOST, raster, field as i32));
         for (coordinate, limit) in [(x, width), (y, height)] {
             let is_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThan, coordinate, limit);
             self.unless(is_inside, exit, &[]);

@@ -36,7 +36,8 @@ impl Lowering<'_> {
     fn compute(&mut self, value: Value) -> clif::Value {
         match self.region.values.node(value) {
             Node::Const(number) => self.constant(number),
-            Node::Sp => self.sp,
+            Node::Sp => self.sp(),
+            Node::Float(op, x, y) => self.float(op, x, y),
             Node::Given => unreachable!("a result is defined before its uses"),
             Node::Binary(op, x, y) => self.binary(op, x, y),
             Node::Extend(bits, x) => {
@@ -59,7 +60,7 @@ impl Lowering<'_> {
     }
 
     /// The low `bits` of `value`, in a type of that width.
-    fn narrow(&mut self, bits: u32, value: Value) -> clif::Value {
+    pub(super) fn narrow(&mut self, bits: u32, value: Value) -> clif::Value {
         let narrow = Type::int(bits as u16).expect("8, 16 or 32 bits");
         let value = self.region.values.only_bits(value, low_bits(bits));
         if let Some(number) = self.region.values.as_constant(value) {
@@ -126,10 +127,11 @@ impl Lowering<'_> {
         if is_narrow { self.cursor.ins().uextend(I64, result) } else { result }
     }
 
-    pub(super) fn condition(
-        &mut self,
-        Condition { relation, x, y, expected }: Condition,
-    ) -> clif::Value {
+    pub(super) fn condition(&mut self, condition: Condition) -> clif::Value {
+        if let Some(holds) = self.float_condition(condition) {
+            return holds;
+        }
+        let Condition { relation, x, y, expected } = condition;
         let code = match relation {
             Binary::Eq => IntCC::Equal,
             Binary::Below => IntCC::UnsignedLessThan,
@@ -137,13 +139,7 @@ impl Lowering<'_> {
         };
         let mut code = if expected { code } else { code.complement() };
         let values = &self.region.values;
-        let is_int = |value| match values.node(value) {
-            Node::Const(number) if relation == Binary::Less => number == number as i32 as u64,
-            Node::Extend(32, _) => relation == Binary::Less,
-            _ => relation != Binary::Less && values.ones(value) >> 32 == 0,
-        };
-        // C's `int`s are compared as they are, without being extended first.
-        let mut operands = match is_int(x) && is_int(y) {
+        let mut operands = match values.compares_ints(condition) {
             true => [self.narrow(32, x), self.narrow(32, y)],
             false => [self.value(x), self.value(y)],
         };

@@ -1,91 +1,100 @@
 //! A region as a Cranelift function.
-//!
-//! Every region takes `pc`, `sp`, the steps left and the memory's address, and returns the first
-//! three.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    self as clif, AbiParam, BlockArg, Endianness, Function, InstBuilder, MemFlagsData, SigRef,
-    Signature, Type,
+    self as clif, AbiParam, BlockArg, Endianness, FuncRef, Function, InstBuilder, MemFlagsData,
+    SigRef, Signature, Type,
 };
 use cranelift_codegen::isa::CallConv;
+use rustc_hash::FxHashMap;
 
-use super::Job;
 use super::schedule::Schedule;
+use super::{Callee, Target};
+use crate::host::{Host, Native, Stubs};
 use crate::ir::{Block, End, Region, Statement, Test, Value};
-use crate::runtime::Links;
+use crate::layout::Layout;
 
 /// Guest memory: in bounds by our own checks, little-endian and of any alignment.
 pub(super) const GUEST: MemFlagsData =
     MemFlagsData::new().with_notrap().with_endianness(Endianness::Little);
 pub(super) const HOST: MemFlagsData = MemFlagsData::trusted();
 
-pub(super) fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
+/// That of code which takes the first so many of `pc`, `frame`, `fuel` and a detail for the
+/// dispatcher.
+pub(super) fn signature(parameters: usize) -> Signature {
     let words = |count| vec![AbiParam::new(I64); count];
-    Signature { params: words(parameters), returns: words(results), call_conv: convention }
-}
-
-pub(super) fn region_signature() -> Signature {
-    signature(CallConv::Tail, 4, 3)
+    Signature {
+        params: words(parameters),
+        returns: words(Native::RESULTS.len()),
+        call_conv: CallConv::Tail,
+    }
 }
 
 pub(super) struct Lowering<'a> {
     pub region: &'a Region,
     pub schedule: Schedule,
     pub cursor: FuncCursor<'a>,
-    pub links: Links,
-    pub host_convention: CallConv,
-    pub sp: clif::Value,
+    pub layout: Layout,
+    pub stubs: Stubs,
+    pub id: u32,
+    /// The host address of the guest's stack pointer at the root.
+    pub frame: clif::Value,
+    pub memory: Option<clif::Value>,
     /// The block of the region that is being lowered.
     pub block: usize,
     /// For each value, where it has been computed.
     pub computed: Vec<Vec<(usize, clif::Value)>>,
     /// The values in `computed`, in order, so that a side exit's can be taken back.
     pub defined: Vec<Value>,
-    pub id: u32,
-    pub memory: clif::Value,
-    pub regions: SigRef,
+    /// That of code which is found through the table.
+    pub table_signature: SigRef,
+    /// By the index in their external names.
+    pub callees: Vec<Callee>,
+    pub imports: FxHashMap<Callee, FuncRef>,
     pub blocks: Vec<clif::Block>,
     pub exits: Vec<Option<clif::Block>>,
-    /// Takes the three results.
-    pub leave: clif::Block,
     /// Takes an exit's number and the fuel.
     pub side_exit: clif::Block,
 }
 
-pub fn lower(job: &Job, host_convention: CallConv, function: &mut Function) {
-    let Job { ref region, id, links, .. } = *job;
-    function.signature = region_signature();
-    let regions = function.import_signature(region_signature());
+/// Fills `function`, and gives what its external names stand for.
+pub fn lower(
+    region: &Region,
+    Target { layout, stubs, id }: Target,
+    function: &mut Function,
+) -> Vec<Callee> {
+    function.signature = signature(3);
+    let table_signature = function.import_signature(signature(4));
     let mut cursor = FuncCursor::new(function);
-    let entry = new_block(&mut cursor, 4, false);
+    let entry = new_block(&mut cursor, 3, false);
     let blocks = region
         .blocks
         .iter()
         .map(|it| new_block(&mut cursor, it.parameters.len(), it.is_rare))
         .collect();
-    let (leave, side_exit) = (new_block(&mut cursor, 3, true), new_block(&mut cursor, 2, true));
-    let &[pc, sp, steps, memory] = cursor.func.dfg.block_params(entry) else {
-        unreachable!("four parameters")
+    let side_exit = new_block(&mut cursor, 2, true);
+    let &[pc, frame, steps] = cursor.func.dfg.block_params(entry) else {
+        unreachable!("three parameters")
     };
     let mut lowering = Lowering {
         region,
         schedule: Schedule::of(region),
         cursor,
-        links,
-        host_convention,
-        sp,
+        layout,
+        stubs,
+        id,
+        frame,
+        memory: None,
         block: 0,
         computed: vec![Vec::new(); region.values.len()],
         defined: Vec::new(),
-        id,
-        memory,
-        regions,
+        table_signature,
+        callees: Vec::new(),
+        imports: FxHashMap::default(),
         blocks,
         exits: vec![None; region.exits.len()],
-        leave,
         side_exit,
     };
     lowering.cursor.goto_bottom(entry);
@@ -93,7 +102,8 @@ pub fn lower(job: &Job, host_convention: CallConv, function: &mut Function) {
     for (index, block) in region.blocks.iter().enumerate() {
         lowering.lower_block(index, block);
     }
-    lowering.lower_ways_out();
+    lowering.lower_side_exit();
+    lowering.callees
 }
 
 pub(super) fn new_block(cursor: &mut FuncCursor, parameters: usize, is_cold: bool) -> clif::Block {
@@ -109,6 +119,25 @@ pub(super) fn new_block(cursor: &mut FuncCursor, parameters: usize, is_cold: boo
 }
 
 impl Lowering<'_> {
+    /// A block to go on in, which is as cold as the current one.
+    pub(super) fn next_block(&mut self, parameters: usize) -> clif::Block {
+        let current = self.cursor.current_block().expect("a block is open");
+        let is_cold = self.cursor.func.layout.is_cold(current);
+        new_block(&mut self.cursor, parameters, is_cold)
+    }
+
+    /// The host address of guest memory. Cranelift copies it out of its register, so one copy
+    /// serves a block.
+    pub(super) fn memory(&mut self) -> clif::Value {
+        *self.memory.get_or_insert_with(|| self.cursor.ins().get_pinned_reg(I64))
+    }
+
+    /// The guest's stack pointer at the root.
+    pub(super) fn sp(&mut self) -> clif::Value {
+        let memory = self.memory();
+        self.cursor.ins().isub(self.frame, memory)
+    }
+
     /// Goes on if `holds`, and otherwise to `target`.
     pub(super) fn unless(
         &mut self,
@@ -116,16 +145,14 @@ impl Lowering<'_> {
         target: clif::Block,
         arguments: &[clif::Value],
     ) {
-        let current = self.cursor.current_block().expect("a block is open");
-        let is_cold = self.cursor.func.layout.is_cold(current);
-        let next = new_block(&mut self.cursor, 0, is_cold);
+        let next = self.next_block(0);
         let arguments: Vec<_> = arguments.iter().map(|&it| BlockArg::Value(it)).collect();
         self.cursor.ins().brif(holds, next, &[], target, &arguments);
         self.cursor.goto_bottom(next);
     }
 
     fn lower_block(&mut self, index: usize, block: &Block) {
-        self.block = index;
+        (self.block, self.memory) = (index, None);
         self.cursor.goto_bottom(self.blocks[index]);
         for (position, &parameter) in block.parameters.iter().enumerate() {
             self.define(parameter, self.cursor.func.dfg.block_params(self.blocks[index])[position]);
@@ -143,14 +170,8 @@ impl Lowering<'_> {
                 self.cursor.ins().brif(fails, self.blocks[otherwise], &[], self.blocks[then], &[]);
             }
             End::Exit(exit) => self.lower_exit(exit),
-            End::Chain(to) => {
-                let (code, arguments) = self.look_up(to);
-                self.cursor.ins().return_call_indirect(self.regions, code, &arguments);
-            }
-            End::Return(to) => {
-                let results = [to.pc, to.sp, to.steps_left].map(|it| self.value(it));
-                self.cursor.ins().return_(&results);
-            }
+            End::Chain(to) => self.lower_chain(to),
+            End::Return(to) => self.lower_return(to),
         }
     }
 
@@ -161,7 +182,7 @@ impl Lowering<'_> {
             }
             Statement::Compute(_) => {}
             Statement::Load { result, address, size } => {
-                let (pointer, offset) = self.pointer(self.memory, address);
+                let (pointer, offset) = self.pointer(address);
                 let ins = self.cursor.ins();
                 let loaded = match size {
                     1 => ins.uload8(I64, GUEST, pointer, offset),
@@ -172,8 +193,7 @@ impl Lowering<'_> {
                 self.define(result, loaded);
             }
             Statement::Store { address, size, value } => {
-                let (value, (pointer, offset)) =
-                    (self.value(value), self.pointer(self.memory, address));
+                let (value, (pointer, offset)) = (self.value(value), self.pointer(address));
                 let ins = self.cursor.ins();
                 match size {
                     1 => ins.istore8(GUEST, value, pointer, offset),
@@ -193,6 +213,10 @@ impl Lowering<'_> {
                 let given = self.lower_device(op, &operands, exit);
                 self.define(result, given);
             }
+            Statement::CountFloatCall { routine, exit } => {
+                let exit = self.exit_block(exit);
+                self.count_float_call(routine, exit);
+            }
             Statement::Call { to, returns_to, result } => {
                 let steps_left = self.lower_call(to, returns_to);
                 self.define(result, steps_left);
@@ -204,31 +228,42 @@ impl Lowering<'_> {
         match test {
             Test::Holds(condition) => self.condition(condition),
             Test::Writable { address, size } => {
-                let marks = self.constant(self.links.marks);
-                let (address, end) =
-                    (self.value(address), self.cursor.ins().load(I64, HOST, marks, -8));
+                // Stores past the last code all test the same spare entries, which spares the
+                // host's caches and page tables.
+                let (address, shared) = (self.value(address), self.constant(self.layout.0 as u64));
+                let [end, map] = [self.layout.code_end(), self.layout.code_map()].map(|field| {
+                    self.cursor.ins().load(I64, HOST, shared, (field - self.layout.0) as i32)
+                });
                 let index = self.cursor.ins().umin(address, end);
-                let pointer = self.cursor.ins().iadd(marks, index);
+                let pointer = self.cursor.ins().iadd(map, index);
                 let width = Type::int_with_byte_size(size as u16).expect("1, 2, 4 or 8 bytes");
                 let marked = self.cursor.ins().load(width, GUEST, pointer, 0);
                 self.cursor.ins().icmp_imm_u(IntCC::Equal, marked, 0)
             }
-            Test::Fuel { fuel, heeds_pause } => {
+            Test::PastCode(address) => {
+                let (address, end) =
+                    (self.value(address), self.load_shared(self.layout.code_end()));
+                self.cursor.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, address, end)
+            }
+            Test::Fuel(fuel) => {
                 let fuel = self.value(fuel);
-                self.has_fuel(fuel, heeds_pause)
+                self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThan, fuel, 0)
             }
         }
     }
 
-    /// `base + address`, as a register and an offset for the host's addressing modes.
-    fn pointer(&mut self, base: clif::Value, address: Value) -> (clif::Value, i32) {
+    /// A guest address on the host, as a register and an offset for its addressing modes.
+    fn pointer(&mut self, address: Value) -> (clif::Value, i32) {
+        if let Some(Ok(offset)) = self.region.values.as_stack(address).map(i32::try_from) {
+            return (self.frame, offset);
+        }
         if let Some(Ok(offset)) = self.region.values.as_constant(address).map(i32::try_from) {
-            return (base, offset);
+            return (self.memory(), offset);
         }
         let (index, offset) = self.region.values.as_sum(address);
         let (index, offset) =
             i32::try_from(offset as i64).map_or((address, 0), |offset| (index, offset));
-        let index = self.value(index);
-        (self.cursor.ins().iadd(base, index), offset)
+        let (index, memory) = (self.value(index), self.memory());
+        (self.cursor.ins().iadd(memory, index), offset)
     }
 }

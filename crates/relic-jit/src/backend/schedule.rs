@@ -2,8 +2,8 @@
 //!
 //! Cranelift's own optimiser is off: the simplifier has done its work already, and compile time
 //! counts. So placement is ours. A value that the main path needs is computed where the guest
-//! computes it, which keeps its operands short-lived. One that only side exits need is computed in
-//! each of them, unless it is large. Whatever has been computed in a dominating block is reused.
+//! computes it, which keeps its operands short-lived. One that only side exits and rare paths need is
+//! computed in each of them, unless it is large. Whatever has been computed in a dominating block is reused.
 
 use crate::ir::{Condition, End, Region, Statement, Test, Transfer, Value, Values};
 
@@ -20,9 +20,21 @@ impl Schedule {
     pub fn of(region: &Region) -> Self {
         let mut schedule =
             Self { on_main_path: vec![false; region.values.len()], dominators: dominators(region) };
-        let mut needed = Vec::new();
+        let (mut needed, mut needed_aside) = (Vec::new(), Vec::new());
         for block in &region.blocks {
-            block.body.iter().for_each(|statement| operands(statement, &mut needed));
+            let is_aside = block.is_rare || matches!(block.end, End::Chain(_));
+            for statement in &block.body {
+                match *statement {
+                    // A comparison's result is stored only as a dead word, on some of the paths.
+                    Statement::Store { address, value, .. }
+                        if is_aside || region.values.is_truth(value) =>
+                    {
+                        needed.push(address);
+                        needed_aside.push(value);
+                    }
+                    _ => operands(statement, &mut needed),
+                }
+            }
             match &block.end {
                 End::Goto(_, arguments) => needed.extend(arguments),
                 End::Branch(Condition { x, y, .. }, ..) => needed.extend([x, y]),
@@ -31,7 +43,9 @@ impl Schedule {
             }
         }
         schedule.mark(&region.values, needed);
-        for &(_, value) in region.exits.iter().flat_map(|exit| &exit.stores) {
+        needed_aside
+            .extend(region.exits.iter().flat_map(|exit| &exit.stores).map(|&(_, value)| value));
+        for value in needed_aside {
             if schedule.work_left(&region.values, value, MAX_REPEATED).is_none() {
                 schedule.mark(&region.values, vec![value]);
             }
@@ -70,9 +84,13 @@ impl Schedule {
 
 fn operands(statement: &Statement, into: &mut Vec<Value>) {
     match *statement {
-        Statement::Compute(_) | Statement::Guard { test: Test::Fuel { .. }, .. } => {}
+        Statement::Compute(_)
+        | Statement::CountFloatCall { .. }
+        | Statement::Guard { test: Test::Fuel(_), .. } => {}
         Statement::Load { address, .. }
-        | Statement::Guard { test: Test::Writable { address, .. }, .. } => {
+        | Statement::Guard {
+            test: Test::Writable { address, .. } | Test::PastCode(address), ..
+        } => {
             into.push(address);
         }
         Statement::Store { address, value, .. } => into.extend([address, value]),

@@ -1,103 +1,178 @@
-//! The ways into and out of a region: its entry, calls and side exits.
+//! The ways into and out of a region: its entry, calls, jumps and side exits.
 //!
-//! Regions reach each other through one table, by call or tail call. Each checks on entry that it
-//! is the one that was meant and that its needs are met, and otherwise returns at once.
+//! They follow the convention that `host` describes. A region's entrance has already made `frame`
+//! that of the root, and has put the guest address of the entry in `pc`.
 
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
+use cranelift_codegen::ir::{
+    self as clif, BlockArg, ExceptionTableData, ExtFuncData, ExternalName, FuncRef, InstBuilder,
+    UserExternalName,
+};
 
-use super::lower::{GUEST, HOST, Lowering, new_block};
-use crate::ir::{End, SideEntry, Statement, Transfer};
-use crate::runtime::{SIDE_EXIT, TABLE_ENTRIES, exit_number};
+use super::lower::{GUEST, HOST, Lowering, new_block, signature};
+use super::{Callee, REFUSED};
+use crate::host::{Host, Native, Returned};
+use crate::ir::{Statement, Transfer, Value};
+use crate::layout::TABLE_ENTRIES;
+
+/// Code that is about to be called or jumped to.
+#[derive(Clone, Copy)]
+pub(super) enum Destination {
+    Direct(FuncRef),
+    /// An entry of the lookup table.
+    Computed(clif::Value),
+}
 
 impl Lowering<'_> {
     pub(super) fn check_needs(&mut self, pc: clif::Value, steps: clif::Value) {
-        let (needs, unchanged) = (&self.region.needs, [pc, self.sp, steps]);
+        let needs = &self.region.needs;
         let refuse = new_block(&mut self.cursor, 0, true);
-        self.find_entry(pc, refuse);
         let (lowest, highest) = (*needs.sp.start() as i64, *needs.sp.end() as i64);
-        let above = self.cursor.ins().iadd_imm_s(self.sp, -lowest);
+        let sp = self.sp();
+        let above = self.cursor.ins().iadd_imm_s(sp, -lowest);
         let in_zone =
             self.cursor.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, above, highest - lowest);
         self.unless(in_zone, refuse, &[]);
         let fuel = self.cursor.ins().iadd_imm_s(steps, -needs.steps);
-        let blocks = &self.region.blocks;
-        let calls =
-            blocks.iter().flat_map(|it| &it.body).any(|it| matches!(it, Statement::Call { .. }));
-        // A run without end passes through a loop or through a region that leads to others.
-        let leads_on = calls || blocks.iter().any(|block| matches!(block.end, End::Chain(_)));
-        let has_fuel = self.has_fuel(fuel, leads_on);
+        let has_fuel = self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThan, fuel, 0);
         self.unless(has_fuel, refuse, &[]);
-        if calls {
-            // All state is in guest memory here, so a host stack that is full is simply unwound.
-            let limit = self.constant(self.links.stack_limit());
-            let limit = self.cursor.ins().load(I64, HOST, limit, 0);
+        let mut statements = self.region.blocks.iter().flat_map(|block| &block.body);
+        if statements.any(|statement| matches!(statement, Statement::Call { .. })) {
+            let limit = self.load_shared(self.layout.stack_limit());
             let host_sp = self.cursor.ins().get_stack_pointer(I64);
             let has_room = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, host_sp, limit);
             self.unless(has_room, refuse, &[]);
         }
         self.cursor.ins().jump(self.blocks[0], &[fuel.into(), pc.into()]);
+
         self.cursor.goto_bottom(refuse);
-        self.cursor.ins().jump(self.leave, &unchanged.map(BlockArg::Value));
+        let number = self.exit_number(REFUSED);
+        self.leave(pc, steps, number);
     }
 
-    /// Makes `sp` the root's, whichever entry `pc` is. If it is none, goes to `refuse`.
-    fn find_entry(&mut self, pc: clif::Value, refuse: clif::Block) {
-        let found = new_block(&mut self.cursor, 1, false);
-        let root = SideEntry { pc: self.region.root, offset: 0 };
-        for entry in [&root].into_iter().chain(&self.region.side_entries) {
-            let sp = match entry.offset {
-                0 => self.sp,
-                offset => self.cursor.ins().iadd_imm_s(self.sp, -i64::from(offset)),
-            };
-            let is_other = self.cursor.ins().icmp_imm_s(IntCC::NotEqual, pc, entry.pc as i64);
-            let next = new_block(&mut self.cursor, 0, true);
-            self.cursor.ins().brif(is_other, next, &[], found, &[sp.into()]);
-            self.cursor.goto_bottom(next);
+    pub(super) fn load_shared(&mut self, address: usize) -> clif::Value {
+        let address = self.constant(address as u64);
+        self.cursor.ins().load(I64, HOST, address, 0)
+    }
+
+    /// A function that takes so many arguments, and gives a region's results.
+    pub(super) fn import(&mut self, callee: Callee, arguments: usize) -> FuncRef {
+        if let Some(&known) = self.imports.get(&callee) {
+            return known;
         }
-        self.cursor.ins().jump(refuse, &[]);
-        self.cursor.goto_bottom(found);
-        self.sp = self.cursor.func.dfg.block_params(found)[0];
+        let function = &mut *self.cursor.func;
+        let name = UserExternalName::new(0, self.callees.len() as u32);
+        let name = ExternalName::User(function.declare_imported_user_function(name));
+        let signature = function.import_signature(signature(arguments));
+        let data = ExtFuncData { name, signature, colocated: true, patchable: false };
+        self.callees.push(callee);
+        *self.imports.entry(callee).or_insert(function.import_function(data))
     }
 
-    pub(super) fn has_fuel(&mut self, fuel: clif::Value, heeds_pause: bool) -> clif::Value {
-        if !heeds_pause {
-            return self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThan, fuel, 0);
+    /// The code for `to.pc`, and the arguments for it. A miss in the table reports `site`.
+    fn destination(&mut self, to: Transfer, site: u64) -> (Destination, Vec<clif::Value>) {
+        let (frame, fuel) = (self.frame_at(to.sp, 0), self.value(to.steps_left));
+        if let Some(pc) = self.region.values.as_constant(to.pc) {
+            let callee = self.import(Callee::Guest(pc), 3);
+            return (Destination::Direct(callee), vec![self.constant(0), frame, fuel]);
         }
-        let pause = self.constant(self.links.pause);
-        let least = self.cursor.ins().atomic_load(I64, HOST, pause);
-        self.cursor.ins().icmp(IntCC::SignedGreaterThan, fuel, least)
+        let pc = self.value(to.pc);
+        let index = self.cursor.ins().band_imm_u(pc, TABLE_ENTRIES as i64 - 1);
+        let offset = self.cursor.ins().ishl_imm_u(index, 3);
+        let entry = self.cursor.ins().iadd_imm_s(offset, self.layout.table() as i64);
+        let code = self.cursor.ins().load(I64, HOST, entry, 0);
+        (Destination::Computed(code), vec![pc, frame, fuel, self.constant(site)])
     }
 
-    /// The code that the table has for `to.pc`, and the arguments for it.
-    pub(super) fn look_up(&mut self, to: Transfer) -> (clif::Value, [clif::Value; 4]) {
-        let [pc, sp, steps] = [to.pc, to.sp, to.steps_left].map(|it| self.value(it));
-        let entry = match self.region.values.as_constant(to.pc) {
-            Some(pc) => self.constant(self.links.table() + pc % TABLE_ENTRIES as u64 * 8),
+    /// The host address that is `by` bytes from the guest address `sp`.
+    fn frame_at(&mut self, sp: Value, by: i64) -> clif::Value {
+        let (base, offset) = match self.region.values.as_stack(sp) {
+            Some(offset) => (self.frame, offset.wrapping_add(by)),
             None => {
-                let index = self.cursor.ins().band_imm_u(pc, TABLE_ENTRIES as i64 - 1);
-                let offset = self.cursor.ins().ishl_imm_u(index, 3);
-                self.cursor.ins().iadd_imm_s(offset, self.links.table() as i64)
+                let (sp, memory) = (self.value(sp), self.memory());
+                (self.cursor.ins().iadd(memory, sp), by)
             }
         };
-        (self.cursor.ins().load(I64, HOST, entry, 0), [pc, sp, steps, self.memory])
+        if offset == 0 { base } else { self.cursor.ins().iadd_imm_s(base, offset) }
+    }
+
+    pub(super) fn lower_chain(&mut self, to: Transfer) {
+        match self.destination(to, to.site) {
+            (Destination::Direct(callee), arguments) => {
+                self.cursor.ins().return_call(callee, &arguments)
+            }
+            (Destination::Computed(code), arguments) => {
+                self.cursor.ins().return_call_indirect(self.table_signature, code, &arguments)
+            }
+        };
+    }
+
+    pub(super) fn lower_return(&mut self, to: Transfer) {
+        let (pc, frame, fuel) =
+            (self.value(to.pc), self.frame_at(to.sp, -8), self.value(to.steps_left));
+        let results = Native::RESULTS.iter().map(|result| match result {
+            Returned::Pc => pc,
+            Returned::Frame => frame,
+            Returned::Fuel => fuel,
+        });
+        self.cursor.ins().return_(&results.collect::<Vec<_>>());
+    }
+
+    /// Calls, and goes on in `next`, whose parameters get the `results` with these indices.
+    ///
+    /// Traces preserve no register. Cranelift assumes the same only of a call that may throw, so
+    /// every call is one of those, though none ever does.
+    pub(super) fn call_then(
+        &mut self,
+        to: Destination,
+        arguments: &[clif::Value],
+        next: clif::Block,
+        results: &[usize],
+    ) {
+        self.memory = None;
+        let dfg = &mut self.cursor.func.dfg;
+        let signature = match to {
+            Destination::Direct(callee) => dfg.ext_funcs[callee].signature,
+            Destination::Computed(_) => self.table_signature,
+        };
+        let results: Vec<_> = results.iter().map(|&it| BlockArg::TryCallRet(it as u32)).collect();
+        let next = dfg.block_call(next, &results);
+        let table = dfg.exception_tables.push(ExceptionTableData::new(signature, next, []));
+        match to {
+            Destination::Direct(callee) => self.cursor.ins().try_call(callee, arguments, table),
+            Destination::Computed(code) => {
+                self.cursor.ins().try_call_indirect(code, arguments, table)
+            }
+        };
     }
 
     /// Gives the steps left after the call.
     pub(super) fn lower_call(&mut self, to: Transfer, returns_to: u64) -> clif::Value {
-        let (code, arguments) = self.look_up(to);
-        let call = self.cursor.ins().call_indirect(self.regions, code, &arguments);
-        let results = self.cursor.func.dfg.inst_results(call).to_vec();
-        let has_returned =
-            self.cursor.ins().icmp_imm_s(IntCC::Equal, results[0], returns_to as i64);
-        self.unless(has_returned, self.leave, &results);
-        let offset = self.region.values.as_stack(to.sp).expect("a call's stack pointer is known");
-        let expected = self.cursor.ins().iadd_imm_s(self.sp, offset + 8);
-        let is_balanced = self.cursor.ins().icmp(IntCC::Equal, results[1], expected);
-        self.unless(is_balanced, self.leave, &results);
-        results[2]
+        let results = [Returned::Pc, Returned::Frame, Returned::Fuel]
+            .map(|wanted| Native::RESULTS.iter().position(|&it| it == wanted).expect("a result"));
+        let (callee, arguments) = self.destination(to, to.site);
+        let (returned, unexpected) = (self.next_block(3), new_block(&mut self.cursor, 0, true));
+        self.call_then(callee, &arguments, returned, &results);
+
+        self.cursor.goto_bottom(returned);
+        let &[pc, frame, fuel] = self.cursor.func.dfg.block_params(returned) else {
+            unreachable!("three parameters")
+        };
+        let has_returned = self.cursor.ins().icmp_imm_s(IntCC::Equal, pc, returns_to as i64);
+        self.unless(has_returned, unexpected, &[]);
+        let expected = self.frame_at(to.sp, 0);
+        let is_balanced = self.cursor.ins().icmp(IntCC::Equal, frame, expected);
+        self.unless(is_balanced, unexpected, &[]);
+
+        // Any other return is taken for a jump within the callee, so this frame goes on waiting.
+        let position = self.cursor.position();
+        self.cursor.goto_bottom(unexpected);
+        let stub = self.import(Callee::Stub(self.stubs.unexpected_return), 3);
+        self.call_then(Destination::Direct(stub), &[pc, frame, fuel], returned, &results);
+        self.cursor.set_position(position);
+        fuel
     }
 
     pub(super) fn exit_block(&mut self, exit: usize) -> clif::Block {
@@ -107,7 +182,9 @@ impl Lowering<'_> {
         let (position, known) = (self.cursor.position(), self.defined.len());
         let block = new_block(&mut self.cursor, 0, true);
         self.cursor.goto_bottom(block);
+        let memory = self.memory.take();
         self.lower_exit(exit);
+        self.memory = memory;
         for value in self.defined.drain(known..) {
             self.computed[value.index()].pop();
         }
@@ -115,31 +192,31 @@ impl Lowering<'_> {
         *self.exits[exit].insert(block)
     }
 
+    fn exit_number(&mut self, exit: u32) -> clif::Value {
+        self.constant(u64::from(self.id) << 32 | u64::from(exit))
+    }
+
     pub(super) fn lower_exit(&mut self, exit: usize) {
-        let stack = self.cursor.ins().iadd(self.memory, self.sp);
         for &(offset, value) in &self.region.exits[exit].stores {
             let value = self.value(value);
-            self.cursor.ins().store(GUEST, value, stack, offset);
+            self.cursor.ins().store(GUEST, value, self.frame, offset);
         }
         let (number, fuel) =
-            (self.constant(exit_number(self.id, exit)), self.value(self.region.exits[exit].fuel));
+            (self.exit_number(exit as u32), self.value(self.region.exits[exit].fuel));
         self.cursor.ins().jump(self.side_exit, &[number.into(), fuel.into()]);
     }
 
-    pub(super) fn lower_ways_out(&mut self) {
+    pub(super) fn lower_side_exit(&mut self) {
         self.cursor.goto_bottom(self.side_exit);
         let &[number, fuel] = self.cursor.func.dfg.block_params(self.side_exit) else {
             unreachable!("two parameters")
         };
-        let (exit, exit_sp) =
-            (self.constant(self.links.exit()), self.constant(self.links.exit_sp()));
-        self.cursor.ins().store(HOST, number, exit, 0);
-        self.cursor.ins().store(HOST, self.sp, exit_sp, 0);
-        let no_sp = self.constant(SIDE_EXIT);
-        self.cursor.ins().jump(self.leave, &[no_sp, no_sp, fuel].map(BlockArg::Value));
+        self.leave(number, fuel, number);
+    }
 
-        self.cursor.goto_bottom(self.leave);
-        let results = self.cursor.func.dfg.block_params(self.leave).to_vec();
-        self.cursor.ins().return_(&results);
+    /// A tail call, so that the dispatcher finds the stack as the region's caller left it.
+    fn leave(&mut self, pc: clif::Value, fuel: clif::Value, number: clif::Value) {
+        let stub = self.import(Callee::Stub(self.stubs.region_exit), 4);
+        self.cursor.ins().return_call(stub, &[pc, self.frame, fuel, number]);
     }
 }

@@ -1,178 +1,201 @@
-//! Deciding when to compile, and seeing a region through to the cache.
+//! Seeing a trace or a region through from the policy's decision to the cache.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use relic_ivm::internal::{Context, State};
 
 use super::Dispatcher;
-use super::perf_map::region_name;
-use super::ranges::Ranges;
-use super::worker::Worker;
-use crate::backend::Job;
-use crate::plan::{Guest, Plan, StackZone, Unseen, plan};
-use crate::translate::{Site, translate};
+use super::policy::{CompileRequest, Policy};
+use super::worker::{self, Done};
+use crate::backend::Target;
+use crate::baseline;
+use crate::float::Routines;
+use crate::host::Host;
+use crate::plan::{Guest, StackZone, plan};
+use crate::profile::Profile;
+use crate::ranges::Ranges;
 
-/// After so many tries at one root, unseen paths lead on to other regions and ask for no more.
-const SETTLED: u32 = 8;
-/// Code that is rewritten so often is left to the interpreter.
-const VOLATILE: u8 = 2;
-/// The most roots, and rewritten bytes, that are remembered.
-const MAX_REMEMBERED: usize = 1 << 16;
-
-/// What has happened at one root.
-#[derive(Clone, Copy)]
-pub struct History {
-    pub compilations: u32,
-    pub lowest_sp: u64,
-}
-
-/// A root that is waiting for the compiler.
-#[derive(Clone, Copy, Default)]
-pub struct Wish {
-    votes: u32,
-    sp: u64,
+fn guest<'a>(
+    state: &'a State,
+    context: &'a Context,
+    stack: StackZone,
+    (profile, policy, routines): (&'a Profile, &'a Policy, &'a Routines),
+) -> Guest<'a> {
+    let (breakpoints, off_limits) = (&context.traps.breakpoints, policy.volatile());
+    Guest {
+        isa: state.isa,
+        memory: &state.memory,
+        profile,
+        stack,
+        routines,
+        breakpoints,
+        off_limits,
+    }
 }
 
 impl Dispatcher {
-    pub(super) fn history(&mut self, root: u64) -> &mut History {
-        if self.histories.len() > MAX_REMEMBERED {
-            self.histories.clear();
+    /// A stack zone around `sp` that is clear of compiled code, and of the code at `pc`.
+    pub(super) fn find_zone(&mut self, sp: u64, pc: u64) -> Option<StackZone> {
+        let code_map = &self.cache.runtime.code_map;
+        let mut free = (sp <= code_map.memory_size()).then(|| code_map.gap_around(sp))?;
+        if free.contains(&pc) {
+            // The code below a stack and the stack itself each get half of what lies between.
+            free = if pc < sp { pc.midpoint(sp) + 1..free.end } else { free.start..pc };
         }
-        self.histories.entry(root).or_insert(History { compilations: 0, lowest_sp: u64::MAX })
+        self.policy.budget.searched();
+        self.lowest_sp = if free.contains(&self.lowest_sp) { self.lowest_sp.min(sp) } else { sp };
+        Some(StackZone::new(free, sp, self.lowest_sp))
     }
 
-    /// Asks for a region at `root`, which has been reached with `sp`.
-    pub(super) fn wish_for(&mut self, root: u64, sp: u64) {
-        if self.wishes.len() < MAX_REMEMBERED {
-            let wish = self.wishes.entry(root).or_default();
-            *wish = Wish { votes: wish.votes + 1, sp };
-        }
+    /// The traces' zone, if it suits code at `pc` with this stack pointer, or else a new one.
+    fn zone_for(&mut self, sp: u64, pc: u64) -> Option<StackZone> {
+        let zone = StackZone { bytes: self.cache.runtime.zone().clone(), sp };
+        let suits = sp <= zone.bytes.end && zone.is_roomy() && !zone.bytes.contains(&pc);
+        if suits { Some(zone) } else { self.find_zone(sp, pc) }
     }
 
-    /// Charges `steps` to a region, and asks for it anew once they would have paid for that.
-    pub(super) fn regret(&mut self, id: u32, steps: u64, sp: u64) {
-        let Some(entry) = self.cache.get_mut(id) else { return };
-        entry.regret += steps;
-        let (root, regret, size) = (entry.root, entry.regret, entry.size as u64);
-        let price = u64::from(self.tuning.threshold) * (size + 50);
-        if regret > price << (self.history(root).compilations.min(40) / 2) {
-            self.cache.get_mut(id).expect("just seen").regret = 0;
-            self.wish_for(root, sp);
+    pub(super) fn compile_trace(&mut self, state: &State, context: &Context) {
+        let (start, head) = (Instant::now(), state.pc);
+        if self.cache.is_full(self.tuning.cache_bytes) {
+            self.cache.flush();
         }
-    }
-
-    /// Drops the regions that were made from `bytes`.
-    pub(super) fn note_rewritten(&mut self, bytes: Range<u64>) {
-        if self.cache.invalidate(bytes.clone()) {
-            if self.rewritten.len() > MAX_REMEMBERED {
-                self.rewritten.clear();
-            }
-            for address in bytes {
-                let times = self.rewritten.entry(address).or_default();
-                *times = times.saturating_add(1);
-            }
+        let Some(stack) = self.zone_for(state.sp, head) else { return };
+        if stack.bytes != *self.cache.runtime.zone() {
+            self.cache.runtime.set_zone(stack.bytes.clone());
         }
-    }
 
-    /// Takes in what the compiler has finished, and gives it the most wanted root.
-    pub(super) fn tend_compiler(&mut self, state: &State, context: &Context) {
-        self.take_compiled(false, context);
-        let is_busy = self.worker.as_ref().is_some_and(|worker| worker.pending > 0);
-        if self.wishes.is_empty() || is_busy || self.budget.is_in_debt() {
-            return;
+        let before = self.cache.code_bytes();
+        let (first_counter, layout) = (self.cache.next_counter(), self.cache.runtime.layout());
+        let (profile, has_code, guards, host) = self.cache.parts_for_compiling();
+        let guest = &guest(state, context, stack, (profile, &self.policy, &self.floats.routines));
+        let stops_at = &|pc| profile.is_hot(pc) && has_code(pc);
+        let (length, links) = (self.tuning.trace_length, &mut self.links);
+        let job =
+            baseline::Job { guest, head, length, stops_at, first_counter, layout, guards, links };
+        let trace = self.baseline.compile(job, host);
+        drop(has_code);
+        self.policy.budget.compiled_trace(trace.as_ref().map_or(0, |trace| trace.instructions));
+        let Some(trace) = trace else { return self.cache.profile.set_hot(head, false) };
+        if !self.cache.runtime.has_room() {
+            self.links.clear();
+            return self.cache.flush();
         }
-        let (&root, &wish) = self.wishes.iter().max_by_key(|(_, wish)| wish.votes).expect("a wish");
-        self.wishes.remove(&root);
-        self.wishes.retain(|_, wish| {
-            wish.votes = wish.votes * 3 / 4;
-            wish.votes > 0
-        });
-        self.start_compiling(state, context, root, wish.sp);
-        self.take_compiled(self.tuning.waits, context);
-    }
+        self.cache.runtime.commit();
 
-    fn take_compiled(&mut self, waits: bool, context: &Context) {
-        let Some((id, compiled)) = self.worker.as_mut().and_then(|worker| worker.take(waits))
-        else {
-            return;
-        };
-        let Some((code, stubs)) = compiled else { return self.can_compile = false };
-        let (address, size) = (code.address(), code.size());
-        let Some(entry) = self.cache.install(id, code, stubs) else { return };
-        // What the region holds will not be interpreted again, unless it is needed on its own.
-        self.wishes.retain(|&root, _| !entry.code.overlaps(&(root..root.saturating_add(1))));
-        entry.ways_in.iter().for_each(|way| self.profile.set_hot(way.pc, true));
-
+        // The blocks in the trace start counting again, for the ways to them that it lacks.
+        for &pc in self.baseline.blocks_passed() {
+            self.cache.profile.set_hot(pc, false);
+        }
+        for (target, _) in self.links.iter().filter(|(_, link)| link.is_call) {
+            self.cache.profile.note_function(*target);
+        }
         if let Some(perf_map) = &mut self.perf_map {
-            perf_map.add(address, size, &region_name(context, entry.root));
+            for (code, kind) in trace.machine_code.iter().zip(["trace", "exits"]) {
+                perf_map.add(code.clone(), kind, head, context.symbols);
+            }
+        }
+        let bytes = self.cache.code_bytes() - before;
+        let stats = &mut self.cache.stats.traces;
+        (stats.compiled, stats.bytes) = (stats.compiled + 1, stats.bytes + bytes as u64);
+        stats.instructions += trace.instructions as u64;
+        self.cache.add_trace(trace, state.sp, self.links.drain(..));
+        self.cache.stats.traces.time += start.elapsed();
+    }
+
+    /// Installs the regions that are finished, and gives each idle thread the most wanted one.
+    pub(super) fn poll_workers(&mut self, state: &State, context: &mut Context) {
+        while let Some(done) = self.workers.take(false) {
+            self.install(done, context);
+        }
+        // Even with no use for the counts, they must be collected before they can wrap.
+        let is_overdue = self.compiled_steps - self.counted_steps > u64::from(u32::MAX);
+        let wants_regions = self.tuning.makes_regions && self.workers.has_idle_thread();
+        let is_due = self.tuning.makes_traces
+            && self.policy.wants_counts(state.steps, self.cache.trace_count());
+        if is_overdue || wants_regions && is_due {
+            let start = Instant::now();
+            self.counted_steps = self.compiled_steps;
+            self.policy.rank(state.steps, &mut self.cache.collect_counts());
+            self.cache.stats.regions.time += start.elapsed();
+        }
+        while self.tuning.makes_regions
+            && self.workers.has_idle_thread()
+            && let Some(request) = self.policy.next_request()
+        {
+            self.plan_region(request, state, context);
+            if self.tuning.waits
+                && let Some(done) = self.workers.take(true)
+            {
+                self.install(done, context);
+            }
         }
     }
 
-    fn start_compiling(&mut self, state: &State, context: &Context, root: u64, sp: u64) {
-        let memory_size = state.memory.len() as u64;
-        if sp > memory_size {
-            return;
+    fn plan_region(&mut self, request: CompileRequest, state: &State, context: &mut Context) {
+        let start = Instant::now();
+        if self.cache.is_full(self.tuning.cache_bytes) {
+            self.cache.flush();
         }
-
-        let history = self.history(root);
-        history.compilations += 1;
-        let history = *history;
-        let mut gap = self.cache.gap_round(sp);
-        let mut stack = StackZone::new(gap.clone(), sp, history.lowest_sp);
-        let mut plan = self.plan_at(state, root, history, &stack, 0..0);
-        let mut code: Ranges = plan.code().collect();
-        // The region's own code may be on the stack, or just under it.
-        if code.overlaps(&stack.bytes) {
-            gap = code.narrow(gap, sp);
-            stack = StackZone::new(gap, sp, history.lowest_sp);
-            plan = self.plan_at(state, root, history, &stack, stack.bytes.clone());
-            code = plan.code().collect();
-        }
-        self.budget.planned(plan.size);
+        let Some(stack) = self.zone_for(request.sp, request.root) else { return };
+        let parts = (&self.cache.profile, &self.policy, &self.floats.routines);
+        let guest = guest(state, context, stack.clone(), parts);
+        let plan = plan(&guest, request.root, self.policy.region_limits());
         if plan.nodes[0].block.instructions.is_empty() {
-            return;
+            return self.policy.budget.searched();
         }
-        let is_writable =
-            |bytes: Range<u64>| !code.overlaps(&bytes) && !self.cache.is_marked(bytes);
-        let region =
-            translate(&plan, &Site { stack: &stack, memory_size, is_writable: &is_writable });
-        let id = self.cache.reserve(&region, code, plan.size);
-
-        self.worker = self.worker.take().or_else(Worker::start);
-        match &mut self.worker {
-            Some(worker) => worker.send(Job {
-                region,
-                id,
-                name: region_name(context, root),
-                links: self.cache.runtime.links(),
-            }),
-            None => self.can_compile = false,
+        self.policy.note_planned(request, plan.size);
+        let code: Ranges = plan.code().collect();
+        let marked = code.iter().chain(self.marked_globals.iter()).collect();
+        let id = self.cache.reserve_region(request, code, plan.size).0;
+        let target = Target {
+            layout: self.cache.runtime.layout(),
+            stubs: *self.cache.runtime.host.stubs(),
+            id,
+        };
+        let (function, memory_size) = (request.function, state.memory.len() as u64);
+        if let Err(error) =
+            self.workers.send(worker::Job { plan, function, stack, memory_size, marked, target })
+        {
+            self.give_up_regions(&format!("it cannot start a thread: {error}"), context);
         }
+        self.cache.stats.regions.time += start.elapsed();
     }
 
-    fn plan_at(
-        &self,
-        state: &State,
-        root: u64,
-        history: History,
-        stack: &StackZone,
-        avoid: Range<u64>,
-    ) -> Plan {
-        let is_volatile =
-            |address| self.rewritten.get(&address).is_some_and(|&times| times >= VOLATILE);
-        let is_off_limits = |mut bytes: Range<u64>| {
-            self.cache.has_breakpoint(bytes.start)
-                || bytes.start < avoid.end && avoid.start < bytes.end
-                || !self.rewritten.is_empty() && bytes.any(is_volatile)
+    fn give_up_regions(&mut self, cause: &str, context: &mut Context) {
+        self.tuning.makes_regions = false;
+        context.console.warn(&format!(
+            "the JIT goes on more slowly, without its optimising tier, because {cause}"
+        ));
+    }
+
+    fn install(&mut self, Done { id, function, compiled, time }: Done, context: &mut Context) {
+        let start = Instant::now();
+        self.policy.note_compiled(function);
+        self.cache.stats.regions.background_time += time;
+        let Some(compiled) = compiled else {
+            self.cache.drop_region(id);
+            return self.give_up_regions("Cranelift has failed", context);
         };
-        let (isa, memory, profile) = (state.isa, &*state.memory, &self.profile);
-        let guest =
-            Guest { isa, memory, profile, stack: stack.clone(), is_off_limits: &is_off_limits };
-        let unseen = match self.tuning.threshold {
-            0 => Unseen::Follow,
-            _ if history.compilations >= SETTLED => Unseen::Chain,
-            _ => Unseen::Exit,
-        };
-        plan(&guest, root, self.tuning.region_size, unseen)
+        let Some(region) = self.cache.region(id) else { return };
+        let (request, size) = (region.request, region.size);
+
+        // The region was translated without the code map, which has also grown since.
+        let is_marked =
+            |bytes: &&Range<u64>| self.cache.runtime.code_map.is_marked((*bytes).clone());
+        let marked: Vec<_> = compiled.needs.globals.iter().filter(is_marked).cloned().collect();
+        if !marked.is_empty() || is_marked(&&compiled.needs.zone) {
+            marked.into_iter().for_each(|bytes| self.marked_globals.insert(bytes));
+            self.cache.drop_region(id);
+            return self.policy.request_region(request.root, request.sp, function);
+        }
+        let Some(code) = self.cache.install_region(id, compiled) else { return };
+        if let Some(perf_map) = &mut self.perf_map {
+            perf_map.add(code.clone(), "region", request.root, context.symbols);
+        }
+        let stats = &mut self.cache.stats.regions;
+        (stats.compiled, stats.bytes) = (stats.compiled + 1, stats.bytes + code.len() as u64);
+        stats.instructions += size as u64;
+        stats.time += start.elapsed();
     }
 }

@@ -2,14 +2,10 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::ops::Range;
 
 use relic_core::printable;
-use relic_ivm::internal::Context;
-
-pub fn region_name(context: &Context, root: u64) -> String {
-    let label = context.symbols.place(root).label.unwrap_or_default();
-    format!("ivm {root:#x} {}", printable(&label))
-}
+use relic_ivm::internal::Symbols;
 
 pub struct PerfMap(File);
 
@@ -21,8 +17,12 @@ impl PerfMap {
         File::options().append(true).create_new(true).open(path).map(Self)
     }
 
-    pub fn add(&mut self, address: usize, size: usize, name: &str) {
+    /// Names the trace or region at the host addresses `code`, which starts at the guest's `pc`.
+    pub fn add(&mut self, code: Range<usize>, kind: &str, pc: u64, symbols: &Symbols) {
+        let label = symbols.place(pc).label.unwrap_or_default();
+        let line =
+            format!("{:x} {:x} ivm {kind} {pc:#x} {}\n", code.start, code.len(), printable(&label));
         // A profile with a name missing is no reason to stop the run.
-        let _ = self.0.write_all(format!("{address:x} {size:x} {name}\n").as_bytes());
+        let _ = self.0.write_all(line.as_bytes());
     }
 }

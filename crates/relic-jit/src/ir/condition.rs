@@ -48,6 +48,16 @@ impl Values {
         }
     }
 
+    /// Whether `condition` is the same on the low 32 bits of its operands, as one between C's
+    /// `int`s is. The host then compares them without extending them first.
+    pub fn compares_ints(&self, Condition { relation, x, y, .. }: Condition) -> bool {
+        [x, y].into_iter().all(|value| match self.node(value) {
+            Node::Const(number) if relation == Binary::Less => number == number as i32 as u64,
+            Node::Extend(32, _) => relation == Binary::Less,
+            _ => relation != Binary::Less && self.ones(value) >> 32 == 0,
+        })
+    }
+
     /// The outcome of `condition`, if it is always the same.
     pub fn decide(&self, Condition { relation, x, y, expected }: Condition) -> Option<bool> {
         let holds = match (self.as_constant(x), self.as_constant(y)) {

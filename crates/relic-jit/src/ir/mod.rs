@@ -3,23 +3,24 @@
 //! It has no stack. Stack words are values, and reach memory through plain stores.
 
 mod condition;
+mod float;
 mod idioms;
 mod print;
 mod simplify;
 #[cfg(test)]
 mod tests;
 mod values;
+mod words;
 
 use std::ops::{Range, RangeInclusive};
 
 use relic_ivm::internal::Op;
 
 pub use self::condition::Condition;
-pub use self::values::{Binary, Node, Value, Values, low_bits};
+pub use self::float::FloatOp;
+pub use self::values::{Binary, Node, Value, Values, low_bits, sign_extended};
 
 pub struct Region {
-    /// The guest address at which it is entered.
-    pub root: u64,
     pub side_entries: Vec<SideEntry>,
     pub values: Values,
     /// The entry first, and every block after all that lead to it other than round a loop. The
@@ -42,8 +43,10 @@ pub struct Needs {
     pub sp: RangeInclusive<u64>,
     /// More steps than this must be left.
     pub steps: i64,
-    /// Bytes that it writes unchecked, so that no compiled code or watchpoint may lie in them.
-    pub writes: Vec<Range<u64>>,
+    /// The stack zone. It is written unchecked, so no compiled code or watchpoint may lie in it.
+    pub zone: Range<u64>,
+    /// The globals and small tables that are written unchecked too.
+    pub globals: Vec<Range<u64>>,
 }
 
 pub struct Block {
@@ -78,8 +81,13 @@ pub enum Statement {
         result: Value,
         exit: usize,
     },
-    /// Runs the region at `to.pc`. Unless that comes back to `returns_to` with one word popped,
-    /// this region returns what that one did. `result` is the steps then left.
+    /// Counts a call of a floating-point routine, or leaves by `exit` if it is due to be checked.
+    CountFloatCall {
+        routine: usize,
+        exit: usize,
+    },
+    /// Runs the code at `to.pc` until it returns to `returns_to` with one word popped. `result` is
+    /// the steps then left.
     Call {
         to: Transfer,
         returns_to: u64,
@@ -95,11 +103,10 @@ pub enum Test {
         address: Value,
         size: u32,
     },
-    /// This count is above 0, and, if it is heeded, no pause is asked for.
-    Fuel {
-        fuel: Value,
-        heeds_pause: bool,
-    },
+    /// This address is at or past the end of the code map.
+    PastCode(Value),
+    /// This count is above 0.
+    Fuel(Value),
 }
 
 /// The machine's registers, at a point where all its memory has been written.
@@ -108,6 +115,8 @@ pub struct Transfer {
     pub pc: Value,
     pub sp: Value,
     pub steps_left: Value,
+    /// The address of the jump, for the profile to learn a computed one's new targets.
+    pub site: u64,
 }
 
 pub enum End {
@@ -115,7 +124,7 @@ pub enum End {
     /// To the first block, which is the likelier, if the condition holds.
     Branch(Condition, usize, usize),
     Exit(usize),
-    /// Goes on in the region at `pc`, or returns if there is none.
+    /// Goes on in whatever code there is for `pc`.
     Chain(Transfer),
     Return(Transfer),
 }
@@ -161,8 +170,6 @@ pub enum StaticWord {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
-    /// A path that the profile had not seen.
-    Unseen,
     /// A load or store went where it had not gone before.
     Pointer,
     Fuel,

@@ -55,6 +55,9 @@ impl Printer<'_> {
                 format!("({} {} {})", inner(x), symbol(op), inner(y))
             }
             (_, Node::Extend(bits, x)) if depth > 0 => format!("signed{bits}({})", inner(x)),
+            (_, Node::Float(op, x, y)) if depth > 0 => {
+                format!("{op:?}({}, {})", inner(x), inner(y))
+            }
             (_, Node::BySign(x, plus, minus)) if depth > 0 => {
                 format!("by_sign({}, {}, {})", inner(x), number(plus), number(minus))
             }
@@ -117,7 +120,8 @@ impl Printer<'_> {
                 let test = match test {
                     Test::Holds(condition) => self.condition(condition),
                     Test::Writable { address, .. } => format!("no code at {}", self.value(address)),
-                    Test::Fuel { fuel, .. } => format!("fuel {}", self.value(fuel)),
+                    Test::PastCode(address) => format!("{} past code", self.value(address)),
+                    Test::Fuel(fuel) => format!("fuel {}", self.value(fuel)),
                 };
                 format!("need {test}, else {}", self.exit(exit))
             }
@@ -129,6 +133,9 @@ impl Printer<'_> {
                     self.list(operands),
                     self.exit(exit)
                 )
+            }
+            Statement::CountFloatCall { routine, exit } => {
+                format!("count routine {routine}, else {}", self.exit(exit))
             }
             Statement::Call { to, result, .. } => {
                 format!("{} = call {}", self.value(result), self.transfer(to))

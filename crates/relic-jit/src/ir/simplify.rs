@@ -5,7 +5,7 @@
 //! holds for all inputs: none trusts a program to be a compiler's.
 
 use super::values::Binary::{self, *};
-use super::values::{Node, Value, Values, low_bits};
+use super::values::{Node, Value, Values, low_bits, sign_extended};
 
 pub(super) const SIGN: u64 = 1 << 63;
 
@@ -37,7 +37,7 @@ impl Values {
     pub fn extend(&mut self, bits: u32, x: Value) -> Value {
         let x = self.only_bits(x, low_bits(bits));
         match self.node(x) {
-            Node::Const(c) => self.constant(Sar.apply(c << (64 - bits), (64 - bits).into())),
+            Node::Const(c) => self.constant(sign_extended(bits, c)),
             Node::Extend(fewer, _) if fewer <= bits => x,
             _ if self.ones(x) >> (bits - 1) == 0 => x,
             _ => self.intern(Node::Extend(bits, x)),
@@ -64,7 +64,7 @@ impl Values {
     }
 
     /// Whether `value` is either all ones or 0.
-    fn is_truth(&self, value: Value) -> bool {
+    pub fn is_truth(&self, value: Value) -> bool {
         let value = self.as_with(Xor, value).filter(|(_, c)| *c == !0).map_or(value, |(x, _)| x);
         matches!(self.node(value), Node::Binary(op, ..) if op.compares())
     }

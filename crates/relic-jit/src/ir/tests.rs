@@ -25,6 +25,7 @@ fn evaluate(values: &Values, value: Value, results: &mut Vec<Option<u64>>) -> u6
         Node::Extend(bits, x) => ((of(x) << (64 - bits)) as i64 >> (64 - bits)) as u64,
         Node::BySign(x, plus, minus) => [plus, minus][(of(x) >> 63) as usize],
         Node::Sp | Node::Given => unreachable!("inputs have results"),
+        Node::Float(..) => unreachable!("no expression here has floating point"),
     };
     assert_eq!(result & !values.ones(value), 0, "the bound of {:?}", values.node(value));
     *results[value.index()].insert(result)

@@ -5,6 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::float::FloatOp;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(u32);
 
@@ -80,6 +82,7 @@ pub enum Node {
     Extend(u32, Value),
     /// The first constant if the value is not negative, else the second.
     BySign(Value, u64, u64),
+    Float(FloatOp, Value, Value),
 }
 
 impl Node {
@@ -87,7 +90,7 @@ impl Node {
         match self {
             Self::Const(_) | Self::Sp | Self::Given => [None, None],
             Self::Extend(_, x) | Self::BySign(x, ..) => [Some(x), None],
-            Self::Binary(_, x, y) => [Some(x), Some(y)],
+            Self::Binary(_, x, y) | Self::Float(_, x, y) => [Some(x), Some(y)],
         }
         .into_iter()
         .flatten()
@@ -106,12 +109,23 @@ pub fn low_bits(bits: u32) -> u64 {
     u64::MAX.checked_shr(64 - bits).unwrap_or(0)
 }
 
+/// The low `bits` bits of `word`, with the highest of them copied into the rest.
+pub fn sign_extended(bits: u32, word: u64) -> u64 {
+    Binary::Sar.apply(word << (64 - bits), (64 - bits).into())
+}
+
 /// Every bit that a number up to `most` may have.
 fn up_to(most: Option<u64>) -> u64 {
     most.map_or(u64::MAX, |most| low_bits(64 - most.leading_zeros()))
 }
 
 impl Values {
+    /// Forgets every value, and keeps the memory for the next ones.
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.known.clear();
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -189,7 +203,8 @@ impl Values {
         let (op, x, y) = match node {
             Node::Const(number) => return number,
             Node::BySign(_, plus, minus) => return plus | minus,
-            Node::Sp | Node::Given | Node::Extend(..) => return u64::MAX,
+            Node::Float(FloatOp::ToBits(format), ..) => return low_bits(format.bits()),
+            Node::Sp | Node::Given | Node::Extend(..) | Node::Float(..) => return u64::MAX,
             Node::Binary(op, x, y) => (op, x, y),
         };
         let (a, b) = (self.ones(x), self.ones(y));

@@ -4,13 +4,15 @@
 //! nothing stays in a register. Inlining costs compile time, so the hotter the call, the larger the
 //! callee may be. Its size is that of the blocks that have run, found by planning it alone.
 
-use super::{Destination, PlanNode, Planner, Unseen};
+use super::{Destination, Limits, PlanNode, Planner};
 
 /// A callee this small is inlined wherever it is called. The limit grows with the call's heat.
 const TINY_CALLEE: usize = 60;
+/// The limit for the hottest calls: about the size of a soft floating-point addition.
 const LARGEST_CALLEE: usize = 1000;
 /// Callees are sized up until that has taken so many times the budget.
 const SURVEY: usize = 4;
+/// The most calls that are inlined one inside another.
 const MAX_INLINE_DEPTH: usize = 4;
 /// How often a function is inlined into itself.
 const MAX_RECURSION: usize = 1;
@@ -18,6 +20,9 @@ const MAX_RECURSION: usize = 1;
 impl Planner<'_> {
     pub(super) fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
         let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
+        if self.guest.float_call(callee, block.offset_after).is_some() {
+            return true;
+        }
         let callers = std::iter::successors(inlined, |&call| self.calls[call].outer);
         let active =
             callers.map(|call| self.calls[call].callee).chain([self.plan.nodes[0].block.pc]);
@@ -28,20 +33,22 @@ impl Planner<'_> {
             return false;
         }
 
-        let (guest, unseen, entry) = (self.guest, self.unseen, (callee, block.offset_after, None));
+        let (guest, limits, entry) = (self.guest, self.limits, (callee, block.offset_after, None));
         let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
-            if self.surveyed > SURVEY * self.budget {
+            if self.surveyed > SURVEY * limits.size {
                 return usize::MAX;
             }
-            let alone = Planner::new(guest, LARGEST_CALLEE + 1, unseen, 0).run(entry);
+            let alone =
+                Planner::new(guest, Limits { size: LARGEST_CALLEE + 1, ..limits }, 0).run(entry);
             self.surveyed += alone.size;
-            let edges = alone.nodes.iter().flat_map(|node| &node.edges);
-            // Leaving from inside an inlined callee would upset the host's stack of returns.
-            let leaves = edges.clone().any(|edge| edge.destination == Destination::Chain);
-            if leaves && unseen != Unseen::Chain { usize::MAX } else { alone.size }
+            // Leaving from inside an inlined callee costs a mispredicted return.
+            let mut edges = alone.nodes.iter().flat_map(|node| &node.edges);
+            let often_leaves =
+                edges.any(|edge| edge.destination == Destination::Chain && !edge.is_rare);
+            if often_leaves { usize::MAX } else { alone.size }
         });
-        let calls = probability * f32::from(guest.profile.branch_counts(block.last_pc())[0]);
-        let heat = (2.0 * calls + 1.0) / (f32::from(guest.profile.threshold()) + 1.0);
+        let calls = probability * guest.profile.branch_counts(block.last_pc())[0] as f32;
+        let heat = (calls + 1.0) / (limits.hot_count as f32 + 1.0);
         let limit = TINY_CALLEE.max((heat.min(1.0) * LARGEST_CALLEE as f32) as usize);
         size <= limit.min(self.room_to_inline)
     }

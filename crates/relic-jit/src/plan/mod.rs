@@ -5,6 +5,7 @@
 //! paths go first, until the budget is spent. Calls and returns are only guesses from the shape of
 //! the code: compiled code checks every address that it relies on.
 
+mod guest;
 mod inlining;
 mod scan;
 mod stack;
@@ -12,50 +13,35 @@ mod stack;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use relic_ivm::Isa;
-use relic_ivm::internal::Decoded;
 use rustc_hash::FxHashMap;
 
+pub use self::guest::Guest;
 pub use self::scan::{Ending, Instruction, Scanned, Touch, access_size, arithmetic};
 pub use self::stack::StackZone;
-use crate::ir::Cause;
-use crate::profile::Profile;
 
-/// An edge is rare below both this probability and this count.
+/// An edge is rare below this probability, unless it is taken often all the same.
 const RARE: f32 = 0.02;
-const FEW: f32 = 8.0;
+/// The probability given to a path that only later traces have shown.
+const LATE_PATH: f32 = 0.1;
 /// Copies of one block at different stack offsets, as in a loop that pushes.
 const MAX_COPIES: u8 = 2;
 
-/// What planning may look at.
-pub struct Guest<'a> {
-    pub isa: Isa,
-    pub memory: &'a [u8],
-    pub profile: &'a Profile,
-    pub stack: StackZone,
-    /// Whether an instruction on these bytes must be left to the interpreter.
-    pub is_off_limits: &'a dyn Fn(Range<u64>) -> bool,
-}
-
-impl Guest<'_> {
-    fn decode(&self, pc: u64) -> Option<Decoded> {
-        self.isa.decode(self.memory, pc).filter(|it| !(self.is_off_limits)(pc..it.next))
-    }
-}
-
-/// What becomes of a path that the profile has not seen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unseen {
-    Exit,
-    Chain,
-    Follow,
+/// How much goes into a region.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// About the most instructions.
+    pub size: usize,
+    /// A path that was taken fewer times is left to other code. With 0, every path is followed.
+    pub least_count: u64,
+    /// A call that was made this many times may have the largest callee inlined.
+    pub hot_count: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Destination {
     Node(usize),
-    /// To the interpreter, before the block's last instruction unless that is `Interpreted`.
-    Exit(Cause),
+    Interpreter,
+    /// Whatever other code there is for the target.
     Chain,
     Return,
 }
@@ -114,8 +100,7 @@ type Spot = (u64, i32, Option<usize>);
 
 struct Planner<'a> {
     guest: &'a Guest<'a>,
-    unseen: Unseen,
-    budget: usize,
+    limits: Limits,
     plan: Plan,
     calls: Vec<InlinedCall>,
     nodes_at: FxHashMap<Spot, usize>,
@@ -129,21 +114,19 @@ struct Planner<'a> {
     room_to_inline: usize,
 }
 
-/// Plans a region of about `budget` instructions at most.
-pub fn plan(guest: &Guest, root: u64, budget: usize, unseen: Unseen) -> Plan {
-    let alone = Planner::new(guest, budget, unseen, 0).run((root, 0, None));
+pub fn plan(guest: &Guest, root: u64, limits: Limits) -> Plan {
+    let alone = Planner::new(guest, limits, 0).run((root, 0, None));
     if !alone.nodes.iter().any(|node| node.block.is_call) {
         return alone;
     }
-    Planner::new(guest, budget, unseen, budget.saturating_sub(alone.size)).run((root, 0, None))
+    Planner::new(guest, limits, limits.size.saturating_sub(alone.size)).run((root, 0, None))
 }
 
 impl<'a> Planner<'a> {
-    fn new(guest: &'a Guest, budget: usize, unseen: Unseen, room_to_inline: usize) -> Self {
+    fn new(guest: &'a Guest, limits: Limits, room_to_inline: usize) -> Self {
         Self {
             guest,
-            unseen,
-            budget,
+            limits,
             plan: Plan { nodes: Vec::new(), size: 0 },
             calls: Vec::new(),
             nodes_at: FxHashMap::default(),
@@ -172,7 +155,7 @@ impl<'a> Planner<'a> {
         // Leaving inside an inlined call, or just after a call, would upset the pairing of calls
         // and returns on the host. So there the budget stretches.
         let stretches = inlined.is_some() || self.guest.profile.is_return_site(pc);
-        if *copies == MAX_COPIES || self.plan.size >= self.budget << u8::from(stretches) {
+        if *copies == MAX_COPIES || self.plan.size >= self.limits.size << u8::from(stretches) {
             return Destination::Chain;
         }
         *copies += 1;
@@ -190,26 +173,28 @@ impl<'a> Planner<'a> {
         let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
         let (site, next, is_call) = (block.last_pc(), block.next, block.is_call);
         let offset = block.offset_after;
-        let unseen = match self.unseen {
-            Unseen::Exit => Destination::Exit(Cause::Unseen),
-            Unseen::Chain | Unseen::Follow => Destination::Chain,
-        };
         match block.ending {
             Ending::Goto(target) => self.go(node, target, 1.0),
             Ending::Branch(target) => {
-                let counts = self.guest.profile.branch_counts(site).map(f32::from);
+                let Guest { profile, .. } = self.guest;
+                let counts = profile.branch_counts(site);
                 for (target, count) in [target, next].into_iter().zip(counts) {
-                    match self.unseen {
-                        _ if count > 0.0 => self.go(node, target, count / (counts[0] + counts[1])),
-                        Unseen::Follow => self.go(node, target, 0.5),
-                        _ => self.add_edge(node, Some(target), 0.0, unseen),
+                    let probability = (count as f32 + 0.1) / ((counts[0] + counts[1]) as f32 + 0.2);
+                    if count >= self.limits.least_count || probability > 0.5 {
+                        self.go(node, target, probability);
+                    } else if profile.traced_arrivals(target) >= self.limits.hot_count {
+                        // Regions do not count, so a path out of one shows only in its trace.
+                        self.go(node, target, LATE_PATH);
+                    } else {
+                        self.add_edge(node, Some(target), 0.0, Destination::Chain);
                     }
                 }
             }
             Ending::Jump => {
-                let targets = self.guest.profile.jump_targets(site);
+                let mut targets = self.guest.profile.jump_targets(site);
+                targets.retain(|&(_, count)| count >= self.limits.least_count);
                 let total: f32 = targets.iter().map(|(_, count)| *count as f32).sum();
-                for &(target, count) in targets {
+                for (target, count) in targets {
                     let probability = count as f32 / total;
                     // A call through the table is as good as a test for a callee that stays a call.
                     if !is_call || self.should_inline(node, target, probability) {
@@ -220,10 +205,8 @@ impl<'a> Planner<'a> {
                     1.0 - self.plan.nodes[node].edges.iter().map(|e| e.probability).sum::<f32>();
                 if is_call {
                     self.call(node, None, rest.max(0.0));
-                } else if self.guest.profile.knows_all_targets(site) {
-                    self.add_edge(node, None, 0.0, unseen);
                 } else {
-                    self.add_edge(node, None, 0.01, Destination::Chain);
+                    self.add_edge(node, None, 0.0, Destination::Chain);
                 }
             }
             Ending::Return => match inlined.map(|call| &self.calls[call]) {
@@ -235,7 +218,7 @@ impl<'a> Planner<'a> {
             },
             Ending::NewStack => self.add_edge(node, Some(next), 1.0, Destination::Chain),
             Ending::Interpreted => {
-                self.add_edge(node, Some(next), 1.0, Destination::Exit(Cause::Interpreted));
+                self.add_edge(node, Some(next), 1.0, Destination::Interpreter);
             }
         }
     }
@@ -248,9 +231,9 @@ impl<'a> Planner<'a> {
         destination: Destination,
     ) {
         let PlanNode { block, edges, .. } = &mut self.plan.nodes[node];
-        let runs: f32 =
-            self.guest.profile.branch_counts(block.last_pc()).map(f32::from).iter().sum();
-        let is_rare = probability < RARE && probability * runs < FEW;
+        let runs: u64 = self.guest.profile.branch_counts(block.last_pc()).iter().sum();
+        let is_rare =
+            probability < RARE && probability * (runs as f32) < self.limits.hot_count as f32 * RARE;
         edges.push(Edge { target, probability, is_rare, calls: false, destination });
     }
 
@@ -268,7 +251,7 @@ impl<'a> Planner<'a> {
             if !self.should_inline(node, target, probability) {
                 return self.call(node, Some(target), probability);
             }
-            self.room_to_inline -= self.callee_sizes[&target];
+            self.room_to_inline -= self.callee_sizes.get(&target).unwrap_or(&0);
             self.calls.push(InlinedCall { callee: target, returns_to, outer: inlined });
             inlined = Some(self.calls.len() - 1);
         }

@@ -6,9 +6,11 @@
 use relic_ivm::internal::{Decoded, Op};
 
 use super::Guest;
+use crate::float::FloatCall;
 use crate::ir::Binary;
 use crate::profile::Reach;
 
+/// The most instructions in a block. The longest block adds to the fuel that a region needs.
 const MAX_BLOCK: usize = 400;
 
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +20,8 @@ pub struct Instruction {
     /// For a load, a store or `set_sp`: its address, if that is a known offset in the stack.
     pub offset: Option<i32>,
     pub reach: Reach,
+    /// For a store: whether it has landed below the end of the code.
+    pub is_among_code: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +59,8 @@ pub struct Scanned {
     pub offset_after: i32,
     /// It jumps away with its own next address on top of the stack.
     pub is_call: bool,
+    /// It stands for a replaced routine. Its one instruction is then the return, and takes no step.
+    pub float_call: Option<FloatCall>,
 }
 
 impl Scanned {
@@ -112,7 +118,31 @@ struct Scanner<'a> {
     touches: Vec<Touch>,
 }
 
+fn scan_float_call(call: FloatCall, pc: u64, offset: i32) -> Scanned {
+    let decoded = Decoded { op: Op::Jump, immediate: 0, next: pc + 1 };
+    let reads = (0..=call.operation.arity() as i32).map(|word| Touch::Read(offset + 8 * word));
+    Scanned {
+        pc,
+        instructions: vec![Instruction {
+            pc,
+            decoded,
+            offset: None,
+            reach: Reach::Anywhere,
+            is_among_code: false,
+        }],
+        touches: reads.chain([Touch::Observe, Touch::Write(offset + 8)]).collect(),
+        ending: Ending::Return,
+        next: decoded.next,
+        offset_after: offset + 8,
+        is_call: false,
+        float_call: Some(call),
+    }
+}
+
 pub fn scan(guest: &Guest, pc: u64, offset: i32) -> Scanned {
+    if let Some(call) = guest.float_call(pc, offset) {
+        return scan_float_call(call, pc, offset);
+    }
     let mut scanner = Scanner { guest, offset, words: Vec::new(), touches: Vec::new() };
     let (mut instructions, mut next) = (Vec::new(), pc);
     let ending = loop {
@@ -122,11 +152,16 @@ pub fn scan(guest: &Guest, pc: u64, offset: i32) -> Scanned {
         if instructions.len() >= if is_between { MAX_BLOCK / 2 } else { MAX_BLOCK } {
             break Ending::Goto(next);
         }
-        let Some(decoded) = guest.decode(next).filter(|it| scanner.can_compile(it.op)) else {
+        let Some(decoded) =
+            guest.decode(next).filter(|it| guest.can_compile(it.op, scanner.offset))
+        else {
             break Ending::Interpreted;
         };
-        let reach = guest.profile.reach(next);
-        let mut instruction = Instruction { pc: next, decoded, offset: None, reach };
+        let (reach, is_among_code) = match access_size(decoded.op) {
+            Some(_) => (guest.profile.reach(next), guest.profile.is_among_code(next)),
+            None => (Reach::Anywhere, false),
+        };
+        let mut instruction = Instruction { pc: next, decoded, offset: None, reach, is_among_code };
         let ending = scanner.step(&mut instruction);
         instructions.push(instruction);
         next = decoded.next;
@@ -138,18 +173,10 @@ pub fn scan(guest: &Guest, pc: u64, offset: i32) -> Scanned {
         matches!(ending, Ending::Jump) || matches!(ending, Ending::Goto(to) if to != next);
     let is_call = jumps_away && scanner.word(scanner.offset) == Known::Const(next);
     let Scanner { touches, offset: offset_after, .. } = scanner;
-    Scanned { pc, instructions, touches, ending, next, offset_after, is_call }
+    Scanned { pc, instructions, touches, ending, next, offset_after, is_call, float_call: None }
 }
 
 impl Scanner<'_> {
-    fn can_compile(&self, op: Op) -> bool {
-        use Op::{Check, Exit, NewFrame, NextFrame, ReadFrame, Undefined};
-        let (pops, pushes) = (i64::from(op.row().pops), i64::from(op.row().pushes));
-        let top = i64::from(self.offset) + 8 * pops;
-        !matches!(op, Exit | Undefined | Check | NewFrame | ReadFrame | NextFrame)
-            && self.guest.stack.covers(top - 8 * pops.max(pushes), top)
-    }
-
     fn word(&self, offset: i32) -> Known {
         let found = self.words.iter().rfind(|(at, _)| *at == offset);
         found.map_or(Known::Incoming(offset), |(_, known)| *known)

@@ -8,9 +8,6 @@ use std::ops::{Range, RangeInclusive};
 
 /// The largest distance from the stack pointer at which a word is tracked.
 const MAX_OFFSET: i64 = 1 << 24;
-/// Room left between pointers and the zone, so that one check serves a struct's later fields too.
-const FIELDS: u64 = 256;
-
 #[derive(Clone, Debug)]
 pub struct StackZone {
     pub bytes: Range<u64>,
@@ -19,16 +16,35 @@ pub struct StackZone {
 }
 
 impl StackZone {
+    /// Room left between pointers and the zone, so that one check serves a struct's later fields.
+    pub const FIELDS: u64 = 256;
+
+    /// A zone reaches below the stack by a sixteenth of memory, within these bounds. The heap may
+    /// use the rest, and a pointer into the zone takes a slower check.
+    const LEAST_ROOM: u64 = 256;
+    const MOST_ROOM: u64 = 1 << 20;
+
+    /// Pointers below this are clear of a zone that begins at `start`, with any field added.
+    pub fn limit_for_traces(start: u64) -> u64 {
+        start.saturating_sub(7 + Self::FIELDS)
+    }
+
     /// A zone inside `free`, which holds `sp`, for a stack that has been as low as `lowest`.
     pub fn new(free: Range<u64>, sp: u64, lowest: u64) -> Self {
         let lowest = lowest.clamp(free.start, sp);
         // Three times the depth so far, so that deepening recursion seldom needs a new zone.
         let growth = (3 * (free.end - lowest)).min(lowest / 4);
-        let room = (lowest / 16).clamp(256, 1 << 20) + growth;
+        let room = (lowest / 16).clamp(Self::LEAST_ROOM, Self::MOST_ROOM) + growth;
         Self { bytes: lowest.saturating_sub(room).max(free.start)..free.end, sp }
     }
 
+    /// Whether the stack has room to grow by a few calls, or else might do better in a new zone.
+    pub fn is_roomy(&self) -> bool {
+        self.sp >= self.bytes.start.saturating_add(Self::LEAST_ROOM)
+    }
+
     /// Whether the bytes between these offsets from the stack pointer are in the zone.
+    #[inline]
     pub fn covers(&self, from: i64, to: i64) -> bool {
         let offset_of = |address: u64| address as i64 - self.sp as i64;
         from >= offset_of(self.bytes.start).max(-MAX_OFFSET)
@@ -55,7 +71,7 @@ impl StackZone {
 
     /// How far past a checked pointer 8 more bytes are sure to be below the zone too.
     pub fn spare(&self) -> u64 {
-        if self.bytes.start >> 16 == 0 { 0 } else { FIELDS }
+        if self.bytes.start >> 16 == 0 { 0 } else { Self::FIELDS }
     }
 
     /// Pointers below this are clear of the zone.

@@ -25,6 +25,18 @@ struct Access<'a> {
     is_store: bool,
 }
 
+/// Adds `pointer` to those that have been checked, and says whether it was missing.
+fn remember(checked: &mut Vec<Value>, pointer: Value) -> bool {
+    if checked.contains(&pointer) {
+        return false;
+    }
+    if checked.len() == MAX_CHECKED {
+        checked.remove(0);
+    }
+    checked.push(pointer);
+    true
+}
+
 impl Builder<'_> {
     pub(super) fn translate_load(&mut self, instruction: &Instruction, size: u32) -> Value {
         let address = self.pop();
@@ -75,32 +87,39 @@ impl Builder<'_> {
         if access.is_store {
             let is_small = |bytes: &Range<u64>| bytes.end - bytes.start <= MAX_UNCHECKED_TABLE;
             match bytes.filter(|bytes| is_small(bytes) && (self.site.is_writable)(bytes.clone())) {
-                Some(bytes) => self.writes.push(bytes),
-                None => tests.push(Test::Writable { address: access.address, size: access.size }),
+                Some(bytes) => self.globals.push(bytes),
+                None if access.instruction.is_among_code => {
+                    tests.push(Test::Writable { address: access.address, size: access.size });
+                }
+                None => {
+                    // A base that is checked against the stack cannot wrap when a field is added.
+                    let base = self.base_of(access.address);
+                    let base =
+                        if self.frame.checked.contains(&base) { base } else { access.address };
+                    tests.extend(
+                        remember(&mut self.frame.past_code, base).then_some(Test::PastCode(base)),
+                    );
+                }
             }
         }
         if !tests.is_empty() {
-            self.relieve();
+            self.spill_excess_words();
             let offset = self.frame.offset - if access.is_store { 16 } else { 8 };
             let exit = self.exit(Cause::Pointer, access.instruction.pc, offset);
             tests.into_iter().for_each(|test| self.emit(Statement::Guard { test, exit }));
         }
     }
 
-    fn prepare_below_stack(&mut self, address: Value) -> Vec<Test> {
+    /// The pointer that `address` is a field of, so that one check serves all its fields.
+    fn base_of(&self, address: Value) -> Value {
         let (base, field) = self.values.as_sum(address);
-        let vouches = |&checked: &Value| {
-            let (same, first) = self.values.as_sum(checked);
-            same == base && field.wrapping_sub(first) <= self.site.stack.spare()
-        };
-        if self.frame.checked.iter().any(vouches) {
-            return Vec::new();
-        }
-        if self.frame.checked.len() == MAX_CHECKED {
-            self.frame.checked.remove(0);
-        }
-        self.frame.checked.push(address);
-        vec![self.is_below(address, self.site.stack.pointer_limit())]
+        if field <= self.site.stack.spare() { base } else { address }
+    }
+
+    fn prepare_below_stack(&mut self, address: Value) -> Vec<Test> {
+        let base = self.base_of(address);
+        let is_new = remember(&mut self.frame.checked, base);
+        is_new.then(|| self.is_below(base, self.site.stack.pointer_limit())).into_iter().collect()
     }
 
     /// Gives the words from `offset` up over to memory, and keeps the pointer off those below.

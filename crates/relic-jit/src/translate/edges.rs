@@ -8,7 +8,8 @@ use crate::plan::{Destination, Edge, Ending, PlanNode};
 impl Builder<'_> {
     /// Ends `node`, whose last instruction popped `operand`.
     pub(super) fn leave(&mut self, node: &PlanNode, operand: Option<Value>) {
-        self.relieve();
+        self.spill_excess_words();
+        self.site_of_jump = node.block.last_pc();
         match (node.block.ending, operand) {
             (Ending::Branch(_), Some(operand)) => {
                 let condition = self.values.is_zero(operand);
@@ -37,7 +38,7 @@ impl Builder<'_> {
         otherwise: &[Edge],
         go_on: impl Fn(&mut Self, &[Edge]),
     ) {
-        if let Some(holds) = self.values.decide(condition).filter(|_| self.is_hopeful) {
+        if let Some(holds) = self.values.decide(condition).filter(|_| self.assumes_constants) {
             return go_on(self, if holds { then } else { otherwise });
         }
         let (mut condition, mut sides) = (condition, [then, otherwise]);
@@ -100,14 +101,8 @@ impl Builder<'_> {
                 }
                 return;
             }
-            Destination::Exit(cause @ Cause::Interpreted) => {
-                End::Exit(self.exit(cause, node.block.next, self.frame.offset))
-            }
-            Destination::Exit(cause) => {
-                // Back to before the jump, so that the interpreter adds it to the profile.
-
-                self.frame.owed -= 1;
-                End::Exit(self.exit(cause, node.block.last_pc(), self.frame.offset - 8))
+            Destination::Interpreter => {
+                End::Exit(self.exit(Cause::Interpreted, node.block.next, self.frame.offset))
             }
             Destination::Chain => End::Chain(self.transfer(pc)),
             Destination::Return => End::Return(self.transfer(pc)),
@@ -119,25 +114,28 @@ impl Builder<'_> {
         let (to, result) = (self.transfer(target), self.values.given(u64::MAX));
         self.emit(Statement::Call { to, returns_to, result });
         self.frame.words.clear();
+        self.frame.past_code.clear();
         self.frame.offset += 8;
         self.frame.fuel = self.values.with(Binary::Sub, result, self.margin as u64);
         self.frame.owed = -self.margin;
-        self.check_fuel(returns_to, false);
+        self.check_fuel(returns_to);
     }
 
-    pub(super) fn check_fuel(&mut self, pc: u64, heeds_pause: bool) {
-        self.relieve();
+    pub(super) fn check_fuel(&mut self, pc: u64) {
+        self.spill_excess_words();
         let exit = self.exit(Cause::Fuel, pc, self.frame.offset);
-        self.emit(Statement::Guard {
-            test: Test::Fuel { fuel: self.frame.fuel, heeds_pause },
-            exit,
-        });
+        self.emit(Statement::Guard { test: Test::Fuel(self.frame.fuel), exit });
     }
 
     fn transfer(&mut self, pc: Value) -> Transfer {
         self.write_out(|_, _| true);
         let steps_left = self.values.with(Binary::Sub, self.frame.fuel, self.frame.owed as u64);
-        Transfer { pc, sp: self.values.stack(self.frame.offset), steps_left }
+        Transfer {
+            pc,
+            sp: self.values.stack(self.frame.offset),
+            steps_left,
+            site: self.site_of_jump,
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! look at it, or when too many words are waiting; a word that is replaced first is never written.
 
 use super::Builder;
-use crate::ir::{Binary, Cause, Exit, ExitRecord, Statement, StaticWord, Value, low_bits};
+use crate::ir::{Cause, Exit, ExitRecord, Statement, StaticWord, Value, low_bits};
 
 /// Unwritten words hold registers and lengthen every side exit, so there are only so many.
 const MAX_UNWRITTEN: usize = 8;
@@ -37,6 +37,8 @@ pub struct Frame {
     pub owed: i64,
     /// Pointers that have been found to lie below the stack.
     pub checked: Vec<Value>,
+    /// Pointers that have been found to lie past all code, since the last call.
+    pub past_code: Vec<Value>,
 }
 
 impl Frame {
@@ -66,7 +68,7 @@ impl Builder<'_> {
         value
     }
 
-    fn write_word(&mut self, offset: i32, value: Value) {
+    pub(super) fn write_word(&mut self, offset: i32, value: Value) {
         self.note_used(offset);
         let position = self.frame.words.iter().rposition(|word| word.offset == offset);
         let stored = position.and_then(|position| self.frame.words.remove(position).stored);
@@ -80,20 +82,14 @@ impl Builder<'_> {
             return self.load(address, size);
         }
         let word = self.read_word(offset & !7);
-        let shifted = self.values.with(Binary::Shr, word, 8 * (offset & 7) as u64);
-        self.values.with(Binary::And, shifted, low_bits(8 * size))
+        self.values.part_of_word(word, offset, size)
     }
 
-    /// Writes `size` bytes that lie within one word. The word is later stored whole, since a host
-    /// stalls when it loads more than it has just stored.
+    /// Writes `size` bytes that lie within one word.
     pub(super) fn write_local(&mut self, offset: i32, size: u32, mut value: Value) {
         if size < 8 {
-            let (shift, mask) = (8 * (offset & 7) as u64, low_bits(8 * size));
             let old = self.read_word(offset & !7);
-            let kept = self.values.with(Binary::And, old, !(mask << shift));
-            let new = self.values.with(Binary::And, value, mask);
-            let new = self.values.with(Binary::Shl, new, shift);
-            value = self.values.binary(Binary::Or, kept, new);
+            value = self.values.with_part_replaced(old, offset, size, value);
         }
         self.write_word(offset & !7, value);
     }
@@ -126,11 +122,11 @@ impl Builder<'_> {
     }
 
     /// Keeps the picture small, by writing out and forgetting its oldest words.
-    pub(super) fn relieve(&mut self) {
+    pub(super) fn spill_excess_words(&mut self) {
         if let Some(&Word { offset: oldest, .. }) = self.frame.words.iter().nth_back(MAX_KNOWN) {
             self.write_out(|_, word| word.offset == oldest);
             self.frame.words.retain(|word| word.offset != oldest);
-            return self.relieve();
+            return self.spill_excess_words();
         }
         let holds_register =
             |this: &Self, word: &Word| word.is_unwritten() && !this.values.is_static(word.value);

@@ -3,7 +3,7 @@
 use relic_ivm::internal::{Decoded, Op};
 
 use super::Builder;
-use crate::ir::{Binary, Cause, Statement, Value, low_bits};
+use crate::ir::{Binary, Cause, Statement, Value};
 use crate::plan::{Instruction, access_size, arithmetic};
 
 impl Builder<'_> {
@@ -54,18 +54,15 @@ impl Builder<'_> {
         None
     }
 
-    /// The 2020 `extend`, which sets bits but clears none.
     fn set_high_bits(&mut self, bits: u32) -> Value {
         let x = self.pop();
-        let extended = self.values.extend(bits, x);
-        let high = self.values.with(Binary::And, x, !low_bits(bits));
-        self.values.binary(Binary::Or, extended, high)
+        self.values.set_high_bits(bits, x)
     }
 
     /// Gives the word to push, if there is one.
     fn translate_device(&mut self, instruction: &Instruction) -> Option<Value> {
         let mut op = instruction.decoded.op;
-        self.relieve();
+        self.spill_excess_words();
         let exit = self.exit(Cause::Interpreted, instruction.pc, self.frame.offset);
         let mut operands: Vec<_> = (0..op.row().pops).map(|_| self.pop()).collect();
         match op {

@@ -36,6 +36,9 @@ impl Builder<'_> {
         self.blocks[joined.block].is_rare =
             frames.iter().all(|frame| self.blocks[frame.block].is_rare);
         joined.checked.retain(|pointer| frames.iter().all(|frame| frame.checked.contains(pointer)));
+        joined
+            .past_code
+            .retain(|pointer| frames.iter().all(|frame| frame.past_code.contains(pointer)));
         let mut parameters = Vec::new();
         for first in
             frames[0].words.iter().rev().filter(|word| !self.flow.is_dead(node, word.offset))
@@ -76,11 +79,12 @@ impl Builder<'_> {
             fuel,
             owed,
             checked: Vec::new(),
+            past_code: Vec::new(),
         };
         let mut parameters = vec![fuel];
 
         let is_constant = |word: &&Word| {
-            self.is_hopeful
+            self.assumes_constants
                 && self.values.is_static(word.value)
                 && self.flow.is_wanted(node, word.offset)
                 && !self.flow.may_write(looping, word.offset)

@@ -7,6 +7,7 @@
 mod access;
 mod edges;
 mod entries;
+mod float;
 mod flow;
 mod frame;
 mod instruction;
@@ -22,7 +23,8 @@ use self::join::Arrival;
 use crate::ir::{Block, End, Exit, Needs, Region, SideEntry, Statement, Values};
 use crate::plan::{Plan, StackZone};
 
-const HOPEFUL_ATTEMPTS: usize = 3;
+/// Translations that assume constants round loops, before one is made that assumes none.
+const ATTEMPTS_WITH_CONSTANTS: usize = 3;
 
 /// Where a region will run.
 pub struct Site<'a> {
@@ -46,9 +48,11 @@ struct Builder<'a> {
     loop_heads: Vec<Option<Frame>>,
     /// The offsets of all the stack bytes that are named.
     used: Range<i32>,
-    writes: Vec<Range<u64>>,
+    globals: Vec<Range<u64>>,
+    /// The address of the last instruction of the block that is being translated.
+    site_of_jump: u64,
     /// Whether to decide branches and to keep constants round loops, which may take another try.
-    is_hopeful: bool,
+    assumes_constants: bool,
     /// Words that have turned out not to be constant round the loop at a node.
     varying: FxHashSet<(usize, i32)>,
 }
@@ -56,19 +60,20 @@ struct Builder<'a> {
 pub fn translate(plan: &Plan, site: &Site) -> Region {
     let flow = Flow::of(plan);
     let mut varying = FxHashSet::default();
-    for _ in 0..HOPEFUL_ATTEMPTS {
+    for _ in 0..ATTEMPTS_WITH_CONSTANTS {
         let known = varying.len();
-        let mut builder = Builder { varying, is_hopeful: true, ..Builder::new(plan, site, &flow) };
+        let mut builder =
+            Builder { varying, assumes_constants: true, ..Builder::new(plan, site, &flow) };
         builder.translate_nodes(plan);
         // Deciding a branch can leave a loop that is entered only from its middle.
         if builder.varying.len() == known && builder.arrivals.iter().all(Vec::is_empty) {
-            return builder.into_region(plan);
+            return builder.into_region();
         }
         varying = builder.varying;
     }
     let mut builder = Builder::new(plan, site, &flow);
     builder.translate_nodes(plan);
-    builder.into_region(plan)
+    builder.into_region()
 }
 
 impl<'a> Builder<'a> {
@@ -91,12 +96,14 @@ impl<'a> Builder<'a> {
                 fuel,
                 owed: 0,
                 checked: Vec::new(),
+                past_code: Vec::new(),
             },
             arrivals: plan.nodes.iter().map(|_| Vec::new()).collect(),
             loop_heads: vec![None; plan.nodes.len()],
             used: 0..0,
-            writes: vec![site.stack.bytes.clone()],
-            is_hopeful: false,
+            globals: Vec::new(),
+            site_of_jump: 0,
+            assumes_constants: false,
             varying: FxHashSet::default(),
         };
         builder.frame.owed = -builder.margin;
@@ -135,26 +142,30 @@ impl<'a> Builder<'a> {
                     && instruction.decoded.next == node.block.next
                     && node.block.ends_by_popping()
                 {
-                    self.check_fuel(instruction.pc, true);
+                    self.check_fuel(instruction.pc);
+                }
+                if let Some(call) = &node.block.float_call {
+                    self.translate_float_call(call, instruction.pc);
                 }
                 operand = self.translate_instruction(instruction);
-                self.frame.owed += 1;
+                self.frame.owed += i64::from(node.block.float_call.is_none());
             }
             if looping.is_some() && !node.block.ends_by_popping() {
-                self.check_fuel(node.block.next, true);
+                self.check_fuel(node.block.next);
             }
             self.leave(node, operand);
         }
     }
 
-    fn into_region(self, plan: &Plan) -> Region {
+    fn into_region(self) -> Region {
         let needs = Needs {
             sp: self.site.stack.entry_range(self.used),
             steps: self.margin,
-            writes: self.writes,
+            zone: self.site.stack.bytes.clone(),
+            globals: self.globals,
         };
         let Self { values, blocks, exits, side_entries, .. } = self;
-        Region { root: plan.nodes[0].block.pc, side_entries, values, blocks, exits, needs }
+        Region { side_entries, values, blocks, exits, needs }
     }
 
     fn new_block(&mut self) -> usize {

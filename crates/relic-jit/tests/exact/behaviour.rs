@@ -75,8 +75,9 @@ fn a_pause_ends_every_kind_of_endless_run() {
 
 #[test]
 fn deep_recursion_stays_compiled_and_spares_the_hosts_stack() {
-    let (all, compiled) =
+    let (all, stats) =
         compare(&recursion(400_000, false), REPEATABLE, 40_000_000, &mut Choices::new(0, &[0, 0]));
+    let compiled = stats.traces.steps + stats.regions.steps;
     assert!(all == 40_000_000 && compiled > all / 10 * 8, "{compiled} of {all}");
 }
 
@@ -90,7 +91,8 @@ fn one_rewritten_instruction_leaves_the_rest_compiled() {
         out.goto_unless_zero(head);
         out.code("jump");
     });
-    let (all, compiled) = compare(&boot, REPEATABLE, 20_000_000, &mut Choices::new(0, &[0, 0]));
+    let (all, stats) = compare(&boot, REPEATABLE, 20_000_000, &mut Choices::new(0, &[0, 0]));
+    let compiled = stats.traces.steps + stats.regions.steps;
     assert!(all == 20_000_000 && compiled > all / 10 * 9, "{compiled} of {all}");
 }
 

@@ -2,7 +2,7 @@
 
 use relic_core::{Location, Machine, MemoryConsole, Snapshot, Stop, Traps, Value};
 use relic_ivm::{Boot, Devices, Engine, Frame, Interpreter, Ivm, Picture};
-use relic_jit::{Jit, Tuning};
+use relic_jit::{Jit, Stats, Tuning};
 
 use super::choices::Choices;
 
@@ -48,8 +48,8 @@ impl Devices for Log {
     }
 }
 
-/// Hands on to a JIT, and tells how many steps that took in compiled code.
-struct Counted(Jit, std::sync::mpsc::Sender<u64>);
+/// Hands on to a JIT, and tells what that has done so far.
+struct Counted(Jit, std::sync::mpsc::Sender<Stats>);
 
 impl Engine for Counted {
     fn run(
@@ -58,9 +58,8 @@ impl Engine for Counted {
         context: &mut relic_ivm::internal::Context,
         limit: u64,
     ) -> Stop {
-        let before = self.0.compiled_steps();
         let stop = self.0.run(state, context, limit);
-        self.1.send(self.0.compiled_steps() - before).unwrap();
+        self.1.send(self.0.stats()).unwrap();
         stop
     }
 
@@ -69,15 +68,35 @@ impl Engine for Counted {
     }
 }
 
+/// Which of the JIT's compilers are on.
+#[derive(Clone, Copy)]
+pub enum Tiers {
+    Baseline,
+    Optimising,
+    Both,
+}
+
+impl Tiers {
+    pub fn of(self, tuning: Tuning) -> Tuning {
+        let (makes_traces, makes_regions) =
+            (!matches!(self, Self::Optimising), !matches!(self, Self::Baseline));
+        Tuning { makes_traces, makes_regions, ..tuning }
+    }
+}
+
 pub fn some_tuning(choices: &mut Choices) -> Tuning {
     Tuning {
-        delay: 0,
-        threshold: choices.pick(&[0, 1, 2, 3, 5, 12]),
+        trace_threshold: choices.pick(&[0, 1, 2, 3, 5, 12]),
+        trace_length: choices.pick(&[4, 20, 60, 250]),
+        region_threshold: choices.pick(&[0, 1, 8]),
         region_size: choices.pick(&[20, 200, 2000, 2000]),
+        least_slice: choices.pick(&[1, 100, 5000]),
+        cache_bytes: choices.pick(&[20_000, 1 << 26, 1 << 26, 1 << 26]),
         // Without waiting, stores land in regions while they are being compiled.
         waits: !choices.one_in(8),
         yields: choices.one_in(2),
-        advance: 3_000_000,
+        initial_credit: 3_000_000,
+        ..Tuning::EAGER
     }
 }
 
@@ -103,6 +122,7 @@ fn run_both([expected, found]: &mut [Side; 2], limit: u64, tuning: Tuning) -> St
         let address = ours.memory.iter().zip(&*theirs.memory).position(|(a, b)| a != b);
         panic!("memory differs at {address:x?}, with {} {context}", found.machine.state());
     }
+    assert_eq!(ours.tolerated, theirs.tolerated, "{context}");
     assert_eq!(ours.picture, theirs.picture, "{context}");
     assert_eq!(found.console, expected.console, "{context}");
     assert_eq!(found.machine.devices(), expected.machine.devices(), "{context}");
@@ -110,8 +130,10 @@ fn run_both([expected, found]: &mut [Side; 2], limit: u64, tuning: Tuning) -> St
 }
 
 /// Runs `boot` for at most `steps`, in stretches, and with what a debugger might do between them.
-/// Gives the steps that were taken in all, and in compiled code.
-pub fn compare(boot: &Boot, tuning: Tuning, steps: u64, choices: &mut Choices) -> (u64, u64) {
+/// Gives the steps that were taken in all, and what the JIT did.
+pub fn compare(boot: &Boot, tuning: Tuning, steps: u64, choices: &mut Choices) -> (u64, Stats) {
+    let mut boot = boot.clone();
+    boot.lenient = choices.one_in(3);
     let room = choices.pick(&[usize::MAX, usize::MAX, usize::MAX, 40]);
     let (counter, counts) = std::sync::mpsc::channel();
     let engines: [Box<dyn Engine>; 2] =
@@ -159,5 +181,5 @@ pub fn compare(boot: &Boot, tuning: Tuning, steps: u64, choices: &mut Choices) -
             }
         }
     }
-    (taken, counts.try_iter().sum())
+    (taken, counts.try_iter().last().unwrap_or_default())
 }

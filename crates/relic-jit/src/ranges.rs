@@ -30,6 +30,7 @@ impl Ranges {
         self.0.last().map_or(0, |range| range.end)
     }
 
+    #[inline]
     pub fn overlaps(&self, bytes: &Range<u64>) -> bool {
         let first = self.0.partition_point(|range| range.end <= bytes.start);
         self.0.get(first).is_some_and(|range| range.start < bytes.end)
@@ -40,13 +41,14 @@ impl Ranges {
         few.0.iter().any(|range| many.overlaps(range))
     }
 
-    /// The part of `gap`, which holds `address`, that is round it and clear of this set.
-    pub fn narrow(&self, gap: Range<u64>, address: u64) -> Range<u64> {
-        let (below, above) = self.0.split_at(self.0.partition_point(|range| range.end <= address));
-        let start = below.last().map_or(0, |range| range.end);
-        match above.first() {
-            Some(range) if range.start < address => address..address,
-            next => gap.start.max(start)..gap.end.min(next.map_or(u64::MAX, |range| range.start)),
+    pub fn insert(&mut self, bytes: Range<u64>) {
+        if bytes.is_empty() {
+            return;
         }
+        let first = self.0.partition_point(|range| range.end < bytes.start);
+        let touched = first..self.0.partition_point(|range| range.start <= bytes.end);
+        let join = |all: Range<u64>, it: &Range<u64>| all.start.min(it.start)..all.end.max(it.end);
+        let joined = self.0[touched.clone()].iter().fold(bytes, join);
+        self.0.splice(touched, [joined]);
     }
 }

@@ -1,0 +1,121 @@
+//! Finding the guest's floating-point routines, and doing the calls that compiled code leaves.
+
+use std::ops::Range;
+
+use relic_core::Stop;
+use relic_float::{Rejection, Routine, recognise};
+use relic_ivm::internal::{Context, State, place_text};
+use rustc_hash::FxHashSet;
+
+use super::Dispatcher;
+use crate::float::{CHECK_INTERVAL, Routines, arguments_of};
+use crate::ranges::Ranges;
+use crate::stats::RoutineStats;
+
+/// Every one of a routine's first calls in the dispatcher is checked, and then only a sample.
+const FIRST_CALLS: u64 = 16;
+
+#[derive(Default)]
+pub struct Floats {
+    pub is_enabled: bool,
+    pub routines: Routines,
+    /// The functions that have been looked at. None is looked at twice.
+    examined: FxHashSet<u64>,
+    near_misses: Vec<(u64, Rejection)>,
+}
+
+impl Dispatcher {
+    /// Replaces the hot function at `pc` from its next call on, if it is floating point.
+    pub(super) fn examine(&mut self, state: &State) -> bool {
+        let (Floats { routines, examined, near_misses, .. }, entry) = (&mut self.floats, state.pc);
+        let profile = &self.cache.profile;
+        if !profile.is_function(entry)
+            || !profile.is_hot(entry)
+            || routines.is_full()
+            || !examined.insert(entry)
+        {
+            return false;
+        }
+        let mut arguments = state.stack().skip(1);
+        let seen = [(); 2].map(|()| arguments.next().unwrap_or(0));
+        match recognise(state.isa, &state.memory, entry, &[seen]) {
+            Ok(routine) => {
+                self.cache.invalidate(entry..entry + 1);
+                self.cache.mark_code(&routine.reads.iter().cloned().collect());
+                // This call stays the guest's, since its caller may rely on its first pushes.
+                routines.add(routine, state.steps + 1);
+                return true;
+            }
+            Err(Rejection::NotFloatingPoint) => {}
+            Err(rejection) => near_misses.push((entry, rejection)),
+        }
+        false
+    }
+
+    /// Ends, from `step` on, the replacement of the routines that `is_over` picks.
+    pub(super) fn end_routines(&mut self, step: u64, is_over: impl Fn(&Routine) -> bool) {
+        for Routine { entry, reads, .. } in self.floats.routines.end(step, is_over) {
+            self.cache.invalidate(entry..entry + 1);
+            self.cache.unmark(&reads.into_iter().collect::<Ranges>());
+        }
+    }
+
+    pub(super) fn end_routines_that_read(&mut self, bytes: &Range<u64>, step: u64) {
+        let overlaps = |read: &Range<u64>| read.start < bytes.end && bytes.start < read.end;
+        self.end_routines(step, |routine| routine.reads.iter().any(overlaps));
+    }
+
+    /// Does the call at `pc` in hardware, if it is of a replaced routine and inside its guard.
+    pub(super) fn float_call(
+        &mut self,
+        state: &mut State,
+        context: &Context,
+    ) -> Result<bool, Stop> {
+        let Some((index, routine)) = self.floats.routines.at(state.pc) else { return Ok(false) };
+        let Some(arguments) = arguments_of(routine, state.sp, &state.memory) else {
+            return Ok(false);
+        };
+        let Some(results) = routine.apply(arguments) else { return Ok(false) };
+        let calls = &mut self.cache.runtime.shared_mut().float_calls[index];
+        if *calls < FIRST_CALLS || calls.is_multiple_of(CHECK_INTERVAL) {
+            let own = routine.run_guest(state.isa, &state.memory, arguments);
+            if own != Some(results) {
+                let own = own.map_or("no result".to_owned(), |[word, _]| format!("{word:#x}"));
+                return Err(Stop::Fault(format!(
+                    "--fast-float took the routine at {} for {}, but for the arguments {:#x} and \
+                     {:#x} it gives {own} where hardware gives {:#x}; run again without --fast-float",
+                    place_text(&context.symbols.place(routine.entry)),
+                    routine.operation,
+                    arguments[0],
+                    arguments[1],
+                    results[0],
+                )));
+            }
+        }
+        *calls += 1;
+        let returns_to = state.stack().next().expect("the arguments are inside memory");
+        (state.pc, state.sp) = (returns_to, state.sp + 8);
+        state.memory[state.sp as usize..][..8].copy_from_slice(&results[0].to_le_bytes());
+        self.rewritten.push(state.sp..state.sp + 8);
+        self.drop_rewritten(state.steps);
+        self.is_returning = self.cache.runtime.returns_to_compiled_caller();
+        Ok(true)
+    }
+
+    pub fn float_calls(&self) -> u64 {
+        self.cache.runtime.shared().float_calls[..self.floats.routines.all().len()].iter().sum()
+    }
+
+    pub fn routine_stats(&self) -> Vec<RoutineStats> {
+        let replaced =
+            self.floats.routines.all().iter().zip(&self.cache.runtime.shared().float_calls);
+        let replaced = replaced
+            .map(|(it, &calls)| (it.routine.entry, it.routine.operation.to_string(), Some(calls)));
+        let missed =
+            self.floats.near_misses.iter().map(|(entry, why)| (*entry, why.to_string(), None));
+        replaced
+            .chain(missed)
+            .map(|(entry, description, calls)| RoutineStats { entry, description, calls })
+            .collect()
+    }
+}

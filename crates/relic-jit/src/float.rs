@@ -1,0 +1,141 @@
+//! The guest's floating-point routines that `--fast-float` has replaced.
+//!
+//! The rule is the same on every tier: whenever the machine stands at the entry of a replaced
+//! routine, with operands inside its guard and room on the stack, the call is done in hardware and
+//! takes no steps. Compiled code does the common calls itself. It leaves the others, and a sample
+//! of all, to the dispatcher, which compares each with the guest's own code.
+
+use std::ops::Range;
+
+use relic_float::{Operation, Routine, UpperHalf};
+use relic_ivm::internal::State;
+use rustc_hash::FxHashMap;
+
+use crate::layout::ROUTINES;
+
+/// One call in this many is compared with the guest's code. That takes some microseconds, which
+/// adds about a hundredth to a run that does nothing but floating point.
+pub const CHECK_INTERVAL: u64 = 1 << 17;
+
+/// A routine that is replaced, or was.
+pub struct Replaced {
+    pub routine: Routine,
+    /// The steps at which its calls are replaced.
+    pub steps: Range<u64>,
+}
+
+/// What a compiler needs to do one call in line.
+#[derive(Clone, Debug)]
+pub struct FloatCall {
+    /// The routine's index, which is also that of its counter.
+    pub routine: usize,
+    pub operation: Operation,
+    pub upper_half: UpperHalf,
+    /// The offsets of the stack bytes that the guest's own code would use.
+    pub stack: Range<i32>,
+}
+
+#[derive(Default)]
+pub struct Routines {
+    all: Vec<Replaced>,
+    current: FxHashMap<u64, usize>,
+    /// A bit for the low bits of each entry, to turn most addresses away quickly.
+    filter: [u64; 16],
+}
+
+/// The offsets, from the return address, of the stack bytes that a call uses.
+pub fn stack_of(routine: &Routine) -> Range<i64> {
+    -(routine.stack_depth as i64)..8 * (1 + routine.operation.arity() as i64)
+}
+
+/// The arguments of a call whose return address is at `sp`, if its stack is inside `memory`.
+pub fn arguments_of(routine: &Routine, sp: u64, memory: &[u8]) -> Option<[u64; 2]> {
+    let stack = stack_of(routine);
+    let _lowest = sp.checked_add_signed(stack.start)?;
+    let words =
+        memory.get(sp.try_into().ok()?..sp.checked_add_signed(stack.end)?.try_into().ok()?)?;
+    let word =
+        |index: usize| words.as_chunks().0.get(index).map_or(0, |&it| u64::from_le_bytes(it));
+    Some([word(1), word(2)])
+}
+
+impl Routines {
+    pub fn all(&self) -> &[Replaced] {
+        &self.all
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.current.is_empty()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.all.len() == ROUTINES
+    }
+
+    #[inline]
+    fn filter_bit(entry: u64) -> (usize, u64) {
+        ((entry >> 6) as usize % 16, 1 << (entry % 64))
+    }
+
+    #[inline]
+    fn may_be_entry(&self, pc: u64) -> bool {
+        let (word, bit) = Self::filter_bit(pc);
+        self.filter[word] & bit != 0
+    }
+
+    #[inline]
+    pub fn at(&self, entry: u64) -> Option<(usize, &Routine)> {
+        if !self.may_be_entry(entry) {
+            return None;
+        }
+        self.current.get(&entry).map(|&index| (index, &self.all[index].routine))
+    }
+
+    pub fn add(&mut self, routine: Routine, from_step: u64) {
+        let (word, bit) = Self::filter_bit(routine.entry);
+        self.filter[word] |= bit;
+        self.current.insert(routine.entry, self.all.len());
+        self.all.push(Replaced { routine, steps: from_step..u64::MAX });
+    }
+
+    /// Ends the replacement of the routines that `is_over` picks, from `step` on, and gives them.
+    pub fn end(&mut self, step: u64, is_over: impl Fn(&Routine) -> bool) -> Vec<Routine> {
+        let ended: Vec<_> =
+            self.current.extract_if(|_, index| is_over(&self.all[*index].routine)).collect();
+        let end = |(_, index): (u64, usize)| {
+            self.all[index].steps.end = step;
+            self.all[index].routine.clone()
+        };
+        ended.into_iter().map(end).collect()
+    }
+
+    /// The routine whose call, which the machine is about to make at `state`, is or was replaced.
+    pub fn replaced_at(&self, state: &State) -> Option<&Routine> {
+        let all = if self.may_be_entry(state.pc) { &self.all[..] } else { &[] };
+        let routine = &all
+            .iter()
+            .find(|it| it.routine.entry == state.pc && it.steps.contains(&state.steps))?
+            .routine;
+        routine.apply(arguments_of(routine, state.sp, &state.memory)?).map(|_| routine)
+    }
+
+    /// Does a call for a trace, all but its return. False means that nothing was done, because the
+    /// call is outside the guard or is due to be checked.
+    pub fn call_unless_due(
+        &self,
+        entry: u64,
+        sp: u64,
+        memory: &mut [u8],
+        calls: &mut [u64],
+    ) -> bool {
+        let call = || {
+            let (index, routine) =
+                self.at(entry).filter(|&(it, _)| !calls[it].is_multiple_of(CHECK_INTERVAL))?;
+            Some((index, routine.apply(arguments_of(routine, sp, memory)?)?))
+        };
+        let Some((index, [result, _])) = call() else { return false };
+        memory[sp as usize + 8..][..8].copy_from_slice(&result.to_le_bytes());
+        calls[index] += 1;
+        true
+    }
+}

@@ -1,0 +1,46 @@
+//! Where a run's time went.
+
+use std::time::Duration;
+
+/// The work of one compiler.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TierStats {
+    /// Guest steps that were taken in its code.
+    pub steps: u64,
+    /// Traces or regions.
+    pub compiled: u64,
+    pub dropped: u64,
+    /// The guest instructions that it read, and the machine code that it made of them.
+    pub instructions: u64,
+    pub bytes: u64,
+    /// Time on the guest's thread.
+    pub time: Duration,
+    /// Time on other threads.
+    pub background_time: Duration,
+}
+
+/// A function that `--fast-float` has replaced, or nearly did.
+#[derive(Clone, Debug)]
+pub struct RoutineStats {
+    /// The function's address.
+    pub entry: u64,
+    /// Its operation, or why it was not replaced.
+    pub description: String,
+    /// The calls that were done in hardware, if it was replaced.
+    pub calls: Option<u64>,
+}
+
+/// What the JIT has done so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stats {
+    /// Steps that were taken in the interpreter.
+    pub interpreted_steps: u64,
+    /// The baseline compiler's traces.
+    pub traces: TierStats,
+    /// Cranelift's regions.
+    pub regions: TierStats,
+    /// The times that compiled code was entered from the dispatcher.
+    pub entries: u64,
+    /// The times that the code cache was full, and everything was dropped.
+    pub flushes: u64,
+}
