@@ -38,6 +38,10 @@ const SCOPES: &[(&str, Scope)] = &[
     ("--", Ivm),
     ("--isa", Ivm),
     ("--engine", Ivm),
+    ("--lenient", Ivm),
+    ("--fast-float", Ivm),
+    ("--stats", Ivm),
+    ("--tier", Ivm),
     ("--profile", Ivm),
     ("--lockstep", Ivm),
     ("--perf-map", Ivm),
@@ -84,7 +88,14 @@ pub fn check(command: &Command, matches: &ArgMatches) -> Result<()> {
     for (flag, _) in given {
         let overruled_by = match flag {
             "--input" | "--r0-file" if machine == "rm" && sets_r0 => "--set R0",
-            "--perf-map" if options.engine.engine == EngineKind::Interp => "--engine interp",
+            "--fast-float" | "--stats" | "--tier"
+                if machine == IVM && command.get_name() == "trace" =>
+            {
+                "trace, which interprets every step"
+            }
+            "--perf-map" | "--tier" if options.engine.engine == EngineKind::Interp => {
+                "--engine interp"
+            }
             _ => continue,
         };
         say::warning(&format!("{flag} has no effect with {overruled_by}"));

@@ -38,7 +38,8 @@ impl Session {
         let status = self.exit_status(&ending.stop);
         ending.include(self.write_record(&ending.stop, status));
         // Last, since a script takes the report's word that all else is on disk.
-        ending.include(self.reports.write_report(&*self.machine, &ending.stop));
+        let counts = self.counts();
+        ending.include(self.reports.write_report(&*self.machine, &ending.stop, counts));
 
         let status = self.exit_status(&ending.stop);
         if signals::received().is_some() {

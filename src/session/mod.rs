@@ -112,7 +112,7 @@ impl Session {
         let context = RunContext {
             console: self.console.save(),
             interval: checkpoints.chosen_interval().map(|interval| interval.as_secs_f64()),
-            extensions: self.extensions.clone(),
+            extensions: self.extensions.with_counts_of(ivm.raw_state()),
             origin: self.origin.clone(),
         };
         Some((checkpoints, ivm, context))

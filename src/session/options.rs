@@ -34,6 +34,14 @@ pub struct RunOptions {
     #[arg(long, requires = "output")]
     pub bag: bool,
 
+    /// Let the iVM go on past a load outside memory, or a pixel outside its frame
+    #[arg(long)]
+    pub lenient: bool,
+
+    /// Do the iVM program's software floating point in hardware: the same output, in fewer steps
+    #[arg(long)]
+    pub fast_float: bool,
+
     /// Where the program's text goes
     #[arg(long, value_enum, default_value_t)]
     pub text: TextStream,
@@ -81,6 +89,14 @@ pub struct ResumeOptions {
     /// Standard input goes on from where the program was, and not from its start again
     #[arg(long)]
     pub new_input: bool,
+
+    /// Go on past slips from here on; a run that began with this keeps it
+    #[arg(long)]
+    pub lenient: bool,
+
+    /// Do floating point in hardware from here on; a run that began with this keeps it
+    #[arg(long)]
+    pub fast_float: bool,
 
     #[command(flatten)]
     pub engine: EngineOptions,

@@ -24,7 +24,7 @@ impl Session {
     }
 
     fn record(&mut self, stop: &Stop, exit_status: u8) -> Value {
-        let options = self.recorded_options();
+        let (options, counts) = (self.recorded_options(), self.counts());
         let film = self.machine.with_film().map(|ivm| ivm.devices());
         let (frames, output) = (film.and_then(frames_read), film.and_then(files_written));
         let origin = self.origin.as_ref();
@@ -37,6 +37,8 @@ impl Session {
             "message": stop.message(),
             "exit_status": exit_status,
             "steps": self.machine.steps(),
+            "tolerated": counts.get("tolerated"),
+            "float_calls": counts.get("float_calls"),
             "program": origin.map(|origin| &origin.program),
             "sources": origin.map(|origin| &origin.sources),
             "arguments": origin.map(|origin| &origin.arguments),
@@ -58,6 +60,8 @@ impl Session {
             "first_frame": extensions.first_frame,
             "invert": extensions.invert,
             "bag": extensions.bag,
+            "lenient": extensions.lenient,
+            "fast_float": extensions.fast_float,
         })
     }
 }

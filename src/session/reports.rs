@@ -8,9 +8,29 @@ use anyhow::{Context, Result};
 use relic_core::files::{FileRoles, PartialFile, is_stream, replace_file};
 use relic_core::{Machine, Stop};
 use relic_ivm::internal::Memory;
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
+use super::Session;
 use super::options::Reports;
+
+impl Session {
+    /// The fields that `--lenient` and `--fast-float` add to the report and to the record.
+    pub(super) fn counts(&mut self) -> Map<String, Value> {
+        let mut counts = Map::new();
+        let Some(state) = self.machine.with_film().map(|ivm| ivm.raw_state()) else {
+            return counts;
+        };
+        if self.extensions.lenient {
+            let tolerated =
+                json!({ "loads": state.tolerated.loads, "pixels": state.tolerated.pixels });
+            counts.insert("tolerated".to_owned(), tolerated);
+        }
+        if self.extensions.fast_float {
+            counts.insert("float_calls".to_owned(), state.float_calls.into());
+        }
+        counts
+    }
+}
 
 impl Reports {
     pub(super) fn add_to(&self, files: &mut FileRoles) {
@@ -23,7 +43,12 @@ impl Reports {
         paths.map(PathBuf::as_path).try_for_each(check_writable)
     }
 
-    pub(super) fn write_report(&self, machine: &dyn Machine, stop: &Stop) -> Result<(), Stop> {
+    pub(super) fn write_report(
+        &self,
+        machine: &dyn Machine,
+        stop: &Stop,
+        counts: Map<String, Value>,
+    ) -> Result<(), Stop> {
         let Some(path) = &self.report else { return Ok(()) };
         let mut report = json!({
             "machine": machine.name(), "stop": stop.name(), "steps": machine.steps(),
@@ -32,6 +57,7 @@ impl Reports {
         if let Some(message) = stop.message() {
             report["message"] = message.into();
         }
+        counts.into_iter().for_each(|(name, count)| report[name] = count);
         write_text(path, &format!("{report}\n"))
     }
 

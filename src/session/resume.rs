@@ -16,7 +16,6 @@ use crate::say;
 impl Session {
     /// Reads the checkpoint and opens its folders. Nothing is written until all files are checked.
     pub fn resume(mut options: ResumeOptions) -> Result<Self> {
-        let engine = options.engine.build()?;
         let mut checkpoint = Checkpoint::open(&options.checkpoint)?;
         let (has_frames, has_output) = checkpoint.has_folders();
         ensure!(
@@ -28,12 +27,15 @@ impl Session {
             "the run had no -o, and cannot be given one now"
         );
         merge_options(&mut options, &mut checkpoint.context_mut().extensions)?;
+        let engine =
+            options.engine.with_fast_float(checkpoint.context().extensions.fast_float).build()?;
         let (frames, output) = (options.frames.take(), options.output.take());
         let moves = Moves { frames, output, rescanned: options.rescanned };
         check_files(&options, &checkpoint, &moves)?;
 
-        let Resumed { state, film, context, missing_files } = checkpoint.resume(&moves)?;
+        let Resumed { mut state, film, context, missing_files } = checkpoint.resume(&moves)?;
         let RunContext { console, interval, extensions, origin } = context;
+        extensions.apply_to(&mut state);
         if let Some(output) = film.output().filter(|_| missing_files > 0) {
             say::warning(&format!(
                 "{}: it lacks {} that the run has written",
@@ -72,6 +74,8 @@ fn merge_options(options: &mut ResumeOptions, saved: &mut Extensions) -> Result<
     ] {
         ensure!(agrees, "the run did not start with this {flag}, and cannot be given it now");
     }
+    saved.lenient |= options.lenient;
+    saved.fast_float |= options.fast_float;
     match &options.reports.record {
         Some(path) => saved.record = Some(SavedPath::new(path)?),
         None => options.reports.record = saved.record.as_ref().map(SavedPath::to_path),

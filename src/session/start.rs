@@ -25,6 +25,8 @@ impl Session {
             invert: options.frame_args.invert,
             record: options.reports.record.as_deref().map(SavedPath::new).transpose()?,
             bag: options.bag,
+            lenient: options.lenient,
+            fast_float: options.fast_float,
             ..Extensions::default()
         };
         let keeps_record = extensions.keeps_record();
@@ -42,8 +44,9 @@ impl Session {
                 options.machine.apply_set(&mut *machine)?;
                 (RunningMachine::Plain(machine), Input::tidied(), DEFAULT_CLASSROOM_STEPS)
             }
-            Loaded::Ivm(boot, symbols) => {
-                let engine = options.machine.engine.build()?;
+            Loaded::Ivm(mut boot, symbols) => {
+                boot.lenient = options.lenient;
+                let engine = options.machine.engine.with_fast_float(options.fast_float).build()?;
                 let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
                 options.machine.apply_set(&mut ivm)?;
                 // Only a program that loads gets a folder made for it.

@@ -6,6 +6,7 @@
 //! they do not know the field.
 
 use relic_film::internal::SavedPath;
+use relic_ivm::internal::{State, Tolerated};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -25,6 +26,21 @@ pub struct Extensions {
     /// Whether the run has `--bag`.
     #[serde(skip_serializing_if = "is_default")]
     pub bag: bool,
+    /// Whether the run has `--lenient`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub lenient: bool,
+    /// The loads that `--lenient` has let pass.
+    #[serde(skip_serializing_if = "is_default")]
+    pub tolerated_loads: u64,
+    /// The pixels that `--lenient` has let pass.
+    #[serde(skip_serializing_if = "is_default")]
+    pub tolerated_pixels: u64,
+    /// Whether the run has `--fast-float`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub fast_float: bool,
+    /// The calls that `--fast-float` has replaced.
+    #[serde(skip_serializing_if = "is_default")]
+    pub float_calls: u64,
     /// The fields that a later Relic wrote. A checkpoint that has any is refused.
     #[serde(flatten)]
     pub unknown: Map<String, Value>,
@@ -34,6 +50,18 @@ impl Extensions {
     /// Whether the run keeps a record, and so needs the digest of each file that it writes.
     pub fn keeps_record(&self) -> bool {
         self.record.is_some() || self.bag
+    }
+
+    /// These options, with the counts that `state` has reached.
+    pub fn with_counts_of(&self, state: &State) -> Self {
+        let Tolerated { loads: tolerated_loads, pixels: tolerated_pixels } = state.tolerated;
+        Self { tolerated_loads, tolerated_pixels, float_calls: state.float_calls, ..self.clone() }
+    }
+
+    /// Gives a resumed machine its counts, and the option that it heeds itself.
+    pub fn apply_to(&self, state: &mut State) {
+        state.tolerated = Tolerated { loads: self.tolerated_loads, pixels: self.tolerated_pixels };
+        (state.is_lenient, state.float_calls) = (self.lenient, self.float_calls);
     }
 }
 
