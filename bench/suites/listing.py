@@ -1,6 +1,7 @@
 """Reading simulated scans of a listing: the speed, and the lines read, refused or wrong."""
 
 import argparse
+import multiprocessing
 import random
 import shutil
 import statistics
@@ -19,7 +20,7 @@ SCAN_SIZE: tuple[int, int] = (12288, 6878)
 ACCURACY_SCALE: float = 1.37
 # The deviation of the blur in pixels of the print, and that of the grain in greys.
 DAMAGE: list[tuple[float, int]] = [(0.5, 5), (1, 10), (1, 25), (1.5, 10), (1.5, 25), (2, 25)]
-TIMED_PAGES: int = 4
+TIMED_PAGES: int = 2
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -84,14 +85,25 @@ def scan(page: Image.Image, scale: float, blur: float, grain: int, seed: int) ->
     return ImageChops.add(ImageChops.multiply(page, light), noise, offset=-128)
 
 
-def speed(bench: Bench, program: bytes) -> None:
-    folder, out = bench.scratch / "scans", bench.scratch / "out.b"
+def write_scans(bench: Bench, program: bytes, folder: Path) -> None:
     folder.mkdir()
     pages = printed(bench, program, next(iter(bench.options.font), None))
     for index, (_, page) in enumerate(pages):
         frame = Image.new("L", SCAN_SIZE)
         frame.paste(scan(page, 2.96, 1, 10, index), (0, 130))
         frame.save(folder / f"{index}.png", compress_level=1)
+
+
+def speed(bench: Bench, program: bytes) -> None:
+    folder, out = bench.scratch / "scans", bench.scratch / "out.b"
+    # A child's peak memory starts from its parent's, so another process makes the large pictures.
+    maker = multiprocessing.get_context("fork").Process(
+        target=write_scans, args=[bench, program, folder]
+    )
+    maker.start()
+    maker.join()
+    if maker.exitcode != 0:
+        raise SystemExit("the scans could not be made")
 
     def job(pages: Path, expected: bytes) -> Job:
         def is_right(result: Result) -> bool:
@@ -100,7 +112,7 @@ def speed(bench: Bench, program: bytes) -> None:
         return Job([bench.relic, "listing", "decode", pages, "-o", out], is_right)
 
     first = job(folder / "0.png", program[: LINE_OCTETS * PAGE_LINES])
-    results = bench.race({"1": first, str(len(pages)): job(folder, program)})
+    results = bench.race({"1": first, str(len(list(folder.iterdir()))): job(folder, program)})
     table(
         "Scans of {} x {}, as PNG".format(*SCAN_SIZE),
         ["pages", "seconds", "seconds a page", "MB"],
