@@ -50,7 +50,7 @@ fn the_options_of_run_shape_the_machine() {
 }
 
 #[test]
-fn the_options_for_frames_and_first_values_hold_too() {
+fn the_options_for_frames_slips_and_first_values_hold_too() {
     let folder = Folder::new();
     folder.write("reel/7.pgm", "P2 1 1 255 10");
     folder.write("reel/8.pgm", "P2 1 1 255 20");
@@ -59,6 +59,13 @@ fn the_options_for_frames_and_first_values_hold_too() {
     let mut workbench = Workbench::start(&folder, &args);
     workbench.load_file();
     assert_eq!(workbench.act(json!({"do": "run"}))["stop"]["message"], "exit status 235");
+
+    folder.write("a.s", "load8! -8\nexit");
+    for (args, stop) in [(&["a.s"][..], "fault"), (&["a.s", "--lenient"], "halt")] {
+        let mut workbench = Workbench::start(&folder, args);
+        workbench.load_file();
+        assert_eq!(workbench.act(json!({"do": "run"}))["stop"]["kind"], stop);
+    }
 
     folder.write("a.bdim", "(13,0,0,2)\n(0,0,0,0)\n(15,0,0,0)");
     let mut workbench =

@@ -28,6 +28,7 @@ pub struct Machines {
     options: MachineOptions,
     frames: Option<PathBuf>,
     frame_options: FrameOptions,
+    lenient: bool,
     imports: Imports,
 }
 
@@ -48,6 +49,7 @@ impl Machines {
             file: program.clone(),
             options: options.clone(),
             frames: frames.clone(),
+            lenient: args.lenient,
             frame_options: FrameOptions { first_frame, invert, takes_digests: false },
             imports: Imports::new(options.assembly.root.as_deref(), assembled)?,
         };
@@ -105,10 +107,11 @@ impl Machines {
 
     fn start_ivm(
         &self,
-        boot: Boot,
+        mut boot: Boot,
         symbols: Symbols,
         monitor: Monitor,
     ) -> Result<Box<dyn Machine>> {
+        boot.lenient = self.lenient;
         // Even without a symbol file, the disassembly needs to know where the program ends.
         let symbols = Symbols { size: boot.program.len() as u64, ..symbols };
         let frames = self

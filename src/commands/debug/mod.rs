@@ -36,6 +36,10 @@ pub struct Args {
     #[arg(short = 'i', value_name = "DIR")]
     frames: Option<PathBuf>,
 
+    /// Let the iVM go on past loads and pixels that are out of bounds, as in `relic run`
+    #[arg(long)]
+    lenient: bool,
+
     #[command(flatten)]
     frame_args: FrameArgs,
 
