@@ -11,7 +11,7 @@ import { RELIC, SITE, Visit, launchBrowser } from "./visit.js";
 const STEPS = 5e8;
 const WORKLOADS = ["sha1", "sort", "bytecode"];
 /** Runs a workload's single round over and over, since the page gives a program no argument. */
-const FOR_EVER = "for_ever: push* [0 0 0]\ncall! start\nset_sp! &3\njump! for_ever\n";
+const FOR_EVER = "for_ever: set_sp! 0x1000000\npush* [0 0 0]\ncall! start\njump! for_ever\n";
 
 async function seconds(work) {
   const start = performance.now();
@@ -25,7 +25,8 @@ console.log("| Workload | `--engine interp`, s | Static page, s | Ratio |\n|---|
 for (const name of WORKLOADS) {
   const source = new URL(`../../../bench/workloads/${name}.s`, import.meta.url);
   const v = new Visit();
-  const files = { "a.s": FOR_EVER + fs.readFileSync(source, "utf8") };
+  const text = fs.readFileSync(source, "utf8").replace(/^\s*exit\b/gm, "jump! for_ever");
+  const files = { "a.s": FOR_EVER + text };
   await v.start(browser, { files, program: "a.s" });
 
   const options = ["--engine", "interp", "-m", "16MiB", "--max-steps", STEPS, "--report", "r.json"];
