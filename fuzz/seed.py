@@ -118,6 +118,12 @@ def functions() -> Iterator[bytes]:
     yield from (bytes([function]) + bytes(16) for function in range(48))
 
 
+def debugged() -> Iterator[bytes]:
+    """A line with a breakpoint, and then a binary."""
+    for line in (b"28", b"0x41 if [0x100]:4 > -3 && $1 != 'a' count 2", b"8..0x1f"):
+        yield from (line + b"\n" + binary for binary in binaries())
+
+
 def dictionary(folder: str) -> str:
     """The words that a reader knows, which are the short string literals of its source."""
     code = "".join(path.read_text() for path in (ROOT / folder).rglob("*.rs"))
@@ -131,6 +137,7 @@ TARGETS: dict[str, tuple[Iterator[bytes], str]] = {
     "bdim": (files("*.bdim"), "crates/relic-classroom/src/bdim"),
     "cases": (files("cases.toml"), "crates/relic-grade/src/cases"),
     "checkpoint": (checkpoints(), "crates/relic-checkpoint/src"),
+    "debugger": (debugged(), "crates/relic-workbench/src/debugger"),
     "disassembly": (binaries(), "crates/relic-asm/src"),
     "download": (downloads(), "crates/relic-grade/src/platform"),
     "float": (functions(), "crates/relic-float/src"),
