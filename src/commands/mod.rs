@@ -15,6 +15,8 @@ mod run;
 mod scans;
 mod selftest;
 mod trace;
+#[cfg(windows)]
+mod wildcards;
 
 use std::process::ExitCode;
 
@@ -55,7 +57,11 @@ impl Cli {
     /// Does what the process's arguments say. An error means that nothing ran.
     pub fn parse_and_execute() -> Result<ExitCode> {
         let mut relic = Self::command();
-        let matches = relic.get_matches_mut();
+        #[cfg(windows)]
+        let words = wildcards::expanded_arguments(Self::command());
+        #[cfg(not(windows))]
+        let words = std::env::args_os();
+        let matches = relic.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
         let mut ivm_flags = Vec::new();
         if let Some((name, matches)) = matches.subcommand()
             && let Some(command) = relic.find_subcommand(name)

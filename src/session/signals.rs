@@ -1,7 +1,7 @@
 //! SIGINT, SIGTERM and SIGHUP stop the machine between two steps, so that its output is written.
 
 use std::sync::OnceLock;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use relic_core::Pause;
@@ -9,6 +9,10 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 /// How long a stalled stream is waited for after a signal.
 pub const GRACE: Duration = Duration::from_millis(300);
+
+/// Schedulers send one signal twice: to the process, and to its group. So a second signal ends the
+/// process only if it comes this long after the first.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 static RECEIVED: OnceLock<i32> = OnceLock::new();
 
@@ -20,6 +24,13 @@ pub fn received() -> Option<i32> {
 /// The exit status of a run that was interrupted.
 pub fn exit_status() -> u8 {
     128 + received().unwrap_or(SIGINT) as u8
+}
+
+/// Raises `pause`, and says whether `signal` comes long enough after the `first` to end the process.
+fn pause_for(signal: i32, pause: &Pause, first: &mut Option<Instant>) -> bool {
+    RECEIVED.get_or_init(|| signal);
+    pause.raise();
+    first.get_or_insert_with(Instant::now).elapsed() >= PATIENCE
 }
 
 /// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
@@ -35,12 +46,8 @@ pub fn watch(pause: Pause) -> io::Result<()> {
     let serve = move || {
         let mut first = None;
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            RECEIVED.get_or_init(|| signal);
-            pause.raise();
-            // Schedulers send one signal twice: to the process, and to its group. A closed
-            // terminal may send SIGHUP again at any time, and that is no sign of impatience.
-            let waited = first.get_or_insert_with(std::time::Instant::now).elapsed();
-            if waited.as_secs() >= 1 && signal != SIGHUP {
+            // A closed terminal may send SIGHUP again at any time, which is no sign of impatience.
+            if pause_for(signal, &pause, &mut first) && signal != SIGHUP {
                 signal_hook::low_level::exit(exit_status().into());
             }
         }
@@ -63,22 +70,28 @@ fn is_hangup_ignored() -> bool {
     }
 }
 
-/// From now on a signal raises `pause`.
+/// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
 #[cfg(not(unix))]
 pub fn watch(pause: Pause) -> io::Result<()> {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicUsize, Ordering};
+
+    /// Here a handler can only set a flag. This is too short a wait for a person to notice.
+    const POLL: Duration = Duration::from_millis(20);
 
     let caught = Arc::new(AtomicUsize::new(0));
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize)?;
     }
     let serve = move || {
-        while caught.load(Ordering::SeqCst) == 0 {
-            thread::sleep(Duration::from_millis(20));
+        let mut first = None;
+        loop {
+            thread::sleep(POLL);
+            let signal = caught.swap(0, Ordering::SeqCst) as i32;
+            if signal != 0 && pause_for(signal, &pause, &mut first) {
+                signal_hook::low_level::exit(exit_status().into());
+            }
         }
-        RECEIVED.get_or_init(|| caught.load(Ordering::SeqCst) as i32);
-        pause.raise();
     };
     thread::Builder::new().spawn(serve).map(drop)
 }

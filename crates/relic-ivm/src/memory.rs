@@ -1,4 +1,6 @@
 //! The guest's memory: zeroed, and paid for only where it is touched.
+//!
+//! Windows alone counts all of it against its limit of committed memory from the start.
 
 use std::io;
 use std::ops::{Deref, DerefMut};
@@ -20,7 +22,12 @@ type Bytes = memmap2::MmapMut;
 
 #[cfg(not(target_family = "wasm"))]
 fn zeroed(size: usize) -> io::Result<Bytes> {
-    memmap2::MmapOptions::new().len(size).no_reserve_swap().map_anon()
+    let mapping = memmap2::MmapOptions::new().len(size).no_reserve_swap().map_anon();
+    if cfg!(windows) {
+        let why = "Windows needs room for all of it in RAM or the paging file, touched or not";
+        return mapping.map_err(|error| io::Error::new(error.kind(), format!("{error}; {why}")));
+    }
+    mapping
 }
 
 /// WebAssembly cannot map memory, so there all of it is allocated.
