@@ -9,7 +9,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { createInterface } from "node:readline";
-import { after, before, test } from "node:test";
+import { after, test } from "node:test";
 import { fileURLToPath } from "node:url";
 
 import { chromium } from "playwright-core";
@@ -37,12 +37,13 @@ export function launchBrowser() {
  * option `only` keeps a test to the "server" or to the "static" page.
  */
 export function visits() {
+  // It starts with the first test, since a file may have none for this kind of page.
   let browser;
-  before(async () => (browser = await launchBrowser()));
   after(() => browser?.close());
   return (name, { only, ...options }, body) => {
     if (only && only !== (SITE ? "static" : "server")) return;
     test(name, async () => {
+      browser ??= await launchBrowser();
       const visit = new Visit();
       try {
         await visit.start(browser, options);
