@@ -1,11 +1,11 @@
 //! SIGINT, SIGTERM and SIGHUP stop the machine between two steps, so that its output is written.
 
+use std::io;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
-use std::{io, thread};
 
 use relic_core::Pause;
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::SIGINT;
 
 /// How long a stalled stream is waited for after a signal.
 pub const GRACE: Duration = Duration::from_millis(300);
@@ -36,7 +36,7 @@ fn pause_for(signal: i32, pause: &Pause, first: &mut Option<Instant>) -> bool {
 /// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
 #[cfg(unix)]
 pub fn watch(pause: Pause) -> io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGTERM, SIGXFSZ};
 
     // Caught, SIGXFSZ turns a limit on file size into an error of the write.
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
@@ -52,7 +52,7 @@ pub fn watch(pause: Pause) -> io::Result<()> {
             }
         }
     };
-    thread::Builder::new().spawn(serve).map(drop)
+    std::thread::Builder::new().spawn(serve).map(drop)
 }
 
 /// Whether the process was started with SIGHUP ignored, as by `nohup`, to outlive its terminal.
@@ -71,27 +71,14 @@ fn is_hangup_ignored() -> bool {
 }
 
 /// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
-#[cfg(not(unix))]
+#[cfg(windows)]
 pub fn watch(pause: Pause) -> io::Result<()> {
-    use std::sync::Arc;
-    use std::sync::atomic::{AtomicUsize, Ordering};
-
-    /// Here a handler can only set a flag. This is too short a wait for a person to notice.
-    const POLL: Duration = Duration::from_millis(20);
-
-    let caught = Arc::new(AtomicUsize::new(0));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_usize(signal, Arc::clone(&caught), signal as usize)?;
-    }
+    let mut first = None;
+    // `signal_hook` goes through the C library's signals, and its use of those crashes under Wine.
     let serve = move || {
-        let mut first = None;
-        loop {
-            thread::sleep(POLL);
-            let signal = caught.swap(0, Ordering::SeqCst) as i32;
-            if signal != 0 && pause_for(signal, &pause, &mut first) {
-                signal_hook::low_level::exit(exit_status().into());
-            }
+        if pause_for(SIGINT, &pause, &mut first) {
+            signal_hook::low_level::exit(exit_status().into());
         }
     };
-    thread::Builder::new().spawn(serve).map(drop)
+    ctrlc::set_handler(serve).map_err(io::Error::other)
 }
