@@ -8,6 +8,7 @@ use super::statement::{Access, Body, Ending, Exit, Item, Statement};
 use super::{Job, Tally, TallyKind, Trace};
 use crate::host::{Address, Comparison, Host, PointerCheck, Section};
 use crate::link::Link;
+use crate::runtime::Request;
 
 /// A trace vouches for this much stack around the stack pointer wherever it jumps, and asks for as
 /// much itself. Then most jumps between traces need no check of the stack. It covers the words that
@@ -52,6 +53,8 @@ pub fn emit(job: &mut Job, body: &Body, schedule: &Schedule, host: &mut impl Hos
             Task::Statement(position) => emitter.statement(&body.statements[position as usize]),
         }
     }
+    let is_float_call =
+        |it: &&Statement| matches!(it, Statement::Helper { request: Request::FloatCall, .. });
     let buffer = emitter.host.buffer();
     Trace {
         head,
@@ -59,6 +62,7 @@ pub fn emit(job: &mut Job, body: &Body, schedule: &Schedule, host: &mut impl Hos
         code: body.path.iter().chain(&body.looked_at).cloned().collect(),
         path: body.path.iter().cloned().collect(),
         instructions: body.instructions,
+        float_calls: body.statements.iter().filter(is_float_call).count(),
         first_counter: emitter.job.first_counter,
         machine_code: [start..buffer.address(), side_start..buffer.end_of(Section::Side)],
         tallies: emitter.tallies,

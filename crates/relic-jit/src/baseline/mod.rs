@@ -77,6 +77,8 @@ pub struct Trace {
     /// The bytes of its own path, without what it has looked ahead at.
     pub path: Ranges,
     pub instructions: usize,
+    /// The calls of floating-point routines that it has the helper do.
+    pub float_calls: usize,
     /// In the order of the path, with consecutive counters from `first_counter`.
     pub tallies: Vec<Tally>,
     pub first_counter: u32,

@@ -51,6 +51,9 @@ const FLAT_CODE_FACTOR: u64 = 8;
 const COLD_PATH: u64 = 100;
 /// A failed guard in a region costs about as much time as this many steps in a trace.
 const EXIT_COST: u64 = 4000;
+/// A region saves nearly all the time of a trace's floating-point call, which is as much as it
+/// would save on this many ordinary steps.
+const FLOAT_CALL_COST: u64 = 2000;
 /// Code that is rewritten this often is left to the interpreter.
 const VOLATILE: u8 = 2;
 /// The most functions, and rewritten bytes, that are remembered.
@@ -68,6 +71,8 @@ pub struct Activity {
     pub instructions: usize,
     pub arrivals: u64,
     pub steps: u64,
+    /// About how many floating-point calls it has left to the helper.
+    pub float_calls: u64,
 }
 
 /// A region that is wanted.
@@ -162,7 +167,7 @@ impl Policy {
     fn request_for(&mut self, traces: &[Activity]) -> Option<CompileRequest> {
         let (function, Tuning { region_threshold, region_size, .. }) =
             (traces[0].function, self.tuning);
-        let recent: u64 = traces.iter().map(|trace| trace.steps).sum();
+        let recent: u64 = traces.iter().map(|it| it.steps + FLOAT_CALL_COST * it.float_calls).sum();
         let size = traces.iter().map(|trace| trace.instructions).sum::<usize>().min(region_size);
         let entry = traces.iter().find(|trace| trace.head == function);
         let call_steps = recent / entry.map_or(1, |entry| entry.arrivals.max(1));

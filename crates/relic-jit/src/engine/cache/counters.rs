@@ -66,7 +66,16 @@ impl Cache {
             let (head, instructions, sp) =
                 (cached.trace.head, cached.trace.instructions, cached.sp);
             let function = self.profile.function_of(head);
-            activities.push(Activity { head, function, sp, instructions, arrivals, steps });
+            let float_calls = arrivals * cached.trace.float_calls as u64;
+            activities.push(Activity {
+                head,
+                function,
+                sp,
+                instructions,
+                arrivals,
+                steps,
+                float_calls,
+            });
             // Reporting whenever the count has grown by half keeps the profile close, and cheap.
             cached.unreported += arrivals;
             if 2 * cached.unreported > cached.reported {
