@@ -4,6 +4,9 @@
 mod cases;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(feature = "jit")]
+mod fast_float;
+mod lenient;
 mod tools;
 mod workloads;
 

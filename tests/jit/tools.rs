@@ -42,5 +42,51 @@ fn a_perf_map_names_regions_by_their_labels() {
     let fields: Vec<_> =
         map.lines().find(|line| line.ends_with(" by_frame")).unwrap().split(' ').collect();
     assert!(fields[..2].iter().all(|hex| u64::from_str_radix(hex, 16).is_ok_and(|it| it > 0)));
-    assert_eq!(fields[2..], ["ivm", "trace", "0x41", "by_frame"]);
+    assert_eq!(fields[2..], ["ivm", "0x41", "by_frame"]);
+}
+
+/// The steps in each tier's row of `--stats`.
+#[cfg(feature = "jit")]
+fn steps_by_tier(stats: &str) -> [u64; 3] {
+    ["interpreter", "baseline", "optimising"].map(|tier| {
+        let row = stats.lines().find_map(|line| line.strip_prefix(tier)).expect(stats);
+        row.split_whitespace().next().unwrap().parse().unwrap()
+    })
+}
+
+#[test]
+#[cfg(feature = "jit")]
+fn stats_account_for_every_step_and_lockstep_holds_on_each_tier() {
+    let program = checkout("bench/workloads/sort.b");
+    for (options, tiers_used) in [
+        (&["--engine", "interp"][..], [false, false]),
+        (&["--tier", "baseline"], [true, false]),
+        (&["--engine", "jit", "--tier", "optimising"], [false, true]),
+        (&["--engine", "jit"], [true, true]),
+    ] {
+        let common =
+            ["run", &program, "-m", "4MiB", "--stats", "--lockstep", "--max-steps", "8000000"];
+        let ran = Folder::new().relic(&[&common, options].concat());
+        assert_eq!(ran.status, 124, "{ran:?}");
+        let steps = steps_by_tier(&ran.stderr);
+        assert_eq!(steps.iter().sum::<u64>(), 8_000_000, "{}", ran.stderr);
+        assert_eq!([steps[1] > 0, steps[2] > 0], tiers_used, "{}", ran.stderr);
+    }
+}
+
+#[test]
+#[cfg(all(feature = "jit", target_os = "linux"))]
+fn a_jit_that_cannot_start_says_why_and_the_run_goes_on() {
+    // There is room for the guest's memory, but not for a code map of the same size.
+    let script = r#"ulimit -v 12000000; exec "$0" run "$1" -m 8GiB --max-steps 500000"#;
+    let arguments =
+        ["-c", script, env!("CARGO_BIN_EXE_relic"), &checkout("bench/workloads/sort.b")];
+    let ran = std::process::Command::new("sh").args(arguments).output().unwrap();
+    let stderr = String::from_utf8(ran.stderr).unwrap();
+    assert_eq!(
+        (ran.status.code(), stderr.matches("the JIT cannot start").count()),
+        (Some(124), 1),
+        "{stderr}"
+    );
+    assert!(stderr.contains("memory"), "{stderr}");
 }

@@ -91,8 +91,8 @@ impl Dispatcher {
             self.cache.profile.note_function(*target);
         }
         if let Some(perf_map) = &mut self.perf_map {
-            for (code, kind) in trace.machine_code.iter().zip(["trace", "exits"]) {
-                perf_map.add(code.clone(), kind, head, context.symbols);
+            for code in &trace.machine_code {
+                perf_map.add(code.clone(), head, context.symbols);
             }
         }
         let bytes = self.cache.code_bytes() - before;
@@ -191,7 +191,7 @@ impl Dispatcher {
         }
         let Some(code) = self.cache.install_region(id, compiled) else { return };
         if let Some(perf_map) = &mut self.perf_map {
-            perf_map.add(code.clone(), "region", request.root, context.symbols);
+            perf_map.add(code.clone(), request.root, context.symbols);
         }
         let stats = &mut self.cache.stats.regions;
         (stats.compiled, stats.bytes) = (stats.compiled + 1, stats.bytes + code.len() as u64);

@@ -119,3 +119,39 @@ impl Dispatcher {
             .collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use relic_core::MemoryConsole;
+    use relic_float::{Format, Operation, UpperHalf};
+    use relic_ivm::{Boot, NoDevices};
+
+    use super::*;
+    use crate::Tuning;
+
+    /// The recogniser would refuse this routine, which leaves its first argument as it is. So it is
+    /// put in by hand, as if it had been mistaken for an addition.
+    #[test]
+    fn a_sampled_call_that_differs_is_a_fault_that_names_the_routine() {
+        // Calls the `jump` at 14 with two words of 1, for ever.
+        let program = vec![9, 1, 9, 1, 9, 9, 9, 14, 2, 9, 0xff, 5, 8, 2, 2];
+        for tuning in [Tuning { makes_regions: false, ..Tuning::EAGER }, Tuning::EAGER] {
+            let mut boot = Boot::new(program.clone());
+            boot.memory = 255;
+            let mut state = boot.load().unwrap();
+            let mut dispatcher = Dispatcher::new(tuning, false, boot.memory).unwrap();
+            let (operation, upper_half) = (Operation::Add(Format::Double), UpperHalf::Written);
+            let routine =
+                Routine { entry: 14, operation, upper_half, reads: Vec::new(), stack_depth: 0 };
+            dispatcher.floats.routines.add(routine, 0);
+            dispatcher.cache.runtime.shared_mut().float_calls[0] = FIRST_CALLS;
+
+            let (pause, traps, symbols) = &Default::default();
+            let (devices, console) = (&mut NoDevices, &mut MemoryConsole::default());
+            let context = &mut Context { devices, console, pause, traps, symbols };
+            let stop = dispatcher.run(&mut state, context, 100 * CHECK_INTERVAL);
+            assert!(stop.message().unwrap().contains("routine at 0xe for f64 add"), "{stop:?}");
+            assert_eq!((dispatcher.float_calls(), state.pc), (CHECK_INTERVAL, 14));
+        }
+    }
+}

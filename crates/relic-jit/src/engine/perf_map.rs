@@ -18,10 +18,9 @@ impl PerfMap {
     }
 
     /// Names the trace or region at the host addresses `code`, which starts at the guest's `pc`.
-    pub fn add(&mut self, code: Range<usize>, kind: &str, pc: u64, symbols: &Symbols) {
+    pub fn add(&mut self, code: Range<usize>, pc: u64, symbols: &Symbols) {
         let label = symbols.place(pc).label.unwrap_or_default();
-        let line =
-            format!("{:x} {:x} ivm {kind} {pc:#x} {}\n", code.start, code.len(), printable(&label));
+        let line = format!("{:x} {:x} ivm {pc:#x} {}\n", code.start, code.len(), printable(&label));
         // A profile with a name missing is no reason to stop the run.
         let _ = self.0.write_all(line.as_bytes());
     }

@@ -111,3 +111,21 @@ fn a_panic_in_a_device_reaches_the_caller() {
     };
     assert_eq!(std::panic::catch_unwind(run).unwrap_err().downcast_ref(), Some(&"brittle"));
 }
+
+#[test]
+fn a_full_cache_is_flushed_and_filled_again() {
+    let boot = program(|out| {
+        for _ in 0..100 {
+            out.code("200");
+            let head = out.here();
+            out.code("-1 add get_sp load8");
+            out.goto_unless_zero(head);
+            out.code("get_sp 8 add set_sp");
+        }
+        out.code("0 jump");
+    });
+    let tuning = Tuning { cache_bytes: 10_000, ..Tuning::EAGER };
+    let (all, stats) = compare(&boot, tuning, 1_000_000, &mut Choices::new(0, &[0, 0]));
+    let compiled = stats.traces.steps + stats.regions.steps;
+    assert!(all == 1_000_000 && stats.flushes > 10 && compiled > all / 10 * 8, "{stats:?}");
+}
