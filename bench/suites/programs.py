@@ -20,6 +20,7 @@ SCRIPTS: Path = ROOT / "bench/programs"
 LUA_SCRIPTS: list[str] = ["library.lua", "compiler.lua", "raytracer.lua"]
 SQL_SCRIPTS: list[str] = ["orders.sql", "ledger.sql", "weblog.sql"]
 LONG_SCALE: int = 10
+LONG_LIBM_ROUNDS: int = 200
 REEL_MEMORY: int = 2 << 30
 # The reel's program decodes frame 1, the control frame, and stops at the first missing frame.
 PART_FRAMES: int = 2
@@ -188,18 +189,28 @@ def float_modes(bench: Bench) -> dict[str, list[str]]:
     return {"exact": []}
 
 
-def float_table(title: str, results: dict[str, Result], emu_seconds: float) -> None:
+def float_table(title: str, results: dict[str, Result], emu_seconds: float | None) -> None:
     rows = [
         [
             mode,
             f"{result.seconds:.3f}",
             f"{result.peak_megabytes:.0f}",
             f"{results['exact'].seconds / result.seconds:.2f}",
-            f"{emu_seconds / result.seconds:.1f}",
+            f"{emu_seconds / result.seconds:.1f}" if emu_seconds else "-",
         ]
         for mode, result in results.items()
     ]
     table(title, ["run", "seconds", "MB", "exact / this", "ivm64-emu / this"], rows)
+
+
+def same_as_first(outputs: list[Output]) -> Callable[[Output], bool]:
+    """Accepts a successful run's output if it equals the first one, and keeps it in `outputs`."""
+
+    def accepts(output: Output) -> bool:
+        outputs.append(output)
+        return output.status == 0 and output == outputs[0]
+
+    return accepts
 
 
 def libm(bench: Bench) -> bool:
@@ -210,6 +221,18 @@ def libm(bench: Bench) -> bool:
     modes = float_modes(bench)
     results = bench.race({mode: runner.on_relic(expected.__eq__, *modes[mode]) for mode in modes})
     float_table("Doubles and the maths library", results, emu.seconds)
+    return True
+
+
+def long_libm(bench: Bench) -> bool:
+    """A run long enough to repay finding the routines. The exact run gives the output to match."""
+    if not bench.options.libm:
+        return False
+    runner = Runner(bench, Case("libm.c", bench.options.libm, [str(LONG_LIBM_ROUNDS)]))
+    outputs: list[Output] = []
+    accepts, modes = same_as_first(outputs), float_modes(bench)
+    results = bench.race({mode: runner.on_relic(accepts, *modes[mode]) for mode in modes})
+    float_table(f"Doubles and the maths library, {LONG_LIBM_ROUNDS} rounds", results, None)
     return True
 
 
@@ -233,11 +256,7 @@ def whole_reel(bench: Bench) -> bool:
     on_part = run_checked(part.on_relic(expected.__eq__))
 
     outputs: list[Output] = []
-
-    def accepts(output: Output) -> bool:
-        outputs.append(output)
-        return output.status == 0 and output == outputs[0]
-
+    accepts = same_as_first(outputs)
     whole, modes = reader(options.reel), float_modes(bench)
     results = {"exact": run_checked(whole.on_relic(accepts))}
     steps = whole.steps
@@ -280,5 +299,6 @@ TABLES: dict[str, Callable[[Bench], bool]] = {
     "short": short_runs,
     "long": long_runs,
     "libm": libm,
+    "long-libm": long_libm,
     "reel": whole_reel,
 }

@@ -44,6 +44,8 @@ impl Dispatcher {
                 self.cache.mark_code(&routine.reads.iter().cloned().collect());
                 // This call stays the guest's, since its caller may rely on its first pushes.
                 routines.add(routine, state.steps + 1);
+                // The plain interpreter would not notice its calls.
+                self.steps_to_back_off = 0;
                 return true;
             }
             Err(Rejection::NotFloatingPoint) => {}
