@@ -1,19 +1,20 @@
-//! The guest's memory: zeroed, and paid for only where it is touched.
+//! The guest's memory. It starts as zeros, and a page takes up RAM only once it is touched.
 //!
-//! Windows alone counts all of it against its limit of committed memory from the start.
+//! Windows also counts the whole of it against its limit of committed memory. Committing a page on
+//! first use would need a handler for access violations, and so `unsafe` code outside the JIT.
 
 use std::io;
 use std::ops::{Deref, DerefMut};
 
-use crate::touched::touched_pages;
+use crate::touched;
 
-/// The largest memory that a machine may have.
+/// The largest memory that a machine may have, in bytes.
 pub const MAX_MEMORY: u64 = 1 << 40;
 
-/// The unit in which memory is saved.
+/// The unit in which snapshots and checkpoints save memory, in bytes.
 pub const PAGE: usize = 4096;
 
-/// A run of bytes that stays at one host address.
+/// Bytes that never move, so that compiled code can hold their address.
 #[derive(Debug)]
 pub struct Memory(Bytes);
 
@@ -27,6 +28,8 @@ fn zeroed(size: usize) -> io::Result<Bytes> {
         let why = "Windows needs room for all of it in RAM or the paging file, touched or not";
         return mapping.map_err(|error| io::Error::new(error.kind(), format!("{error}; {why}")));
     }
+    #[cfg(target_os = "linux")]
+    let mapping = mapping.inspect(touched::split_into_areas);
     mapping
 }
 
@@ -43,6 +46,11 @@ fn zeroed(size: usize) -> io::Result<Bytes> {
 }
 
 impl Memory {
+    /// Makes `size` bytes of zeros.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the host cannot reserve that much.
     pub fn new(size: u64) -> io::Result<Self> {
         let size = usize::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
         zeroed(size).map(Self)
@@ -50,7 +58,7 @@ impl Memory {
 
     /// The address and bytes of every page that is not all zero, in order.
     pub fn pages(&self) -> impl Iterator<Item = (u64, &[u8])> {
-        touched_pages(self)
+        touched::touched_ranges(self, PAGE)
             .into_iter()
             .flat_map(|range| range.step_by(PAGE))
             .map(|start| (start as u64, &self[start..self.len().min(start + PAGE)]))
@@ -103,5 +111,18 @@ mod tests {
         }
         let pages: Vec<_> = memory.pages().map(|(start, bytes)| (start, bytes.len())).collect();
         assert_eq!(pages, [(0, PAGE), (1 << 29, PAGE), (1 << 30, 10)]);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_largest_memory_has_the_pages_that_were_written() {
+        let mut memory = Memory::new(MAX_MEMORY).unwrap();
+        let page = PAGE as u64;
+        let written = [0, (5 << 30) - page, 5 << 30, (700 << 30) + page, MAX_MEMORY - page];
+        for address in written {
+            memory[address as usize + 1] = 1;
+        }
+        assert_eq!(std::hint::black_box(memory[300 << 30]), 0);
+        assert_eq!(memory.pages().map(|(address, _)| address).collect::<Vec<_>>(), written);
     }
 }
