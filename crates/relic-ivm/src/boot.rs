@@ -1,4 +1,4 @@
-//! The loader: a program and its arguments into fresh memory.
+//! The loader, which puts a program and its arguments into fresh memory.
 
 use std::io;
 
@@ -6,21 +6,25 @@ use crate::Isa;
 use crate::memory::{MAX_MEMORY, Memory};
 use crate::state::State;
 
-/// The memory of a machine, unless it is given another size.
+/// The size of a machine's memory in bytes, unless it is given another.
 pub const DEFAULT_MEMORY: u64 = 512 << 20;
 
 /// A program and what it starts with.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Boot {
+    /// The binary, which is loaded at address 0.
     pub program: Vec<u8>,
+    /// The first argument, which is loaded after the program.
     pub argument: Vec<u8>,
     /// The second argument, which C programs read as their environment.
     pub environment: Vec<u8>,
-    /// In bytes.
+    /// The size of memory in bytes, from 1 to [`MAX_MEMORY`].
     pub memory: u64,
+    /// The edition that the program was written for.
     pub isa: Isa,
-    /// Whether a load outside memory, or a pixel outside its frame, is let pass instead of faulting.
+    /// Whether a load outside memory, or a pixel outside its frame, is tolerated instead of
+    /// causing a fault.
     pub lenient: bool,
 }
 
@@ -28,12 +32,28 @@ pub struct Boot {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum LoadError {
+    /// The program and its arguments do not fit in memory.
     #[error("the program and its arguments need {needed} bytes, but the memory has {memory}")]
-    TooLarge { needed: u64, memory: u64 },
+    TooLarge {
+        /// The bytes that they need.
+        needed: u64,
+        /// The size of memory that was asked for, in bytes.
+        memory: u64,
+    },
+    /// The size of memory is 0, or above [`MAX_MEMORY`].
     #[error("a memory has from 1 byte to {} GiB, not {memory} bytes", MAX_MEMORY >> 30)]
-    MemorySize { memory: u64 },
+    MemorySize {
+        /// The size of memory that was asked for, in bytes.
+        memory: u64,
+    },
+    /// The host refused to provide the memory.
     #[error("this host cannot reserve {memory} bytes of memory: {cause}")]
-    OutOfMemory { memory: u64, cause: io::Error },
+    OutOfMemory {
+        /// The size of memory that was asked for, in bytes.
+        memory: u64,
+        /// The host's error.
+        cause: io::Error,
+    },
 }
 
 impl Boot {

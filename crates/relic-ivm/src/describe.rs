@@ -1,4 +1,4 @@
-//! The iVM in words: instructions, single steps and faults.
+//! Describes instructions and single steps, for traces, the debugger and error messages.
 
 use relic_core::{Change, Effects, Location, Place, Value};
 
@@ -18,7 +18,7 @@ pub(crate) fn instruction_text(instruction: Option<Decoded>) -> String {
     }
 }
 
-/// A place as a message cites it.
+/// Formats a place for a message, such as `0x2a (main, a.s:7)`.
 pub fn place_text(Place { address, label, file, line }: &Place) -> String {
     let source = file.as_ref().zip(*line).map(|(file, line)| format!("{file}:{line}"));
     let known: Vec<_> = label.iter().chain(&source).map(String::as_str).collect();
@@ -28,7 +28,7 @@ pub fn place_text(Place { address, label, file, line }: &Place) -> String {
     }
 }
 
-/// One sentence on the next step.
+/// Explains in one sentence what the next step will do.
 pub(crate) fn explain(state: &State) -> String {
     if state.halted {
         return "The machine has halted.".to_owned();
@@ -66,7 +66,7 @@ pub(crate) fn device_effect(state: &State) -> Option<String> {
     })
 }
 
-/// Notes the memory that one step touches.
+/// Records the memory that one step reads and writes.
 #[derive(Default)]
 pub(crate) struct Recorder {
     reads: Vec<(u64, usize)>,
@@ -84,8 +84,9 @@ impl Observer for Recorder {
 }
 
 impl Recorder {
-    /// The effects of the step that led to `state` from the instruction `was`, with `sp` as it was.
-    pub fn effects(&self, state: &State, was: Decoded, sp: u64) -> Effects {
+    /// The effects of the step that carried out `instruction` and led to `state`. `sp` is the stack
+    /// pointer before that step.
+    pub fn effects(&self, state: &State, instruction: Decoded, sp: u64) -> Effects {
         let bytes = |&(address, size): &(u64, usize)| Location::Bytes { address, size: size as u8 };
         let register = |name: &str, word| Change {
             location: Location::Register(name.to_owned()),
@@ -98,7 +99,7 @@ impl Recorder {
             Some(Change { location: bytes(write), value })
         }));
         effects.changes.extend((state.sp != sp).then(|| register("sp", state.sp)));
-        effects.changes.extend((state.pc != was.next).then(|| register("pc", state.pc)));
+        effects.changes.extend((state.pc != instruction.next).then(|| register("pc", state.pc)));
         effects
     }
 }

@@ -1,4 +1,4 @@
-//! The iVM's outside world, but for its console.
+//! The iVM's input and output devices. The console is separate, since every machine has one.
 //!
 //! The machine itself holds the current input frame and the picture being drawn, so that single
 //! pixels need no call and every engine checks them alike.
@@ -14,33 +14,62 @@ const MAX_PICTURE_SIDE: u64 = 65_535;
 /// The highest sample rate whose bytes per second fit a WAV header.
 const MAX_SAMPLE_RATE: u64 = (1 << 30) - 1;
 
-/// What a program can reach besides its memory and console. By default there are no frames, and
-/// output is dropped. An error stops the machine before the instruction.
+/// What a program can reach besides its memory and console.
+///
+/// By default there are no input frames, and output is dropped. If a method gives an error, the
+/// machine stops with it, and the instruction that made the call is not carried out.
 pub trait Devices: Send {
-    /// The input frame with this index, or [`Frame::default`] past the last.
+    /// Gives the input frame with this index, or [`Frame::default`] if there is no such frame.
+    ///
+    /// # Errors
+    ///
+    /// An implementation gives a stop if the frame exists but cannot be read.
     fn read_frame(&mut self, _index: u64) -> Result<Frame, Stop> {
         Ok(Frame::default())
     }
 
-    /// Ends a section of output, whose picture may be taken. The next has sound at `rate` Hz.
+    /// Ends the current section of output, and starts one whose sound has `rate` samples a second.
+    /// The implementation may move the finished picture out, to avoid a copy.
+    ///
+    /// # Errors
+    ///
+    /// An implementation gives a stop if it cannot write the output.
     fn new_frame(&mut self, _finished: &mut Picture, _rate: u32) -> Result<(), Stop> {
         Ok(())
     }
 
+    /// Adds one stereo sample to the current section's sound.
+    ///
+    /// # Errors
+    ///
+    /// An implementation gives a stop if it cannot write the output.
     fn add_sample(&mut self, _left: u16, _right: u16) -> Result<(), Stop> {
         Ok(())
     }
 
-    /// Takes a character that has also gone to the console.
+    /// Adds a character to the current section's text. It has already gone to the console.
+    ///
+    /// # Errors
+    ///
+    /// An implementation gives a stop if it cannot write the output.
     fn put_char(&mut self, _character: char) -> Result<(), Stop> {
         Ok(())
     }
 
+    /// Adds a byte to the current section's binary output.
+    ///
+    /// # Errors
+    ///
+    /// An implementation gives a stop if it cannot write the output.
     fn put_byte(&mut self, _byte: u8) -> Result<(), Stop> {
         Ok(())
     }
 
-    /// Ends the last section, however the run ended.
+    /// Ends the last section. It is called however the run ended.
+    ///
+    /// # Errors
+    ///
+    /// An implementation gives a stop if it cannot write the output.
     fn finish(&mut self, _picture: &Picture) -> Result<(), Stop> {
         Ok(())
     }
@@ -62,28 +91,34 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// A frame of `pixels`, row by row, if there are `width * height` of them. Faults cite `name`.
+    /// Makes a frame of `pixels`, row by row, or gives `None` unless there are `width * height` of
+    /// them. Error messages call the frame `name`.
     pub fn new(name: &str, width: u32, height: u32, pixels: Vec<u8>) -> Option<Self> {
         let fits = pixels.len() as u64 == u64::from(width) * u64::from(height);
         fits.then(|| Self { name: name.to_owned(), width, height, pixels: Arc::new(pixels) })
     }
 
+    /// The name that error messages use for this frame.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// The number of columns.
     pub fn width(&self) -> u32 {
         self.width
     }
 
+    /// The number of rows.
     pub fn height(&self) -> u32 {
         self.height
     }
 
+    /// One byte for each pixel, row by row.
     pub fn pixels(&self) -> &[u8] {
         &self.pixels
     }
 
+    /// The bytes of the pixels, divided among the clones that share them.
     pub(crate) fn share_of_memory(&self) -> usize {
         self.pixels.len() / Arc::strong_count(&self.pixels)
     }
@@ -102,7 +137,12 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// A black picture, unless it is absurdly large.
+    /// Makes a black picture.
+    ///
+    /// # Errors
+    ///
+    /// Gives a fault if a side is above 65,535, if there are more than [`MAX_PICTURE_PIXELS`]
+    /// pixels, or if the host has no memory for them.
     pub fn new(width: u64, height: u64) -> Result<Self, Stop> {
         if width.max(height) > MAX_PICTURE_SIDE || width * height > MAX_PICTURE_PIXELS {
             return Err(Stop::Fault(format!(
@@ -110,7 +150,8 @@ impl Picture {
                  a side and {MAX_PICTURE_PIXELS} pixels"
             )));
         }
-        // `vec!` leaves the zeros to the host, untouched, but aborts where this only fails.
+        // `vec!` gets zeroed pages from the host without touching them, but it aborts if there is
+        // no memory. So a reservation that can fail is tried first.
         let size = (3 * width * height) as usize;
         if std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(size).is_err() {
             return Err(Stop::Fault(format!(
@@ -121,10 +162,12 @@ impl Picture {
         Ok(Self { width: width as u32, height: height as u32, rgb })
     }
 
+    /// The number of columns.
     pub fn width(&self) -> u32 {
         self.width
     }
 
+    /// The number of rows.
     pub fn height(&self) -> u32 {
         self.height
     }
@@ -134,6 +177,7 @@ impl Picture {
         &self.rgb
     }
 
+    /// The same bytes as [`rgb`](Self::rgb), to change them.
     pub fn rgb_mut(&mut self) -> &mut [u8] {
         &mut self.rgb
     }

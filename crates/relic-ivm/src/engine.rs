@@ -1,18 +1,17 @@
-//! What runs a machine: the reference interpreter here, the JIT in its own crate.
+//! The [`Engine`] trait, and the engine that just interprets. The JIT is in `relic-jit`.
 
 use std::ops::Range;
 
-use relic_core::{Console, Pause, Stop, Symbols, Traps};
+use relic_core::Stop;
 
-use crate::Devices;
+use crate::context::Context;
 use crate::interpreter::interpret;
 use crate::observer::Observer;
 use crate::state::State;
+use crate::traps::TrapObserver;
 
-/// The most steps interpreted between two looks at the pause: about a millisecond.
+/// How many steps are interpreted between two checks for a pause. They take about a millisecond.
 pub const SLICE: u64 = 1 << 18;
-/// What `read_char` gives at the end of input: Ctrl-D.
-const END_OF_INPUT: u64 = 4;
 
 /// A way of running iVM programs. All give the same memory, stop and step count.
 ///
@@ -22,46 +21,15 @@ pub trait Engine: Send {
     #[doc(hidden)]
     fn run(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Stop;
 
-    /// These bytes of memory were changed by something other than this engine.
+    /// Tells the engine that something else, such as the debugger, has changed these bytes.
     #[doc(hidden)]
     fn memory_changed(&mut self, _bytes: Range<u64>) {}
 
-    /// If this engine does, or did, the call that stands at `state` in hardware: the bytes below the
-    /// stack pointer that the guest's own code would have used.
+    /// For `--fast-float`. If `state` is at the entry of a routine that this engine replaces with
+    /// hardware arithmetic, gives how many bytes of stack the guest's own routine would use.
     #[doc(hidden)]
     fn replaced_call(&self, _state: &State) -> Option<u64> {
         None
-    }
-}
-
-/// Everything around a run.
-pub struct Context<'a> {
-    pub devices: &'a mut dyn Devices,
-    pub console: &'a mut dyn Console,
-    pub pause: &'a Pause,
-    pub traps: &'a Traps,
-    pub symbols: &'a Symbols,
-}
-
-impl Context<'_> {
-    pub fn put_char(&mut self, code_point: u64) -> Result<(), Stop> {
-        let character = u32::try_from(code_point).ok().and_then(char::from_u32);
-        let character = character.unwrap_or(char::REPLACEMENT_CHARACTER);
-        self.console.write(character.encode_utf8(&mut [0; 4]))?;
-        self.devices.put_char(character)
-    }
-
-    pub fn read_char(&mut self) -> Result<u64, Stop> {
-        Ok(self.console.read()?.map_or(END_OF_INPUT, u64::from))
-    }
-
-    /// The stop that is due from outside before the next step, if any.
-    pub fn due(&self, state: &State, limit: u64) -> Option<Stop> {
-        if state.steps >= limit {
-            Some(Stop::Limit)
-        } else {
-            self.pause.is_raised().then_some(Stop::Interrupted)
-        }
     }
 }
 
@@ -92,29 +60,5 @@ fn run_observed(
         if let Some(stop) = stop.or_else(|| interpret(state, context, slice_end, observer)) {
             return stop;
         }
-    }
-}
-
-/// Springs breakpoints and watchpoints.
-pub struct TrapObserver<'a> {
-    traps: &'a Traps,
-    wrote_watched: bool,
-}
-
-impl<'a> TrapObserver<'a> {
-    pub fn new(traps: &'a Traps) -> Self {
-        Self { traps, wrote_watched: false }
-    }
-}
-
-impl Observer for TrapObserver<'_> {
-    #[inline]
-    fn wrote(&mut self, address: u64, size: usize) {
-        self.wrote_watched |= self.traps.watches(address, size as u64);
-    }
-
-    #[inline]
-    fn traps(&mut self, pc: u64) -> bool {
-        self.wrote_watched || self.traps.breakpoints.contains(&pc)
     }
 }

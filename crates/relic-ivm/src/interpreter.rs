@@ -2,24 +2,26 @@
 
 use relic_core::Stop;
 
+use crate::context::Context;
 use crate::devices::sample_rate;
-use crate::engine::Context;
 use crate::isa::Op;
 use crate::observer::Observer;
 use crate::processor::{Fault, Processor, extend};
 use crate::state::{State, read_pixel, take_frame};
-use crate::{Frame, Isa, Picture, slips};
+use crate::{Frame, Isa, Picture, lenient};
 
-/// What follows a step.
+/// What the interpreter does after a step.
 enum Then {
     Continue,
-    /// Return to the engine, which was asked for or has waited for a slow device.
+    /// Returns to the engine, because the observer asked to or because a slow device has run and
+    /// the user may have paused meanwhile.
     Leave,
     Halt,
 }
 
-/// Runs until the machine stops or has taken `limit` steps in all. `None` means that it can go on;
-/// it may come sooner.
+/// Runs until the machine stops or its step count reaches `limit`.
+///
+/// `None` means that the machine can go on. That may be returned before `limit`, so callers loop.
 #[inline(always)]
 pub fn interpret<O: Observer>(
     state: &mut State,
@@ -41,7 +43,8 @@ pub fn interpret<O: Observer>(
         let then = match step(&mut cpu, isa, ops, context, frame, picture) {
             Ok(then) => then,
             Err(stop) => {
-                // No instruction writes before its last chance to fail, so this undoes it.
+                // An instruction writes to memory only once it can no longer fail, so restoring
+                // the registers undoes it.
                 (cpu.pc, cpu.sp) = before;
                 break Some(*stop);
             }
@@ -57,7 +60,7 @@ pub fn interpret<O: Observer>(
     (*pc, *sp, *steps) = (cpu.pc, cpu.sp, *steps - left);
     state.halted = stop == Some(Stop::Halt);
     match stop {
-        Some(Stop::Fault(cause)) => slips::after_fault(cause, state, context, observer),
+        Some(Stop::Fault(cause)) => lenient::after_fault(cause, state, context, observer),
         _ => stop,
     }
 }

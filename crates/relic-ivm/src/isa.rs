@@ -19,9 +19,9 @@ pub enum Isa {
 pub struct Row {
     pub op: Op,
     pub name: &'static str,
-    /// In the 2020 edition and in version 2.
+    /// Its opcode in the 2020 edition and in version 2, where it has one.
     opcodes: [Option<u8>; 2],
-    /// The bytes that follow the opcode.
+    /// How many bytes of operand follow the opcode.
     pub immediate: u8,
     pub pops: u8,
     pub pushes: u8,
@@ -131,7 +131,7 @@ impl Op {
     }
 }
 
-/// An instruction as it stands in memory.
+/// An instruction that has been decoded from memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Decoded {
     pub op: Op,

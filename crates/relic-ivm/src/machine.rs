@@ -10,19 +10,19 @@ use relic_core::{
 use serde_json::json;
 
 use crate::call_stack::call_stack;
+use crate::context::Context;
 use crate::describe::{self, Recorder, instruction_text, place_text};
-use crate::edition::{FEW_STEPS, better_edition};
-use crate::engine::Context;
+use crate::edition::{MAX_STEPS_FOR_HINT, better_edition};
 use crate::interpreter::interpret;
 use crate::isa::Op;
-use crate::snapshot::Saved;
+use crate::snapshot::IvmSnapshot;
 use crate::state::State;
 use crate::{Boot, Devices, Engine, LoadError, memory};
 
-/// The most words of the stack in a report.
+/// How many words from the top of the stack go into a report.
 const REPORTED_WORDS: usize = 32;
 
-/// An iVM with its program loaded, joined to the devices `D`.
+/// An iVM with its program loaded, connected to the devices `D`.
 pub struct Ivm<D> {
     state: State,
     engine: Box<dyn Engine>,
@@ -30,11 +30,17 @@ pub struct Ivm<D> {
     symbols: Symbols,
     pause: Pause,
     traps: Traps,
-    /// Kept to try the other edition on, should this one fail at once.
+    /// Kept so that the other edition can be tried if the program fails in its first steps.
     boot: Option<Boot>,
 }
 
 impl<D: Devices> Ivm<D> {
+    /// Loads the program of `boot` into a new machine that `engine` will run.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the size of memory is out of range or too small for the program and its arguments,
+    /// or if the host cannot provide the memory.
     pub fn new(boot: Boot, engine: Box<dyn Engine>, devices: D) -> Result<Self, LoadError> {
         let state = boot.load()?;
         Ok(Self { boot: Some(boot), ..Self::from_state(state, engine, devices) })
@@ -45,10 +51,12 @@ impl<D: Devices> Ivm<D> {
         &self.state.memory
     }
 
+    /// The devices, for example to read what they have collected.
     pub fn devices(&self) -> &D {
         &self.devices
     }
 
+    /// The devices, to change them between runs.
     pub fn devices_mut(&mut self) -> &mut D {
         &mut self.devices
     }
@@ -80,7 +88,7 @@ impl<D: Devices> Ivm<D> {
     }
 
     /// Adds the step and the place to a fault, and warns of a halt on an undefined opcode.
-    fn account_for(&self, stop: Stop, console: &mut dyn Console) -> Stop {
+    fn annotate_stop(&self, stop: Stop, console: &mut dyn Console) -> Stop {
         let State { isa, pc, steps, memory, .. } = &self.state;
         let place = |address| place_text(&self.symbols.place(address));
         match stop {
@@ -103,7 +111,7 @@ impl<D: Devices> Ivm<D> {
     }
 
     fn edition_hint(&self) -> String {
-        let boot = self.boot.as_ref().filter(|_| self.state.steps <= FEW_STEPS);
+        let boot = self.boot.as_ref().filter(|_| self.state.steps <= MAX_STEPS_FOR_HINT);
         let other = boot.and_then(|boot| better_edition(boot, self.state.steps));
         other.map(|isa| format!("; the program gets further with --isa {isa}")).unwrap_or_default()
     }
@@ -130,7 +138,7 @@ impl<D: Devices + 'static> Machine for Ivm<D> {
         let Self { state, engine, devices, pause, traps, symbols, .. } = self;
         let stop =
             engine.run(state, &mut Context { devices, console, pause, traps, symbols }, limit);
-        self.account_for(stop, console)
+        self.annotate_stop(stop, console)
     }
 
     fn step(&mut self, console: &mut dyn Console) -> (Effects, Option<Stop>) {
@@ -151,7 +159,7 @@ impl<D: Devices + 'static> Machine for Ivm<D> {
             effects = recorder.effects(state, instruction, sp);
             effects.device = device;
         }
-        (effects, stop.map(|stop| self.account_for(stop, console)))
+        (effects, stop.map(|stop| self.annotate_stop(stop, console)))
     }
 
     fn finish(&mut self, _console: &mut dyn Console) -> Result<(), Stop> {
@@ -236,11 +244,12 @@ impl<D: Devices + 'static> Machine for Ivm<D> {
     }
 
     fn snapshot(&self, earlier: Option<&dyn Snapshot>) -> Box<dyn Snapshot> {
-        Box::new(Saved::of(&self.state, earlier.and_then(|e| (e as &dyn Any).downcast_ref())))
+        Box::new(IvmSnapshot::of(&self.state, earlier.and_then(|e| (e as &dyn Any).downcast_ref())))
     }
 
     fn restore(&mut self, snapshot: &dyn Snapshot) {
-        let saved: &Saved = (snapshot as &dyn Any).downcast_ref().expect("a snapshot of an iVM");
+        let saved: &IvmSnapshot =
+            (snapshot as &dyn Any).downcast_ref().expect("a snapshot of an iVM");
         saved.restore(&mut self.state, &mut |bytes| self.engine.memory_changed(bytes));
     }
 

@@ -1,4 +1,4 @@
-//! Looking over the interpreter's shoulder, at no cost where nobody does.
+//! Hooks into the interpreter. They are generic and inlined, so an unused hook costs nothing.
 
 /// A jump from `site` that has left the machine at `pc` and `sp`.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ impl Jump<'_> {
     }
 }
 
-/// Told what the interpreter does. Tracing, traps and the JIT's profile are observers.
+/// Receives the interpreter's events. Tracing, traps and the JIT's profiler implement it.
 pub trait Observer {
     /// `size` bytes at `address` were popped or loaded.
     #[inline(always)]
@@ -28,17 +28,18 @@ pub trait Observer {
     #[inline(always)]
     fn wrote(&mut self, _address: u64, _size: usize) {}
 
-    /// The load or store at `site` uses `address`, its operands popped down to `sp`.
+    /// The load or store at `site` is about to access `address`. Its operands are already popped,
+    /// which has left the stack pointer at `sp`.
     #[inline(always)]
     fn addressed(&mut self, _site: u64, _address: u64, _sp: u64) {}
 
-    /// A jump of any kind is over. True leaves the interpreter.
+    /// A jump has been made, or a conditional one not taken. `true` makes the interpreter return.
     #[inline(always)]
     fn jumped(&mut self, _jump: Jump) -> bool {
         false
     }
 
-    /// A step is over, and the next would be at `pc`. True springs a trap.
+    /// A step has ended, and the next is at `pc`. `true` stops the run with `Stop::Trap`.
     #[inline(always)]
     fn traps(&mut self, _pc: u64) -> bool {
         false

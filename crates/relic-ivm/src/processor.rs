@@ -5,7 +5,8 @@ use relic_core::Stop;
 use crate::memory;
 use crate::observer::{Jump, Observer};
 
-/// The two registers and the memory, held apart from the rest so that they stay in host registers.
+/// The two registers and the memory. They are copied out of the machine's state while the
+/// interpreter runs, so that the compiler can keep them in host registers.
 pub(crate) struct Processor<'a, O> {
     pub pc: u64,
     pub sp: u64,
@@ -13,7 +14,7 @@ pub(crate) struct Processor<'a, O> {
     pub observer: &'a mut O,
 }
 
-/// Boxed, so that the procedures' results fit host registers.
+/// The stop is boxed so that a `Result` of a word or a fault fits in two host registers.
 pub(crate) type Fault = Box<Stop>;
 
 impl<O: Observer> Processor<'_, O> {
@@ -98,7 +99,8 @@ impl<O: Observer> Processor<'_, O> {
         self.push(result(x, y))
     }
 
-    /// A conditional jump by `distance` of its byte. Says whether the observer wants to leave.
+    /// Carries out a conditional jump. `distance` turns its operand byte into an offset from `pc`.
+    /// Gives whether the observer wants the interpreter to return.
     #[inline(always)]
     pub fn branch(&mut self, distance: impl Fn(u64) -> u64) -> Result<bool, Fault> {
         let site = self.pc - 1;

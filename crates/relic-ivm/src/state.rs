@@ -1,9 +1,8 @@
-//! Everything that a running iVM consists of.
+//! The state of an iVM: its registers, memory, current input frame and output picture.
 
 use relic_core::Stop;
 
 use crate::memory::{self, Memory};
-use crate::slips::Tolerated;
 use crate::{Devices, Frame, Isa, Picture};
 
 /// The machine between two steps.
@@ -19,11 +18,20 @@ pub struct State {
     pub frame: Option<(u64, Frame)>,
     /// The picture being drawn.
     pub picture: Picture,
-    /// Whether the slips of real programs are let pass, and how many have been.
+    /// Whether the run has `--lenient`.
     pub is_lenient: bool,
     pub tolerated: Tolerated,
     /// The calls of floating-point routines that were done in hardware.
     pub float_calls: u64,
+}
+
+/// How many invalid accesses `--lenient` has tolerated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tolerated {
+    /// Loads that were not wholly inside memory.
+    pub loads: u64,
+    /// Pixels that were read or set outside their frame.
+    pub pixels: u64,
 }
 
 impl State {

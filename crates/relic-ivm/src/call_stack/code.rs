@@ -11,9 +11,10 @@ use crate::{Isa, memory};
 
 /// The most instructions followed for one call stack, which keeps it to a fraction of a second.
 const MAX_INSTRUCTIONS: usize = 4_000_000;
-/// The most followed from one start. The largest functions of SQLite and Ghostscript need less.
+/// The most instructions in one walk. The largest functions of SQLite and Ghostscript have fewer.
 const MAX_WALK_INSTRUCTIONS: usize = 400_000;
-/// A loop that pushes meets an instruction at ever new depths. It is followed for this many.
+/// A loop that pushes reaches the same instruction at ever greater stack depths. It is followed
+/// until it has been seen at this many.
 const MAX_DEPTHS: usize = 3;
 /// How many levels of callees are examined. Deeper ones are taken to return in the usual way.
 const MAX_CALLEE_LEVELS: usize = 6;
@@ -21,6 +22,7 @@ const MAX_CALLEE_LEVELS: usize = 6;
 const MAX_CALL_BYTES: u64 = 96;
 /// A jump table has no length, so it ends at the first entry that leads further than this.
 const MAX_CASE_DISTANCE: u64 = 256 << 10;
+/// The most entries that are read from one jump table.
 const MAX_CASES: u64 = 4096;
 
 /// What the jump that ends at some address does.
@@ -45,7 +47,7 @@ pub(super) struct Return {
     pub sp: i64,
 }
 
-/// All that can run from one start without returning, with calls stepped over.
+/// The result of following every path from one address to the returns, stepping over calls.
 #[derive(Default)]
 pub(super) struct Walk {
     /// For each instruction, the distances of the stack pointer from where it started.
@@ -71,7 +73,7 @@ impl Walk {
         self.depths.get(&pc).map_or(&[], |depths| &depths.values[..depths.count])
     }
 
-    /// Notes an arrival, and says whether it is worth following.
+    /// Records that `pc` is reached at `depth`, and says whether to follow the code from there.
     fn arrive(&mut self, pc: u64, depth: i64) -> bool {
         let depths = self.depths.entry(pc).or_default();
         if depths.values[..depths.count].contains(&depth) {
@@ -128,7 +130,7 @@ impl<'a> Code<'a> {
         walk
     }
 
-    /// The walk from where the machine stands.
+    /// The walk from the machine's next instruction, which can use what the stack holds now.
     pub fn walk_from_current(&mut self, pc: u64, sp: u64) -> Walk {
         let mut path = Path::current(pc, sp);
         if self.op_at(pc.wrapping_sub(1)) == Op::Push0 && memory::get(self.memory, sp, 8) == Some(0)
@@ -237,7 +239,8 @@ impl<'a> Code<'a> {
                 break;
             }
         }
-        // These come last, or they would bar a path that reaches the same code by a jump.
+        // These are recorded last. Otherwise a path that jumps to the same code would be taken for
+        // one that was already followed.
         for (pc, depth) in dead_ends {
             walker.walk.arrive(pc, depth);
         }
@@ -261,7 +264,7 @@ impl<'a> Code<'a> {
             path.execute(instruction, self.memory);
             if let Some(target) = instruction.branch_target().filter(|&target| target != path.pc) {
                 path.is_current = false;
-                walker.go_on(&path, target);
+                walker.queue_path(&path, target);
             }
         }
     }
@@ -281,7 +284,8 @@ impl<'a> Code<'a> {
             (path.pc, path.is_current, path.previous) = (end, false, Op::Jump);
             return walker.pending.push_back((path, Some(Jump::Call { callee: address })));
         }
-        // Where the machine stands, a target that was pushed a moment ago is an initial word too.
+        // A walk from the machine's next instruction can start between a jump and the push of its
+        // target. That target then looks like a return address, but is none.
         let may_return = written_as != Jump::ToLabel
             && address.is_none_or(|address| self.is_return_address(address));
         match (target, address) {
@@ -293,7 +297,7 @@ impl<'a> Code<'a> {
                     walker.walk.returns.push(exit);
                 }
             }
-            (_, Some(address)) => walker.go_on(&path, address),
+            (_, Some(address)) => walker.queue_path(&path, address),
             // This is how `longjmp` ends, and it does not return.
             _ if path.has_lost_sp => {}
             (Word::TableEntry { table, base }, _) => {
@@ -301,7 +305,7 @@ impl<'a> Code<'a> {
                 let cases = (0..MAX_CASES).map_while(entry).map(|case| case.wrapping_add(base));
                 let is_near = |&case: &u64| case != base && case.abs_diff(end) <= MAX_CASE_DISTANCE;
                 let queued = walker.pending.len();
-                cases.take_while(is_near).for_each(|case| walker.go_on(&path, case));
+                cases.take_while(is_near).for_each(|case| walker.queue_path(&path, case));
                 walker.walk.is_partial |= walker.pending.len() == queued;
             }
             _ => walker.walk.is_partial = true,
@@ -319,7 +323,7 @@ impl Walker {
         }
     }
 
-    fn go_on(&mut self, path: &Path, pc: u64) {
+    fn queue_path(&mut self, path: &Path, pc: u64) {
         let mut path = path.clone();
         (path.pc, path.is_current, path.previous) = (pc, false, Op::Jump);
         self.pending.push_front((path, None));

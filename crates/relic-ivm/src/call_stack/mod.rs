@@ -8,9 +8,9 @@
 //! call. Instead the code is followed with a symbolic stack pointer, which shows where the return
 //! address must lie. There are two ways to do that, and each checks the other:
 //!
-//! - Forwards, from where the function goes on to its `return`. This needs no symbols, and finds
+//! - Forwards, from where the function will resume to its `return`. This needs no symbols, and finds
 //!   calls through pointers, but not functions that never return.
-//! - From the function's entry to where it goes on. If that takes the stack 24 bytes down, the
+//! - From the function's entry to where it will resume. If that takes the stack 24 bytes down, the
 //!   return address is 24 bytes up. The entry comes from a label, or from the call that a word on
 //!   the stack follows.
 //!
@@ -50,7 +50,7 @@ pub(crate) fn call_stack(state: &State, symbols: &Symbols, max_frames: usize) ->
     CallStack { frames, end: CallStackEnd::More }
 }
 
-/// Where a function goes on.
+/// Where a function will resume, and with what stack pointer.
 #[derive(Clone, Copy)]
 struct Position {
     pc: u64,
@@ -60,12 +60,12 @@ struct Position {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
-    /// The machine stands here.
+    /// This is the innermost function, and `pc` is the next instruction.
     Running,
     /// A call will return here.
     Calling,
-    /// The call before it never returns, so the code here may be another function's.
-    Abandoned,
+    /// The call before `pc` never returns, so the code at `pc` may be another function's.
+    AfterNoReturnCall,
 }
 
 /// The call that made a frame.
@@ -85,12 +85,12 @@ struct Unwinder<'a> {
 }
 
 impl<'a> Unwinder<'a> {
-    /// Tries the evidence for a caller from the strongest to the weakest.
+    /// Finds the caller of the function at `at`, trying the most reliable method first.
     fn caller_of(&mut self, at: Position) -> Result<Caller, CallStackEnd> {
         let walk = match at.kind {
             Kind::Running => self.code.walk_from_current(at.pc, at.sp).into(),
             Kind::Calling => self.code.walk_from(at.pc),
-            Kind::Abandoned => Default::default(),
+            Kind::AfterNoReturnCall => Default::default(),
         };
         let returns = walk.returns.iter().filter_map(|&exit| self.caller_by_return(at, exit));
         let candidates: Vec<_> = returns.collect();
@@ -131,12 +131,12 @@ impl<'a> Unwinder<'a> {
         }
     }
 
-    /// Whether the function that `caller` called arrives at `at` with just this much on the stack.
+    /// Whether the code from the callee's entry reaches `at` with the frame size that `caller` implies.
     fn is_confirmed(&mut self, at: Position, caller: &Caller) -> bool {
-        caller.callee.is_some_and(|entry| self.arrives(entry, at, caller.slot))
+        caller.callee.is_some_and(|entry| self.reaches_with_frame_size(entry, at, caller.slot))
     }
 
-    fn arrives(&mut self, entry: u64, at: Position, frame_size: i64) -> bool {
+    fn reaches_with_frame_size(&mut self, entry: u64, at: Position, frame_size: i64) -> bool {
         self.code.walk_from(entry).depths_at(at.pc).contains(&frame_size.wrapping_neg())
     }
 
@@ -147,7 +147,7 @@ impl<'a> Unwinder<'a> {
         Some(caller)
     }
 
-    /// Takes the labels before `at` for the function's entry, nearest first.
+    /// Tries each label before `at` as the function's entry, nearest first.
     fn caller_by_label(&mut self, at: Position) -> Option<Caller> {
         for entry in self.labels_before(at) {
             let walk = self.code.walk_from(entry);
@@ -169,7 +169,7 @@ impl<'a> Unwinder<'a> {
             let Jump::Call { callee: Some(entry) } = self.code.jump_before(word) else {
                 return None;
             };
-            self.arrives(entry, at, slot).then(|| self.caller_in(at, slot))?
+            self.reaches_with_frame_size(entry, at, slot).then(|| self.caller_in(at, slot))?
         })
     }
 
@@ -179,7 +179,7 @@ impl<'a> Unwinder<'a> {
         let Jump::Call { callee } = self.code.jump_before(pc) else { return None };
         let popped = self.code.bytes_popped_by(callee);
         let sp = at.sp.wrapping_add_signed(slot.wrapping_add(popped.unwrap_or(8)));
-        let kind = if popped.is_some() { Kind::Calling } else { Kind::Abandoned };
+        let kind = if popped.is_some() { Kind::Calling } else { Kind::AfterNoReturnCall };
         Some(Caller { position: Position { pc, sp, kind }, slot, callee })
     }
 
@@ -207,7 +207,7 @@ impl<'a> Unwinder<'a> {
                 if entry.is_some() {
                     break;
                 }
-            } else if frame_size.is_none_or(|size| self.arrives(label, at, size)) {
+            } else if frame_size.is_none_or(|size| self.reaches_with_frame_size(label, at, size)) {
                 entry = Some(label);
             }
         }
@@ -242,7 +242,7 @@ impl<'a> Unwinder<'a> {
 }
 
 impl Position {
-    /// An address in the instruction that the function is at: the next one, or its call.
+    /// An address inside the function's current instruction. For a caller, that is its call.
     fn instruction(self) -> u64 {
         if self.kind == Kind::Running { self.pc } else { self.pc.wrapping_sub(1) }
     }

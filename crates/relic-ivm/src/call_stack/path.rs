@@ -27,8 +27,8 @@ pub(super) enum Word {
 pub(super) struct Path {
     pub pc: u64,
     pub sp: u64,
-    /// Whether memory still holds what the path would read. That is so from where the machine
-    /// stands up to the first jump, and lets a path begin in the middle of a statement.
+    /// Whether memory still holds what the path would read. That is so from the machine's next
+    /// instruction up to the first jump, and lets a path begin in the middle of a statement.
     pub is_current: bool,
     /// Whether the stack pointer has been set to an unknown address. `sp` is then a placeholder.
     pub has_lost_sp: bool,
@@ -51,7 +51,7 @@ impl Path {
         Self { is_current: false, ..Self::current(pc, SYMBOLIC_SP) }
     }
 
-    /// A path from where the machine stands.
+    /// A path from the machine's next instruction.
     pub fn current(pc: u64, sp: u64) -> Self {
         let (written, previous) = (Vec::new(), Op::Nop);
         Self { pc, sp, is_current: true, has_lost_sp: false, previous, written, highest_sp: sp }

@@ -23,7 +23,7 @@ const CHECKS: [(&str, Isa, &str, &str, &[u64]); 7] = [
     ("frames in, edition 2020", Isa::V2020, "ff ff 08 01 08 02 fe 00", "", &[15, 2, 3, 2, 3]),
 ];
 
-/// Has two frames of 3 x 2, and notes all output.
+/// Devices that offer two frames of 3 x 2 pixels, and log all output.
 #[derive(Default)]
 struct Log(String);
 

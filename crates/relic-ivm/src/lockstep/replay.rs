@@ -1,28 +1,36 @@
-//! The reference interpreter's side of a stretch.
+//! Repeats a batch of steps on the reference interpreter, and logs what it writes.
 
 use std::ops::Range;
 
 use relic_core::Stop;
 
 use crate::Engine;
-use crate::engine::Context;
+use crate::context::Context;
 use crate::interpreter::interpret;
 use crate::observer::Observer;
 use crate::state::State;
 
-/// A replaced routine that takes more steps than this has not returned.
+/// A floating-point routine takes a few thousand steps, so one that takes this many is stuck.
 const MAX_ROUTINE_STEPS: u64 = 1 << 20;
 
-/// Every write of a stretch: its bytes, its step, and its instruction.
+/// A write to `bytes` in step number `step`, by the instruction at `pc`.
+pub struct Write {
+    pub bytes: Range<u64>,
+    pub step: u64,
+    pub pc: u64,
+}
+
+/// An observer that logs every write of a batch.
 pub struct Writes {
-    pub log: Vec<(Range<u64>, u64, u64)>,
+    pub log: Vec<Write>,
     step: u64,
     pc: u64,
 }
 
 impl Observer for Writes {
     fn wrote(&mut self, address: u64, size: usize) {
-        self.log.push((address..address + size as u64, self.step + 1, self.pc));
+        let bytes = address..address + size as u64;
+        self.log.push(Write { bytes, step: self.step + 1, pc: self.pc });
     }
 
     fn traps(&mut self, pc: u64) -> bool {
@@ -31,11 +39,12 @@ impl Observer for Writes {
     }
 }
 
-/// Brings `reference` to step `end`, and to as many replaced calls as `engine` has made in all.
+/// Runs `reference` until it has taken `end` steps and has made `float_calls` replaced calls.
 pub fn replay(
     reference: &mut State,
     context: &mut Context,
-    (end, float_calls): (u64, u64),
+    end: u64,
+    float_calls: u64,
     engine: &dyn Engine,
 ) -> (Writes, Option<Stop>) {
     let mut writes = Writes { log: Vec::new(), step: reference.steps, pc: reference.pc };
@@ -54,8 +63,8 @@ pub fn replay(
     (writes, stop)
 }
 
-/// Runs the guest's own code for a replaced call, then takes back the two things that
-/// `--fast-float` does not promise: its steps, and the `depth` bytes below its arguments.
+/// Runs the guest's own code for a call that `engine` replaced. Then it undoes the two effects that
+/// `--fast-float` does not reproduce: the steps, and the `depth` bytes of stack that the code used.
 fn run_routine(
     state: &mut State,
     context: &mut Context,

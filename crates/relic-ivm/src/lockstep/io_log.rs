@@ -1,4 +1,4 @@
-//! What one engine asked of the outside world, played back to another.
+//! Logs one engine's requests to the devices and the console, and replays the replies to another.
 
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hasher};
@@ -25,12 +25,12 @@ struct Reply {
 }
 
 #[derive(Default)]
-pub(super) struct Tape(VecDeque<(Request, Result<Reply, Stop>)>);
+pub(super) struct IoLog(VecDeque<(Request, Result<Reply, Stop>)>);
 
-/// Devices or a console, with a tape running.
+/// Wraps the devices or the console, and logs each request with its reply.
 pub(super) struct Recording<'a, T: ?Sized> {
-    pub outside: &'a mut T,
-    pub tape: Tape,
+    pub inner: &'a mut T,
+    pub log: IoLog,
 }
 
 fn new_frame(finished: &Picture, rate: u32) -> Request {
@@ -39,7 +39,7 @@ fn new_frame(finished: &Picture, rate: u32) -> Request {
     Request::NewFrame { picture_hash: hasher.finish(), rate }
 }
 
-impl Tape {
+impl IoLog {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -58,9 +58,9 @@ impl Tape {
 
     fn play(&mut self, request: Request) -> Result<Reply, Stop> {
         match self.0.pop_front() {
-            Some((taped, reply)) if taped == request => reply,
-            taped => {
-                Err(Stop::Fault(format!("{request:?} in place of {:?}", taped.map(|it| it.0))))
+            Some((logged, reply)) if logged == request => reply,
+            logged => {
+                Err(Stop::Fault(format!("{request:?} in place of {:?}", logged.map(|it| it.0))))
             }
         }
     }
@@ -69,43 +69,43 @@ impl Tape {
 impl Devices for Recording<'_, dyn Devices + '_> {
     fn read_frame(&mut self, index: u64) -> Result<Frame, Stop> {
         let reply =
-            self.outside.read_frame(index).map(|frame| Reply { frame: Some(frame), input: None });
-        Ok(self.tape.record(Request::Frame(index), reply)?.frame.unwrap_or_default())
+            self.inner.read_frame(index).map(|frame| Reply { frame: Some(frame), input: None });
+        Ok(self.log.record(Request::Frame(index), reply)?.frame.unwrap_or_default())
     }
 
     fn new_frame(&mut self, finished: &mut Picture, rate: u32) -> Result<(), Stop> {
-        self.tape.record_output(new_frame(finished, rate), self.outside.new_frame(finished, rate))
+        self.log.record_output(new_frame(finished, rate), self.inner.new_frame(finished, rate))
     }
 
     fn add_sample(&mut self, left: u16, right: u16) -> Result<(), Stop> {
-        self.tape.record_output(Request::Sample(left, right), self.outside.add_sample(left, right))
+        self.log.record_output(Request::Sample(left, right), self.inner.add_sample(left, right))
     }
 
     fn put_char(&mut self, character: char) -> Result<(), Stop> {
-        self.tape.record_output(Request::Char(character), self.outside.put_char(character))
+        self.log.record_output(Request::Char(character), self.inner.put_char(character))
     }
 
     fn put_byte(&mut self, byte: u8) -> Result<(), Stop> {
-        self.tape.record_output(Request::Byte(byte), self.outside.put_byte(byte))
+        self.log.record_output(Request::Byte(byte), self.inner.put_byte(byte))
     }
 }
 
 impl Console for Recording<'_, dyn Console + '_> {
     fn write(&mut self, text: &str) -> Result<(), Stop> {
-        self.tape.record_output(Request::Text(text.to_owned()), self.outside.write(text))
+        self.log.record_output(Request::Text(text.to_owned()), self.inner.write(text))
     }
 
     fn read(&mut self) -> Result<Option<char>, Stop> {
-        let reply = self.outside.read().map(|input| Reply { frame: None, input });
-        Ok(self.tape.record(Request::Input, reply)?.input)
+        let reply = self.inner.read().map(|input| Reply { frame: None, input });
+        Ok(self.log.record(Request::Input, reply)?.input)
     }
 
     fn warn(&mut self, warning: &str) {
-        self.outside.warn(warning);
+        self.inner.warn(warning);
     }
 }
 
-impl Devices for Tape {
+impl Devices for IoLog {
     fn read_frame(&mut self, index: u64) -> Result<Frame, Stop> {
         Ok(self.play(Request::Frame(index))?.frame.unwrap_or_default())
     }
@@ -127,7 +127,7 @@ impl Devices for Tape {
     }
 }
 
-impl Console for Tape {
+impl Console for IoLog {
     fn write(&mut self, text: &str) -> Result<(), Stop> {
         self.play(Request::Text(text.to_owned())).map(drop)
     }

@@ -1,28 +1,20 @@
-//! The slips of real programs that `--lenient` lets pass.
+//! `--lenient`: tolerates loads outside memory, and pixels outside their frame.
 //!
-//! The public emulators check nothing, so programs on film have slips that no one noticed. This
-//! code runs only once an instruction has faulted, so it costs other runs nothing.
+//! The public emulators do not check these accesses, so real programs on film make some that
+//! nobody noticed. This code runs only after an instruction has faulted, so it costs other runs
+//! nothing.
 
 use relic_core::Stop;
 
+use crate::context::Context;
 use crate::describe::place_text;
-use crate::engine::Context;
 use crate::isa::Op;
 use crate::memory;
 use crate::observer::Observer;
 use crate::state::State;
 
-/// How many slips a lenient run has let pass.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tolerated {
-    /// Loads that were not wholly inside memory.
-    pub loads: u64,
-    /// Pixels that were read or set outside their frame.
-    pub pixels: u64,
-}
-
-/// Deals with the instruction at `pc`, which has faulted for `cause`. `None` means that it was a
-/// slip and has now been carried out.
+/// Handles the instruction at `pc`, which has faulted because of `cause`. `None` means that the
+/// fault was tolerated, and that the instruction has now been carried out.
 #[cold]
 pub(crate) fn after_fault(
     cause: String,
@@ -30,7 +22,7 @@ pub(crate) fn after_fault(
     context: &mut Context,
     observer: &mut impl Observer,
 ) -> Option<Stop> {
-    let Some((op, result)) = slip(state) else { return Some(Stop::Fault(cause)) };
+    let Some((op, result)) = tolerable_instruction(state) else { return Some(Stop::Fault(cause)) };
     let (count, effect) = match op {
         Op::SetPixel => (&mut state.tolerated.pixels, "draws nothing there"),
         Op::ReadPixel | Op::ReadPixel2020 => (&mut state.tolerated.pixels, "reads it as 0"),
@@ -56,9 +48,9 @@ pub(crate) fn after_fault(
     observer.traps(state.pc).then_some(Stop::Trap)
 }
 
-/// The faulting instruction and what it would push, if it is a slip. Once their operands have been
-/// popped, these instructions can fault for nothing else.
-fn slip(state: &State) -> Option<(Op, u64)> {
+/// The faulting instruction and the word that it would push, if its fault can be tolerated.
+/// Provided that their operands are on the stack, these instructions fault for no other reason.
+fn tolerable_instruction(state: &State) -> Option<(Op, u64)> {
     let op = state.isa.decode(&state.memory, state.pc)?.op;
     let size = match op {
         Op::Load1 => 1,
