@@ -9,22 +9,24 @@ use sha2::{Digest, Sha256};
 
 const SIGNATURE: &[u8; 8] = b"RELICCKP";
 const LATEST_VERSION: u32 = 2;
+/// The signature and the version.
 const START_BYTES: u64 = 12;
 const DIGEST_BYTES: u64 = 32;
 /// Large enough that calls into zlib and the host cost nothing beside the compression.
-const BUFFER: usize = 1 << 18;
+const BUFFER_BYTES: usize = 1 << 18;
 
 /// Writes a checkpoint whose body is what `fill` writes.
-pub(super) fn seal(
+pub(super) fn write(
     file: impl Write,
     version: u32,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut file = Digesting { file, digest: Sha256::new() };
+    let mut file = HashingWriter { file, digest: Sha256::new() };
     file.write_all(&[&SIGNATURE[..], &version.to_le_bytes()].concat())?;
-    let mut body = BufWriter::with_capacity(BUFFER, ZlibEncoder::new(file, Compression::fast()));
+    let mut body =
+        BufWriter::with_capacity(BUFFER_BYTES, ZlibEncoder::new(file, Compression::fast()));
     fill(&mut body)?;
-    let Digesting { mut file, digest } = body.into_inner()?.finish()?;
+    let HashingWriter { mut file, digest } = body.into_inner()?.finish()?;
     file.write_all(&digest.finalize())
 }
 
@@ -45,34 +47,34 @@ pub(super) fn open<R: Read + Seek>(mut file: R) -> io::Result<ZlibDecoder<BufRea
 
     file.rewind()?;
     let (mut digest, mut stated) = (Sha256::new(), [0; DIGEST_BYTES as usize]);
-    let sealed = file.by_ref().take(size - DIGEST_BYTES);
-    io::copy(&mut BufReader::with_capacity(BUFFER, sealed), &mut digest)?;
+    let checksummed = file.by_ref().take(size - DIGEST_BYTES);
+    io::copy(&mut BufReader::with_capacity(BUFFER_BYTES, checksummed), &mut digest)?;
     file.read_exact(&mut stated)?;
-    let is_whole = digest.finalize()[..] == stated;
+    let is_intact = digest.finalize()[..] == stated;
     if version > LATEST_VERSION {
-        let doubt = if is_whole { "" } else { " (or it is damaged: its checksum does not match)" };
+        let doubt = if is_intact { "" } else { " (or it is damaged: its checksum does not match)" };
         return Err(io::Error::other(format!(
             "it has version {version} of the format, from a later Relic; this one reads up to \
              version {LATEST_VERSION}{doubt}"
         )));
     }
-    if !is_whole || version == 0 {
+    if !is_intact || version == 0 {
         return Err(damaged(format_args!("its checksum does not match (version {version})")));
     }
     file.seek(SeekFrom::Start(START_BYTES))?;
-    Ok(ZlibDecoder::new(BufReader::with_capacity(BUFFER, file.take(body_size))))
+    Ok(ZlibDecoder::new(BufReader::with_capacity(BUFFER_BYTES, file.take(body_size))))
 }
 
 pub(super) fn damaged(cause: impl std::fmt::Display) -> io::Error {
     io::Error::other(format!("the checkpoint is damaged: {cause}"))
 }
 
-struct Digesting<W> {
+struct HashingWriter<W> {
     file: W,
     digest: Sha256,
 }
 
-impl<W: Write> Write for Digesting<W> {
+impl<W: Write> Write for HashingWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write(bytes).inspect(|&written| self.digest.update(&bytes[..written]))
     }

@@ -29,10 +29,10 @@ pub struct Extensions {
     /// Whether the run has `--lenient`.
     #[serde(skip_serializing_if = "is_default")]
     pub lenient: bool,
-    /// The loads that `--lenient` has let pass.
+    /// The loads that `--lenient` has tolerated.
     #[serde(skip_serializing_if = "is_default")]
     pub tolerated_loads: u64,
-    /// The pixels that `--lenient` has let pass.
+    /// The pixels that `--lenient` has tolerated.
     #[serde(skip_serializing_if = "is_default")]
     pub tolerated_pixels: u64,
     /// Whether the run has `--fast-float`.
@@ -58,7 +58,7 @@ impl Extensions {
         Self { tolerated_loads, tolerated_pixels, float_calls: state.float_calls, ..self.clone() }
     }
 
-    /// Gives a resumed machine its counts, and the option that it heeds itself.
+    /// Restores the counts and `--lenient`, which are part of the machine's state.
     pub fn apply_to(&self, state: &mut State) {
         state.tolerated = Tolerated { loads: self.tolerated_loads, pixels: self.tolerated_pixels };
         (state.is_lenient, state.float_calls) = (self.lenient, self.float_calls);

@@ -46,12 +46,12 @@ pub struct RunContext {
     /// The options and counters that came after version 1.
     #[serde(default, skip_serializing_if = "is_default")]
     pub extensions: Extensions,
-    /// How the run began. The first release neither writes this nor minds it.
+    /// How the run began. The first release does not write this field, and ignores it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
 }
 
-/// What the program's console was joined to.
+/// Where the program's text went to, and where its input came from.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct SavedConsole {
     /// Whether the run had `--text stderr`.
@@ -64,8 +64,13 @@ pub struct SavedConsole {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SavedInput {
-    /// This is all that is left.
+    /// The input was given in advance, and this part of it is still unread.
     Rest(String),
-    /// It has taken this many characters of standard input, with this FNV-1a hash.
-    Stdin { characters: u64, hash: u64 },
+    /// The input is standard input.
+    Stdin {
+        /// How many characters it has read.
+        characters: u64,
+        /// Their FNV-1a hash, with which `resume` checks that it is given the same input.
+        hash: u64,
+    },
 }

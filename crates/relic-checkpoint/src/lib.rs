@@ -3,8 +3,9 @@
 //! Start at [`Draft`] to save a run, and at [`Checkpoint`] to resume one. `docs/formats.md` defines
 //! the file. Its format is stable; this crate serves the `relic` command and may change.
 //!
-//! A checkpoint needs nothing of the run but its frames. The unfinished section's text, bytes and
-//! sound are inside it, since the run may have completed or lost their files by the time it dies.
+//! To resume, only the checkpoint and the input frames are needed. The text, bytes and sound of the
+//! unfinished section of output are saved inside the checkpoint, because a run that is killed later
+//! may have extended or lost the files that held them.
 
 mod envelope;
 mod extensions;

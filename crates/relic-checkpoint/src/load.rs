@@ -34,13 +34,13 @@ pub struct Moves {
     pub rescanned: bool,
 }
 
-/// A run as it was.
+/// A run that has been restored from a checkpoint.
 pub struct Resumed {
     /// The machine.
     pub state: State,
     /// Its frames and its output.
     pub film: Film,
-    /// All else that was saved.
+    /// Everything else that was saved.
     pub context: RunContext,
     /// How many of the files that the run had written are no longer in its output folder.
     pub missing_files: u64,
@@ -57,11 +57,7 @@ impl<'a> Checkpoint<'a> {
         Self::read(file).map_err(|cause| FileError::new(path, cause))
     }
 
-    /// Reads a whole file, touching nothing else.
-    ///
-    /// # Errors
-    ///
-    /// As for [`open`](Self::open).
+    /// Reads a checkpoint from `file`, without opening any folder that it names.
     pub fn read(file: impl Read + Seek + 'a) -> io::Result<Self> {
         Self::read_body(envelope::open(file)?)
     }

@@ -1,4 +1,7 @@
-//! Writing a checkpoint: first a draft while the machine waits, then all that can be left for later.
+//! Writes a checkpoint in two stages, so that the run is held up as briefly as possible.
+//!
+//! [`Draft::write`] captures the machine while it is paused. [`Draft::commit`] does the slow part,
+//! compressing and syncing, and can run on another thread while the machine goes on.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -12,8 +15,9 @@ use relic_ivm::internal::State;
 use crate::envelope;
 use crate::header::{END_OF_PAGES, Header, RunContext};
 
-/// A body up to this size is only copied while the machine waits, and compressed afterwards.
-const MAX_COPIED: u64 = 32 << 20;
+/// A body up to this size is copied while the machine is paused, and compressed afterwards. A
+/// larger one is compressed straight into the file, so that memory use does not double.
+const MAX_COPIED_BYTES: u64 = 32 << 20;
 
 /// A checkpoint that no longer needs the machine, but is not yet synced or under its name.
 #[derive(Debug)]
@@ -28,8 +32,10 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Saves a machine that is between two steps. On the way it takes the digests of unread frames,
-    /// up to `digest_bytes` of them: to take all at once could hold the run up for hours.
+    /// Saves a machine that is between two steps.
+    ///
+    /// It also hashes up to `digest_bytes` of the frames that the run has not read yet, so that
+    /// `resume` can tell whether they have changed. Hashing all at once could take hours.
     ///
     /// # Errors
     ///
@@ -55,11 +61,14 @@ impl Draft {
         };
         let version = header.version();
         let file = PartialFile::create(path).map_err(FileError::writing(path))?;
-        let fill = |body: &mut dyn Write| write_body(body, &header, state, film);
-        let mut copy = (Self::size_of(state, film) <= MAX_COPIED).then(Vec::new);
+        // Finding the pages can mean reading all of memory, so it is done only once.
+        let pages: Vec<_> = state.memory.pages().collect();
+        let fill = |body: &mut dyn Write| write_body(body, &header, &pages, state, film);
+        let size = body_size(pages.iter().copied(), state, film);
+        let mut copy = (size <= MAX_COPIED_BYTES).then(Vec::new);
         match &mut copy {
             Some(copy) => fill(copy),
-            None => envelope::seal(file.file(), version, fill),
+            None => envelope::write(file.file(), version, fill),
         }
         .map_err(FileError::writing(path))?;
         let outputs = film.output().map(|output| output.pending_sync());
@@ -68,34 +77,45 @@ impl Draft {
 
     /// About how many bytes there are to compress.
     pub fn size_of(state: &State, film: &Film) -> u64 {
-        let memory: usize = state.memory.pages().map(|(_, page)| page.len()).sum();
-        let unfinished = film.output().into_iter().flat_map(|output| output.unfinished());
-        (memory + state.picture.rgb().len()) as u64 + unfinished.sum::<u64>()
+        body_size(state.memory.pages(), state, film)
     }
 
-    /// Syncs the output and the draft, and puts it in place, unless it stops being `wanted`.
+    /// Syncs the output files and the draft, and gives the draft its final name. It gives up
+    /// without an error if `wanted` gives `false` while the output is being synced.
     ///
     /// # Errors
     ///
-    /// Fails if a file cannot be written. The earlier checkpoint then stays.
+    /// Fails if a file cannot be written. The earlier checkpoint is then left as it was.
     pub fn commit(self, wanted: impl Fn() -> bool) -> Result<(), FileError> {
         let Self { path, file, version, copy, outputs } = self;
         if !outputs.map_or(Ok(true), |outputs| outputs.run(wanted))? {
             return Ok(());
         }
         copy.map_or(Ok(()), |copy| {
-            envelope::seal(file.file(), version, |body| body.write_all(&copy))
+            envelope::write(file.file(), version, |body| body.write_all(&copy))
         })
         .and_then(|()| file.commit_synced())
         .map_err(FileError::writing(&path))
     }
 }
 
-fn write_body(body: &mut dyn Write, header: &Header, state: &State, film: &Film) -> io::Result<()> {
+fn body_size<'a>(pages: impl Iterator<Item = (u64, &'a [u8])>, state: &State, film: &Film) -> u64 {
+    let memory: usize = pages.map(|(_, page)| page.len()).sum();
+    let unfinished = film.output().into_iter().flat_map(|output| output.unfinished());
+    (memory + state.picture.rgb().len()) as u64 + unfinished.sum::<u64>()
+}
+
+fn write_body(
+    body: &mut dyn Write,
+    header: &Header,
+    pages: &[(u64, &[u8])],
+    state: &State,
+    film: &Film,
+) -> io::Result<()> {
     let header = serde_json::to_vec(header)?;
     body.write_all(&(header.len() as u64).to_le_bytes())?;
     body.write_all(&header)?;
-    for (address, page) in state.memory.pages() {
+    for (address, page) in pages {
         body.write_all(&address.to_le_bytes())?;
         body.write_all(page)?;
     }
