@@ -1,12 +1,12 @@
-//! A register or a position of memory, paired with a value as a person wrote it.
+//! A register or a memory location, paired with a value as a person wrote it.
 //!
-//! `--set R1=5` and the `set` and `state` keys of a graded case all become [`Assignment`]s, so
-//! they take the same names and values on every machine.
+//! `--set R1=5` and the `set` and `state` keys of a graded case all become [`Assignment`]s, so they
+//! take the same names and values on every machine.
 
 use std::fmt;
 use std::str::FromStr;
 
-use crate::tidy::tidy;
+use crate::normalize::normalize;
 use crate::{Location, Machine, Value};
 
 /// The bytes in a word of the iVM's stack.
@@ -24,7 +24,8 @@ pub enum Target {
 }
 
 impl Target {
-    /// Where this is on `machine`, and what it holds now. `None` if the machine lacks it.
+    /// The target's location on `machine` and its current value, or `None` if the machine has no
+    /// such target.
     pub fn find(&self, machine: &dyn Machine) -> Option<(Location, Value)> {
         let read = |location: Location| machine.get(&location).map(|value| (location, value));
         match *self {
@@ -63,9 +64,9 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    /// The value, read as the same kind of value as `model`.
-    pub fn value_like(&self, model: &Value) -> Option<Value> {
-        match model {
+    /// Parses the text as the same kind of value as `example`. Returns `None` if it is not one.
+    pub fn value_like(&self, example: &Value) -> Option<Value> {
+        match example {
             Value::Text(_) => Some(Value::Text(self.text.clone())),
             _ if self.text == "*" => Some(Value::Overflowed),
             Value::Word(_) => Some(Value::Word(parse_integer(&self.text)? as u64)),
@@ -77,7 +78,7 @@ impl Assignment {
     ///
     /// # Errors
     ///
-    /// A whole sentence, if the machine has no such target or the value does not fit it.
+    /// Returns a message for the user if the machine has no such target or it cannot hold the value.
     pub fn apply(&self, machine: &mut dyn Machine) -> Result<(), String> {
         let Self { target, text } = self;
         let failed = |cause: &str| format!("cannot set {target} to {text}: {cause}");
@@ -93,15 +94,15 @@ impl FromStr for Assignment {
 
     /// Reads `R1=5`, `3=-42`, or `[3]=-42` as a trace writes it.
     fn from_str(text: &str) -> Result<Self, String> {
-        let unusable = "expected a register or a position and its value: R1=5 or 3=-42";
-        let text = tidy(text);
-        let (name, value) = text.split_once('=').ok_or(unusable)?;
+        let malformed = "expected a register or a position and its value: R1=5 or 3=-42";
+        let text = normalize(text);
+        let (name, value) = text.split_once('=').ok_or(malformed)?;
         let name = name.trim();
         let name = name.strip_prefix('[').and_then(|it| it.strip_suffix(']')).unwrap_or(name);
         let target = if name.starts_with(char::is_alphabetic) {
             Target::Register(name.to_owned())
         } else {
-            Target::Memory(parse_integer(name).and_then(|it| it.try_into().ok()).ok_or(unusable)?)
+            Target::Memory(parse_integer(name).and_then(|it| it.try_into().ok()).ok_or(malformed)?)
         };
         Ok(Self { target, text: value.to_owned() })
     }

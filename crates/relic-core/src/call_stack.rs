@@ -1,4 +1,4 @@
-//! The calls that a stopped program is inside of.
+//! The function calls that are in progress in a stopped program.
 
 use std::fmt;
 
@@ -18,10 +18,10 @@ pub struct CallStack {
 pub struct CallFrame {
     /// The function's label, or else its address, or else a description in brackets.
     pub function: String,
-    /// Where the function goes on: the next instruction in the first frame, and the return address
-    /// in the others. The line is that of the call.
+    /// Where the function will continue: at the next instruction in the first frame, and at the
+    /// return address in the others. In those, the line is that of the call.
     pub place: Place,
-    /// The stack pointer when the function goes on.
+    /// What the stack pointer will be when the function continues.
     pub stack_pointer: u64,
 }
 
@@ -30,7 +30,7 @@ pub struct CallFrame {
 pub enum CallStackEnd {
     /// Nothing: the last frame is the code that the program started with.
     Outermost,
-    /// Frames that were left out, because as many were found as were asked for.
+    /// There are more frames than were asked for.
     More,
     /// The last frame's caller cannot be worked out.
     Unknown,

@@ -57,8 +57,9 @@ impl Excerpt {
     fn new(line: u32, [before, offending, after]: [&str; 3]) -> Self {
         let column = before.chars().count() + 1;
         let columns = column..column + offending.chars().count();
-        let [before, offending, after] = [keep_end(before), keep_start(offending), keep_start(after)]
-            .map(|part| printable(&part.replace('\t', " ")));
+        let [before, offending, after] =
+            [keep_end(before), keep_start(offending), keep_start(after)]
+                .map(|part| printable(&part.replace('\t', " ")));
         let underlined = before.len()..before.len() + offending.len();
         Self { line, columns, text: before + &offending + &after, underlined }
     }
@@ -228,7 +229,8 @@ mod tests {
 
     #[test]
     fn any_mix_of_widths_and_spaces_renders_as_two_rows_with_an_underline() {
-        let samples = ["", "a", " ", "\t", "\r", "語", "\u{301}", "\u{200d}", "\u{1680}", "\u{202e}"];
+        let samples =
+            ["", "a", " ", "\t", "\r", "語", "\u{301}", "\u{200d}", "\u{1680}", "\u{202e}"];
         let parts: Vec<_> = samples.iter().flat_map(|c| [c.to_string(), c.repeat(40)]).collect();
         for before in &parts {
             for offending in &parts {

@@ -1,16 +1,17 @@
-//! The words in which every machine describes itself to the tracer and the debugger.
+//! The types with which every machine describes itself to the tracer and the debugger.
 
 use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
 
-/// Where an instruction stands.
+/// Where an instruction is, in memory and in the source.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Place {
-    /// What the program counter holds there.
+    /// The value of the program counter at the instruction.
     pub address: u64,
     /// The nearest label, such as `main+4`.
     pub label: Option<String>,
+    /// The name of the source file, if it is known.
     pub file: Option<String>,
     /// The source line, from 1.
     pub line: Option<u32>,
@@ -19,6 +20,7 @@ pub struct Place {
 /// One instruction of a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Instruction {
+    /// Where the instruction is.
     pub place: Place,
     /// The instruction in words, such as `R1 <- [2]`.
     pub text: String,
@@ -28,12 +30,15 @@ pub struct Instruction {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Location {
+    /// A register, by name.
     Register(String),
     /// A numbered cell of a classroom machine.
     Cell(u64),
     /// 1, 2, 4 or 8 bytes of the iVM's memory.
     Bytes {
+        /// The address of the first byte.
         address: u64,
+        /// The number of bytes.
         size: u8,
     },
 }
@@ -53,11 +58,13 @@ impl fmt::Display for Location {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Value {
+    /// A signed number, shown in decimal.
     Integer(i64),
-    /// Bits of the iVM, shown in hex.
+    /// Up to 64 bits of the iVM, shown in hex.
     Word(u64),
+    /// The string in a register of the register machine.
     Text(String),
-    /// THE's `*`.
+    /// What a register of THE holds after an overflow. It is shown as `*`.
     Overflowed,
 }
 
@@ -75,22 +82,28 @@ impl fmt::Display for Value {
 /// A location and the value that a step gave it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Change {
+    /// What was written.
     pub location: Location,
+    /// Its new value.
     pub value: Value,
 }
 
-/// What one step did. Its text went to the console.
+/// What one step did. Text that it printed is not here, but goes to the console.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Effects {
+    /// The locations that the step read.
     pub reads: Vec<Location>,
+    /// The locations that the step wrote, with their new values.
     pub changes: Vec<Change>,
     /// What it did to a device other than the console, in words.
     pub device: Option<String>,
 }
 
-/// Where a run stops as [`Stop::Trap`](crate::Stop::Trap). Traps spring after a step, so a run
-/// that starts on a breakpoint leaves it.
+/// The breakpoints and watchpoints at which a run stops with [`Stop::Trap`](crate::Stop::Trap).
+///
+/// They are checked after each step, so a run that starts on a breakpoint does not stop there at
+/// once.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Traps {
     /// Stop when the program counter arrives at one of these.
@@ -101,6 +114,7 @@ pub struct Traps {
 }
 
 impl Traps {
+    /// Whether there is neither a breakpoint nor a watchpoint.
     pub fn is_empty(&self) -> bool {
         self.breakpoints.is_empty() && self.watchpoints.is_empty()
     }

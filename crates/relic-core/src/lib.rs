@@ -1,5 +1,26 @@
-//! What all of Relic's machines share: the [`Machine`] trait, the ways a run stops, and the one
-//! reader of text files with its diagnostics.
+//! What all of Relic's machines share: one interface for running them, and one way to read and
+//! report on users' text files.
+//!
+//! Start with [`Machine`]. Running, tracing, grading and debugging are written once against that
+//! trait, and `relic-ivm` and `relic-classroom` implement it.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Run a program | [`Machine::run`], which does its I/O on a [`Console`] and returns a [`Stop`] |
+//! | Stop it early | [`Pause`] from another thread, or [`Traps`] for breakpoints and watchpoints |
+//! | Look inside it | [`Location`], [`Value`], [`Instruction`] and [`Effects`] |
+//! | Read a text file | [`Source`], which detects the encoding and undoes a word processor's changes |
+//! | Report an error in it | [`Source::error`], which makes a [`Diagnostic`] |
+//!
+//! ```
+//! use relic_core::Source;
+//!
+//! let source = Source::new("sum.the", "1 5\r\n2 x7\r\n");
+//! assert_eq!(source.text(), "1 5\n2 x7\n");
+//!
+//! let error = source.error(6..8, "expected a number");
+//! assert_eq!((error.line(), error.columns()), (Some(2), Some(3..5)));
+//! ```
 
 mod assignment;
 mod call_stack;
@@ -9,13 +30,13 @@ mod diagnostic;
 pub mod files;
 mod inspect;
 mod machine;
+mod normalize;
 mod pause;
 mod size;
 mod spreadsheet;
 mod stop;
 mod symbols;
 mod text;
-mod tidy;
 
 pub use console::{Console, MemoryConsole};
 pub use diagnostic::{Diagnostic, Diagnostics, printable};

@@ -19,13 +19,19 @@ pub trait Machine: Any + Send {
     /// The steps taken so far.
     fn steps(&self) -> u64;
 
-    /// Runs at full speed until it stops, or until [`steps`](Self::steps) is `limit`.
+    /// Runs at full speed until the machine stops, or until [`steps`](Self::steps) reaches `limit`.
     fn run(&mut self, limit: u64, console: &mut dyn Console) -> Stop;
 
-    /// Takes one step, ignoring traps and the pause, and says what it did.
+    /// Takes one step, ignoring traps and the pause flag. Returns what the step did, and why the
+    /// machine stopped if it did.
     fn step(&mut self, console: &mut dyn Console) -> (Effects, Option<Stop>);
 
-    /// Writes what the machine has to write once its run is over, however it ended.
+    /// Writes the machine's final output, such as THE's registers. Call it once the run is over,
+    /// however it ended.
+    ///
+    /// # Errors
+    ///
+    /// Returns the reason if the console or a device cannot take the output.
     fn finish(&mut self, _console: &mut dyn Console) -> Result<(), Stop> {
         Ok(())
     }
@@ -33,7 +39,7 @@ pub trait Machine: Any + Send {
     /// The flag that interrupts [`run`](Self::run).
     fn pause(&self) -> Pause;
 
-    /// The `state` of a report.
+    /// The registers and memory as JSON, for the `state` field of a report.
     fn state(&self) -> serde_json::Value;
 
     /// The process's exit status after a halt.
@@ -53,13 +59,19 @@ pub trait Machine: Any + Send {
     /// Every register, the program counter among them, with its name.
     fn registers(&self) -> Vec<(String, Value)>;
 
-    /// The stretches of memory worth showing, in order: cells, or bytes of the iVM.
+    /// The ranges of memory that are worth showing, in ascending order. They count cells, or bytes
+    /// on the iVM.
     fn cells_in_use(&self) -> Vec<Range<u64>>;
 
     /// What `location` holds, if the machine has it.
     fn get(&self, location: &Location) -> Option<Value>;
 
-    /// Changes a register or memory from outside, or says why it cannot.
+    /// Changes a register or memory from outside the program.
+    ///
+    /// # Errors
+    ///
+    /// Returns a message for the user if the machine has no such location, or the location cannot
+    /// hold the value.
     fn set(&mut self, location: &Location, value: &Value) -> Result<(), String>;
 
     /// Replaces the breakpoints and watchpoints.
@@ -68,7 +80,11 @@ pub trait Machine: Any + Send {
     /// Copies the whole state. It may share what has not changed with an `earlier` copy.
     fn snapshot(&self, earlier: Option<&dyn Snapshot>) -> Box<dyn Snapshot>;
 
-    /// Returns to a snapshot of this machine. Traps stay as they are.
+    /// Returns to the state in `snapshot`. The traps stay as they are.
+    ///
+    /// # Panics
+    ///
+    /// May panic if the snapshot was taken of another machine.
     fn restore(&mut self, snapshot: &dyn Snapshot);
 
     /// The address of the next instruction.
@@ -110,6 +126,7 @@ pub trait Machine: Any + Send {
 
 /// A machine's state at one step.
 pub trait Snapshot: Any + Send {
-    /// About how many bytes it keeps alive, counting shared bytes in equal parts.
+    /// About how many bytes of memory it takes. Bytes that several snapshots share are divided
+    /// equally among them.
     fn size(&self) -> usize;
 }

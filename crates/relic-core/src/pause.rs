@@ -10,19 +10,23 @@ use std::sync::atomic::{AtomicI64, Ordering};
 pub struct Pause(Arc<AtomicI64>);
 
 impl Pause {
+    /// Asks the machine to stop.
     pub fn raise(&self) {
         self.0.store(i64::MAX, Ordering::SeqCst);
     }
 
+    /// Lets the machine run again.
     pub fn clear(&self) {
         self.0.store(0, Ordering::SeqCst);
     }
 
+    /// Whether the machine has been asked to stop.
     pub fn is_raised(&self) -> bool {
         self.0.load(Ordering::SeqCst) != 0
     }
 
-    /// 0 or `i64::MAX`, so that compiled code tests this and its step budget in one comparison.
+    /// The flag itself. It holds 0 or `i64::MAX`, so that compiled code can test it and the step
+    /// budget in one comparison.
     #[doc(hidden)]
     pub fn as_atomic(&self) -> &AtomicI64 {
         &self.0

@@ -63,7 +63,9 @@ mod tests {
         ] {
             assert_eq!(parse(text), Ok(size), "{text}");
         }
-        for text in ["", "-1", "GiB", "1.024", "3 apples", "99999999999TiB", "184467440737095516155"] {
+        for text in
+            ["", "-1", "GiB", "1.024", "3 apples", "99999999999TiB", "184467440737095516155"]
+        {
             assert!(parse(text).is_err(), "{text}");
         }
     }

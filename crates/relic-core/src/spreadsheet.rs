@@ -2,10 +2,11 @@
 
 use crate::printable;
 
-/// What makes a spreadsheet take a cell for a formula, in ASCII and in full width.
+/// The characters that make a spreadsheet treat a cell as a formula, in ASCII and in full width.
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
-/// `text` as the content of a CSV cell: one line, with an apostrophe before any would-be formula.
+/// Returns `text` as the content of a CSV cell: on one line, and with an apostrophe before anything
+/// that could start a formula.
 pub fn spreadsheet_text(text: &str) -> String {
     let mut cell = String::with_capacity(text.len());
     // In many countries a spreadsheet starts a new cell at each semicolon.

@@ -4,13 +4,14 @@
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
-    /// The program's regular end.
+    /// The program ended normally.
     Halt,
-    /// A result left THE's range, which is a regular end too.
+    /// A result was outside THE's range. On that machine this is a normal end too.
     Overflow,
     /// The step limit was reached.
     Limit,
-    /// The whole state repeated. The message names the instructions that go round.
+    /// The whole state repeated, so the program never halts. The message lists the instructions in
+    /// the loop.
     Loop(String),
     /// The machine's [`Pause`](crate::Pause) was raised.
     Interrupted,
@@ -37,7 +38,7 @@ impl Stop {
         }
     }
 
-    /// What a fault or a loop has to say.
+    /// The message of a fault or a loop.
     pub fn message(&self) -> Option<&str> {
         match self {
             Self::Loop(message) | Self::Fault(message) => Some(message),
@@ -45,7 +46,7 @@ impl Stop {
         }
     }
 
-    /// Whether the program is over, as opposed to held up from outside.
+    /// Whether the program is over, and not merely suspended.
     pub fn is_final(&self) -> bool {
         matches!(self, Self::Halt | Self::Overflow | Self::Loop(_) | Self::Fault(_))
     }

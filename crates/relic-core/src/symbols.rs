@@ -2,27 +2,30 @@
 
 use crate::Place;
 
-/// How a compiler's own labels begin. They mark places within a function, and mean nothing to users.
+/// The prefix of the labels that a compiler generates inside a function. They mean nothing to
+/// users.
 const LOCAL_PREFIX: &str = ".L";
-/// `ivm64-gcc` begins so the names of the functions that it clones or splits, which are not local.
+/// The prefix that `ivm64-gcc` gives to functions that it clones or splits. These labels look
+/// local, but name functions.
 const PRIVATE_NAME_PREFIX: &str = ".Li_";
 
 /// What the assembler, or a `.sym` file, knows of a program's addresses.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Symbols {
-    /// Each label after its address, in order of address.
+    /// The address and name of each label, in order of address.
     pub labels: Vec<(u64, String)>,
     /// The names of the source files.
     pub files: Vec<String>,
-    /// In order of address: where a statement's bytes start, its index in `files`, and its line.
-    /// Line 0 marks bytes that no statement made.
+    /// For each statement, in order of address: the address of its first byte, the index of its
+    /// file in `files`, and its line. Line 0 stands for bytes that come from no statement.
     pub lines: Vec<(u64, u32, u32)>,
     /// The size of the program. Nothing is known of later addresses.
     pub size: u64,
 }
 
 impl Symbols {
-    /// Where `address` lies. A compiler's local label is used only if no other comes before it.
+    /// The label and source line of `address`. A compiler's local label is used only if no other
+    /// label comes before the address.
     pub fn place(&self, address: u64) -> Place {
         if address >= self.size {
             return Place { address, ..Place::default() };
@@ -66,7 +69,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_place_goes_by_its_function_and_not_by_a_local_label() {
+    fn a_place_is_named_after_its_function_and_not_a_local_label() {
         let labels = [(0, ".L1"), (4, "sort"), (8, ".L28"), (20, ".Li_sort.part_0"), (30, ".LC0")];
         let labels = labels.map(|(address, name)| (address, name.to_owned())).into();
         let symbols = Symbols { labels, size: 40, ..Symbols::default() };

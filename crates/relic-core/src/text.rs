@@ -1,4 +1,5 @@
-//! The one reader of text files: whatever way a file was saved, parsers see clean UTF-8.
+//! Reads text files. Whatever encoding and line endings a file was saved with, parsers see UTF-8
+//! with `\n`.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,23 +9,40 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Diagnostic;
-use crate::tidy::{tidy, without_fence};
+use crate::normalize::{normalize, strip_code_fence};
 
 /// The largest text file that Relic reads.
 pub const MAX_TEXT_BYTES: u64 = 256 << 20;
 
-/// A text with its name. Lines end in `\n`, and pasted spaces and punctuation are ASCII.
+/// How many bytes at the start of a file are examined to recognise UTF-16.
+const SAMPLE_BYTES: usize = 4096;
+/// In UTF-16, more than one byte in this many is a zero that pads an ASCII character. Pure ASCII
+/// text has one in two.
+const MAX_BYTES_PER_ZERO: usize = 8;
+/// In UTF-16, zeros are more than this many times as common on one side of the byte pairs as on the
+/// other. In a binary file they fall on both sides.
+const MIN_ZERO_SKEW: usize = 4;
+
+/// The text of a file, with the file's name.
+///
+/// The text is normalised: lines end in `\n`, and typographic spaces, quotes and dashes are
+/// replaced with ASCII.
 #[derive(Clone, Debug)]
 pub struct Source {
     name: String,
     text: String,
     line_starts: Vec<u32>,
-    /// Any code page can be read as Windows-1252, so what is not ASCII may be wrong.
-    is_guessed: bool,
+    /// Whether the file was read as Windows-1252 for want of a better guess. It may be in another
+    /// code page, and then the characters outside ASCII are wrong.
+    is_encoding_guessed: bool,
 }
 
 impl Source {
     /// Reads a file of at most [`MAX_TEXT_BYTES`].
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, or for the reasons that [`decode`](Self::decode) does.
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         let name = path.display().to_string();
         let unreadable = |error| Diagnostic::in_file(&name, format!("cannot read it: {error}"));
@@ -37,35 +55,46 @@ impl Source {
         Self::decode(&name, &bytes)
     }
 
-    /// Decodes UTF-8, UTF-16 or Windows-1252.
+    /// Decodes UTF-8, UTF-16 or Windows-1252, and removes a Markdown code fence around the text.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there are more than [`MAX_TEXT_BYTES`], or if the text holds a zero character, as
+    /// binary files do.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
         if bytes.len() as u64 > MAX_TEXT_BYTES {
             return Err(too_large(name));
         }
-        let (encoding, mark) = encoding_of(bytes);
-        let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let (encoding, bom_length) = encoding_of(bytes);
+        let (text, _) = encoding.decode_without_bom_handling(&bytes[bom_length..]);
         if text.contains('\0') {
             return Err(Diagnostic::in_file(name, "this is not a text file: it holds zero bytes")
                 .with_help("save it as plain text, in UTF-8"));
         }
-        Ok(Self::of_tidy(name, without_fence(tidy(&text)), encoding == WINDOWS_1252))
+        Ok(Self::from_normalized(
+            name,
+            strip_code_fence(normalize(&text)),
+            encoding == WINDOWS_1252,
+        ))
     }
 
     /// Takes text that is already decoded, and no longer than [`MAX_TEXT_BYTES`].
     pub fn new(name: &str, text: &str) -> Self {
-        Self::of_tidy(name, tidy(text), false)
+        Self::from_normalized(name, normalize(text), false)
     }
 
-    fn of_tidy(name: &str, text: String, is_guessed: bool) -> Self {
-        let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-        let line_starts = [0].into_iter().chain(breaks).collect();
-        Self { name: name.to_owned(), text, line_starts, is_guessed }
+    fn from_normalized(name: &str, text: String, is_encoding_guessed: bool) -> Self {
+        let after_newlines = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+        let line_starts = [0].into_iter().chain(after_newlines).collect();
+        Self { name: name.to_owned(), text, line_starts, is_encoding_guessed }
     }
 
+    /// The name by which errors refer to the file.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// The normalised text.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -82,7 +111,8 @@ impl Source {
         start..start + part.len()
     }
 
-    /// An error that underlines the bytes `span` of the text, as far as their first line goes.
+    /// An error that underlines the bytes `span` of the text. A span of several lines is underlined
+    /// to the end of its first line.
     pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
         let start = self.text.floor_char_boundary(span.start);
         let line = self.line_of(start);
@@ -92,7 +122,7 @@ impl Source {
         let end = self.text.floor_char_boundary(span.end.clamp(start, line_end));
         let pieces = [line_start..start, start..end, end..line_end].map(|piece| &self.text[piece]);
         let mut message = message.into();
-        if self.is_guessed && !self.text[line_start..line_end].is_ascii() {
+        if self.is_encoding_guessed && !self.text[line_start..line_end].is_ascii() {
             message += " (the file is not UTF-8, so it was read as Windows-1252)";
         }
         Diagnostic::in_file(&self.name, message).at(line, pieces)
@@ -105,18 +135,21 @@ fn too_large(name: &str) -> Diagnostic {
 
 /// The encoding in which a file is read, and the length of its byte-order mark.
 pub fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
-    Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0))
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0))
 }
 
 /// The encoding of a file that has no byte-order mark.
-fn guess(bytes: &[u8]) -> &'static Encoding {
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     // Programs are mostly ASCII, so in UTF-16 every other byte is mostly zero.
-    let sample = &bytes[..bytes.len().min(4096)];
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     let zeros = |from: usize| sample.iter().skip(from).step_by(2).filter(|&&b| b == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
-    if odd > sample.len() / 8 && odd > 4 * even {
+    let is_padding = |zeros: usize, other_side: usize| {
+        zeros > sample.len() / MAX_BYTES_PER_ZERO && zeros > MIN_ZERO_SKEW * other_side
+    };
+    if is_padding(odd, even) {
         UTF_16LE
-    } else if even > sample.len() / 8 && even > 4 * odd {
+    } else if is_padding(even, odd) {
         UTF_16BE
     } else if str::from_utf8(bytes).is_ok() {
         UTF_8
@@ -167,7 +200,7 @@ mod tests {
     }
 
     #[test]
-    fn a_binary_file_is_named_as_such() {
+    fn a_binary_file_is_refused_as_not_text() {
         let error = Source::decode("f", b"PK\x03\x04\0\0\0\0").unwrap_err();
         assert!(error.to_string().contains("not a text file"));
     }

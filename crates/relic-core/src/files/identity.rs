@@ -6,8 +6,9 @@ use std::path::{self, Component, Path, PathBuf};
 
 /// The longest chain of symbolic links that is followed. Linux stops at the same number.
 const MAX_LINKS: usize = 40;
-/// The names by which a process reaches its own standard output and error.
+/// The paths by which a process reaches its own standard output.
 pub(super) const STANDARD_OUTPUT: [&str; 3] = ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"];
+/// The paths by which a process reaches its own standard error.
 pub(super) const STANDARD_ERROR: [&str; 3] = ["/dev/stderr", "/dev/fd/2", "/proc/self/fd/2"];
 
 /// A value that is equal for all paths to one file or folder.
@@ -49,10 +50,10 @@ pub fn is_stream(path: &Path) -> bool {
 /// works for a file that does not exist yet, and for a link to one.
 pub(super) fn resolve(path: &Path) -> PathBuf {
     let mut links_left = MAX_LINKS;
-    resolve_within(&path::absolute(path).unwrap_or_else(|_| path.to_owned()), &mut links_left)
+    follow_links(&path::absolute(path).unwrap_or_else(|_| path.to_owned()), &mut links_left)
 }
 
-fn resolve_within(path: &Path, links_left: &mut usize) -> PathBuf {
+fn follow_links(path: &Path, links_left: &mut usize) -> PathBuf {
     let mut resolved = PathBuf::new();
     for component in path.components() {
         match component {
@@ -65,7 +66,7 @@ fn resolve_within(path: &Path, links_left: &mut usize) -> PathBuf {
         {
             *links_left -= 1;
             resolved.pop();
-            resolved = resolve_within(&resolved.join(target), links_left);
+            resolved = follow_links(&resolved.join(target), links_left);
         }
     }
     resolved
@@ -75,14 +76,14 @@ fn resolve_within(path: &Path, links_left: &mut usize) -> PathBuf {
 /// anything, this looks up an existing name in the other letter case.
 fn ignores_case(folder: &Path) -> bool {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut known = entries.chain(folder.ancestors().map(Path::to_owned));
-    let verdict = known.find_map(|path| {
+    let mut existing_paths = entries.chain(folder.ancestors().map(Path::to_owned));
+    let probed = existing_paths.find_map(|path| {
         let name = path.file_name()?;
         let cases = [name.to_ascii_uppercase(), name.to_ascii_lowercase()];
         let other_case = cases.into_iter().find(|other| other != name)?;
         Some(file_id(&path.with_file_name(other_case)) == Some(file_id(&path)?))
     });
-    verdict.unwrap_or(cfg!(any(windows, target_os = "macos")))
+    probed.unwrap_or(cfg!(any(windows, target_os = "macos")))
 }
 
 /// The device and the inode.
@@ -95,8 +96,8 @@ fn file_id(path: &Path) -> Option<FileId> {
     fs::metadata(path).ok().map(|found| (found.dev(), found.ino()))
 }
 
-/// The canonical path. It tells hard links apart, which is safe: on these hosts a replaced file
-/// leaves its other names untouched.
+/// The canonical path. Two hard links to one file get different ids. That is safe, because on these
+/// hosts replacing a file leaves the content under its other names untouched.
 #[cfg(not(unix))]
 type FileId = PathBuf;
 

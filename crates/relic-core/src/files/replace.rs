@@ -1,4 +1,8 @@
-//! Files that get their name only once they are complete.
+//! Replaces a file atomically: the content is written under a temporary name, and renamed once it
+//! is complete.
+//!
+//! A file with several hard links is the exception. Its complete new content is copied over the
+//! old, so that all its names see it.
 
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
@@ -33,7 +37,7 @@ pub fn replace_file(path: &Path, fill: impl FnOnce(&File) -> io::Result<()>) -> 
 }
 
 fn open_stream(path: &Path) -> io::Result<File> {
-    // A standard stream may be a file. Opening it again would overwrite the text so far.
+    // A standard stream may be a file. Opening it again would erase what it holds so far.
     #[cfg(unix)]
     {
         use std::os::fd::AsFd;
@@ -57,7 +61,8 @@ pub struct PartialFile {
     file: File,
     partial: PathBuf,
     path: PathBuf,
-    /// The old file has hard links, which a rename would leave with the old content.
+    /// Whether to commit by copying into the old file. A rename would leave its other hard links
+    /// with the old content.
     copies_back: bool,
     is_renamed: bool,
 }
@@ -77,7 +82,7 @@ impl PartialFile {
         let partial = path.with_file_name(hidden);
         let create = || File::options().read(true).write(true).create_new(true).open(&partial);
         let file = match create() {
-            // A process that was killed left it behind.
+            // A process that was killed has left its partial file behind.
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                 fs::remove_file(&partial).and_then(|()| create())
             }
@@ -161,7 +166,7 @@ pub fn final_name(name: &str) -> Option<&str> {
     name.strip_prefix('.')?.strip_suffix(SUFFIX)
 }
 
-/// Puts the names in `folder` on disk, on the hosts and file systems that can sync a folder.
+/// Flushes the entries of `folder` to disk, on the hosts and file systems that can sync a folder.
 pub fn sync_folder(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
@@ -171,7 +176,8 @@ pub fn sync_folder_of(path: &Path) {
     sync_folder(path.parent().filter(|folder| *folder != "").unwrap_or(Path::new(".")));
 }
 
-/// Failures are ignored: only root may change an owner, and FAT has no permissions to keep.
+/// Gives `new` the owner and permissions of `old`. Failures are ignored: only root may change an
+/// owner, and FAT has no permissions to keep.
 fn copy_permissions(old: &Metadata, new: &File) {
     #[cfg(unix)]
     {

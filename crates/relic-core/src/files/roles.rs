@@ -101,7 +101,8 @@ impl FileRoles {
             }
         }
         for OutputFolder { folder, may_write } in &self.folders {
-            // A clash can only be with a file that is there already, or with one of the outputs.
+            // Any other name is new and is no listed file, so only the files that are there already
+            // and the outputs need checking.
             let present = fs::read_dir(&folder.path).into_iter().flatten().flatten();
             let present = present.map(|entry| entry.file_name());
             let planned = self.outputs.iter().filter_map(|output| {
