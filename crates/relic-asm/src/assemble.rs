@@ -1,4 +1,4 @@
-//! The assembler's stages, in order.
+//! Runs the assembler's stages in order.
 
 use std::borrow::Cow;
 
@@ -6,38 +6,40 @@ use relic_core::{Diagnostic, Diagnostics, Source};
 use relic_ivm::Isa;
 use relic_ivm::internal::Symbols;
 
-use crate::files::{Errors, Files};
+use crate::errors::Errors;
+use crate::files::Files;
 use crate::fold::fold;
 use crate::generate::draft::Draft;
 use crate::generate::generate;
 use crate::layout::Layout;
-use crate::limits::MAX_PROGRAM_BYTES;
-use crate::link;
+use crate::limits::{MAX_PROGRAM_BYTES, too_many_bytes};
+use crate::link::{self, Importer};
 use crate::symbol_file;
 use crate::syntax::{Program, Statement};
-use crate::validate::{too_many_bytes, validate};
+use crate::validate::validate;
 
+/// How to assemble a program.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The edition of the iVM to assemble for.
     pub isa: Isa,
     /// The label that the start-up code calls, as `name` or `path/name`. Without one, the run
     /// begins at the first statement.
     pub entry: Option<String>,
-    /// Adds no start-up code, and no `exit` at the end.
+    /// Whether to leave out the start-up code and the `exit` at the end.
     pub bare: bool,
 }
 
-/// Finds the file for `IMPORT path/name`, given `path`: names joined by `/`, never `..`, with no
-/// extension. A file with the name of one that is already read is taken to be that one. On `None`
-/// the assembler looks for a given source whose name ends in the path.
-pub type Importer<'a> = dyn FnMut(&str) -> Result<Option<Source>, Diagnostic> + 'a;
-
+/// An assembled program.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Assembly {
+    /// The binary, which runs at any address.
     pub bytes: Vec<u8>,
+    /// Its labels and source lines.
     pub symbols: Symbols,
-    /// The edition of the options, unless a `VERBATIM` statement names another.
+    /// The edition that it is for: that of the options, unless a `VERBATIM` statement names
+    /// another.
     pub isa: Isa,
     /// The index in `symbols.files` of each of `symbols.labels`.
     label_files: Vec<usize>,
@@ -56,11 +58,20 @@ pub fn is_blank(source: &Source) -> bool {
 }
 
 /// Assembles one text that imports nothing.
+///
+/// # Errors
+///
+/// As for [`assemble`].
 pub fn assemble_text(text: &str, options: &Options) -> Result<Assembly, Diagnostics> {
     assemble(&[Source::new("program.s", text)], options, &mut |_| Ok(None))
 }
 
-/// Assembles `sources`, in this order, and after them all that they import.
+/// Assembles `sources` in the given order, followed by the files that they import.
+///
+/// # Errors
+///
+/// Returns the errors in the sources, in the order of the text. Errors of `importer` and exceeded
+/// limits are among them.
 pub fn assemble(
     sources: &[Source],
     options: &Options,
@@ -94,6 +105,7 @@ pub fn assemble(
     Ok(Assembly { bytes, symbols, isa: program.isa, label_files })
 }
 
+/// The labels and lines of the binary, and the index of each label's file.
 fn symbols(
     files: &Files,
     program: &Program,
@@ -106,9 +118,9 @@ fn symbols(
         Some(((address, files.text(span).to_owned()), files.file_of(span)))
     });
     let (labels, label_files) = labels.unzip();
-    let lines = draft.origins.iter().map(|&(mark, origin)| {
+    let lines = draft.origins.iter().map(|&(position, origin)| {
         let (file, line) = origin.map_or((0, 0), |span| (files.file_of(span), files.line_of(span)));
-        (layout.address(mark), file as u32, line)
+        (layout.address(position), file as u32, line)
     });
     let names = (0..files.count()).map(|file| files.source(file).name().to_owned());
     let size = layout.address(draft.end());

@@ -8,8 +8,12 @@ const HEADING: &str = "EXPECTED STACK:";
 
 /// The words that a source expects on its final stack, top first, each with its line.
 ///
-/// They are the numbers in the comments from the heading on. A comment that holds anything else is
-/// prose, but a second `#` begins a remark.
+/// They are the numbers in the comments from the heading on. A comment that holds anything but
+/// numbers is skipped as prose. Text after a further `#` in a line is ignored.
+///
+/// # Errors
+///
+/// Fails if the heading is missing, or if a word looks like a number but is not one of 64 bits.
 pub fn expected_stack(source: &Source) -> Result<Vec<(u64, u32)>, Diagnostic> {
     let mut comments = source.text().lines().filter_map(|line| {
         let comment = line.trim_start().strip_prefix('#')?.trim_start_matches('#');
@@ -41,7 +45,7 @@ fn after_heading(comment: &str) -> Option<&str> {
     HEADING.split(' ').try_fold(comment, |rest, word| rest.trim_start().strip_prefix(word))
 }
 
-/// A section number, as in `5. Notes`, does not.
+/// Whether `word` is meant as a number, even a mistyped one. The `5.` of `5. Notes` is not.
 fn looks_like_number(word: &str) -> bool {
     let digits = word.strip_prefix('-').unwrap_or(word);
     digits.starts_with(|c: char| c.is_ascii_digit()) && digits.chars().all(char::is_alphanumeric)

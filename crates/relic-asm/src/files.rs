@@ -1,27 +1,32 @@
-//! The files of a program, numbered as one long text, and the errors found in them.
+//! The source files of a program.
+//!
+//! Offsets count through all the files as if they were concatenated, so a [`Span`] identifies both
+//! a file and a range in it.
 
 use std::borrow::Cow;
 
-use relic_core::{Diagnostic, Diagnostics, MAX_TEXT_BYTES, Source};
+use relic_core::{Diagnostic, MAX_TEXT_BYTES, Source};
 
-use crate::limits::{MAX_ERRORS, MAX_FILES};
+use crate::limits::MAX_FILES;
 
-/// A stretch of the long text.
+/// A range of bytes in the concatenated files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
     pub start: u32,
     pub end: u32,
 }
 
+/// The files that have been read so far. A file is identified by its index.
 #[derive(Default)]
 pub struct Files<'a> {
     sources: Vec<Cow<'a, Source>>,
+    /// The offset at which each file starts.
     starts: Vec<u32>,
     length: u64,
 }
 
 impl<'a> Files<'a> {
-    /// Appends a file, and gives its index.
+    /// Appends a file and returns its index. Fails if the program would exceed a limit.
     pub fn add(&mut self, source: Cow<'a, Source>) -> Result<usize, Diagnostic> {
         let length = self.length + source.text().len() as u64;
         if length > MAX_TEXT_BYTES || self.sources.len() == MAX_FILES {
@@ -62,71 +67,15 @@ impl<'a> Files<'a> {
         &source.text()[range]
     }
 
-    fn locate(&self, span: Span) -> (&Source, std::ops::Range<usize>) {
+    /// The file that `span` is in, and the range of bytes within that file.
+    pub fn locate(&self, span: Span) -> (&Source, std::ops::Range<usize>) {
         let file = self.file_of(span);
         let start = self.starts[file];
         (&self.sources[file], (span.start - start) as usize..(span.end - start) as usize)
     }
 }
 
-/// Something wrong with a stretch of text.
-#[derive(Debug)]
-pub struct Problem {
-    span: Span,
-    message: String,
-    help: Option<String>,
-}
-
-impl Problem {
-    pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Self { span, message: message.into(), help: None }
-    }
-
-    pub fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
-    }
-
-    pub fn maybe_help(self, help: Option<String>) -> Self {
-        Self { help, ..self }
-    }
-}
-
-/// The errors of one run.
-#[derive(Default)]
-pub struct Errors {
-    problems: Vec<Problem>,
-    /// Those that point at no text.
-    general: Vec<Diagnostic>,
-}
-
-impl Errors {
-    pub fn add(&mut self, problem: Problem) {
-        if !self.is_full() {
-            self.problems.push(problem);
-        }
-    }
-
-    pub fn add_general(&mut self, diagnostic: Diagnostic) {
-        if !self.is_full() {
-            self.general.push(diagnostic);
-        }
-    }
-
-    pub fn is_full(&self) -> bool {
-        self.problems.len() + self.general.len() >= MAX_ERRORS
-    }
-
-    /// Fails with the errors so far, in the order of the text, if there are any.
-    pub fn stop_if_any(&mut self, files: &Files) -> Result<(), Diagnostics> {
-        let last_word = self.is_full().then(|| {
-            Diagnostic::in_file(files.source(0).name(), format!("stopped at {MAX_ERRORS} errors"))
-        });
-        self.problems.sort_by_key(|problem| problem.span.start);
-        let placed = self.problems.drain(..).map(|Problem { span, message, help }| {
-            let (source, range) = files.locate(span);
-            help.into_iter().fold(source.error(range, message), Diagnostic::with_help)
-        });
-        let all: Vec<_> = placed.chain(self.general.drain(..)).chain(last_word).collect();
-        if all.is_empty() { Ok(()) } else { Err(Diagnostics(all)) }
-    }
+/// A file name or path without its extension.
+pub fn without_extension(name: &str) -> &str {
+    name.rsplit_once('.').filter(|(_, end)| !end.contains(['/', '\\'])).map_or(name, |cut| cut.0)
 }

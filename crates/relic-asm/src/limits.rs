@@ -1,14 +1,26 @@
-//! What the assembler refuses to go past, so that no source can exhaust time, memory or the stack.
+//! The assembler's limits. They keep any source from exhausting time, memory or the stack.
 
-/// Levels of one expression, with its abbreviations written out.
+/// The deepest nesting of an expression, with its abbreviations expanded. The parser, the generator
+/// and the layout recurse this deep.
 pub const MAX_DEPTH: u16 = 256;
-/// Terms of one expression, with its abbreviations written out.
+/// The most terms in one expression, with its abbreviations expanded. Each abbreviation in a chain
+/// can double the size.
 pub const MAX_EXPRESSION_TERMS: u32 = 1 << 20;
-/// Statements and terms of a whole program. Plain numbers in data do not count.
+/// The most statements and terms in a whole program. Plain numbers in data do not count.
 pub const MAX_PROGRAM_TERMS: u64 = 1 << 24;
-/// Bytes of a binary.
+/// The size of the largest binary.
 pub const MAX_PROGRAM_BYTES: u64 = 256 << 20;
-/// Files of one program.
+/// The most files in one program, imports included.
 pub const MAX_FILES: usize = 10_000;
-/// Errors that one run reports.
+/// The most errors that one run reports.
 pub const MAX_ERRORS: usize = 100;
+
+/// The message for a binary of more than [`MAX_PROGRAM_BYTES`].
+pub fn too_many_bytes() -> String {
+    format!("a binary may have {} MiB", MAX_PROGRAM_BYTES >> 20)
+}
+
+/// The message for an expression that is deeper than [`MAX_DEPTH`].
+pub fn too_deep() -> String {
+    format!("an expression may be nested {MAX_DEPTH} levels deep")
+}

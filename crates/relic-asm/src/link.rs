@@ -1,17 +1,27 @@
-//! Reads the files that a program imports, and joins the names that they share.
+//! Reads the files that a program imports, and resolves the names that they share.
 
 use std::borrow::Cow;
 
-use relic_core::Diagnostic;
+use relic_core::{Diagnostic, Source};
 use rustc_hash::FxHashMap;
 
-use crate::files::{Errors, Files, Problem, Span};
+use crate::errors::{Errors, Problem};
+use crate::files::{Files, Span, without_extension};
 use crate::parse::parse;
 use crate::suggest::did_you_mean;
-use crate::syntax::{Meaning, NameId, Program, Term};
-use crate::{Importer, vocabulary};
+use crate::syntax::{Definition, NameId, Program, Term};
+use crate::vocabulary;
 
-/// The file of each imported path. `None` if it could not be had, which is reported already.
+/// A callback that finds the file for `IMPORT path/name`.
+///
+/// It is given `path`, which is names joined by `/`, with no `..` and no extension. If it returns a
+/// source with the name of one that has been read already, the two are taken to be the same file.
+/// If it returns `None`, the assembler looks among the files that it has for one whose name ends in
+/// `path`.
+pub type Importer<'a> = dyn FnMut(&str) -> Result<Option<Source>, Diagnostic> + 'a;
+
+/// The index of the file for each imported path. `None` means that loading it failed, and that the
+/// error has been reported.
 pub type Modules = FxHashMap<String, Option<usize>>;
 
 /// Parses `files`, and all that they and the entry point import.
@@ -35,7 +45,7 @@ pub fn read_all(
         let first_name = program.names.len();
         parse(files, file, program, errors);
         for name in &program.names[first_name..] {
-            let Meaning::Import(span) = name.meaning else { continue };
+            let Definition::Import(span) = name.definition else { continue };
             let path = files.text(span).to_owned();
             if !modules.contains_key(&path) && !errors.is_full() {
                 let found = find(&path, files, importer, errors).unwrap_or_else(|why| {
@@ -51,15 +61,16 @@ pub fn read_all(
     modules
 }
 
-/// The file that `path` names, or why there is none.
+/// Finds the file that `path` names, and adds it to `files` if it is new. Returns `Ok(None)` after
+/// an error that has been reported, and `Err` with a message for the caller to report.
 fn find(
     path: &str,
     files: &mut Files,
     importer: &mut Importer,
     errors: &mut Errors,
 ) -> Result<Option<usize>, String> {
-    let leads_down = |part: &str| crate::parse::is_name(part) && part.contains(|c| c != '.');
-    if !path.split('/').all(leads_down) {
+    let is_plain_name = |part: &str| crate::parse::is_name(part) && part.contains(|c| c != '.');
+    if !path.split('/').all(is_plain_name) {
         return Err("a path of an import holds only names, and cannot lead upwards".to_owned());
     }
     let named = |files: &Files, matches: &dyn Fn(&str) -> bool| {
@@ -82,11 +93,8 @@ fn find(
     Ok(found.map_err(|diagnostic| errors.add_general(diagnostic)).ok())
 }
 
-pub fn without_extension(name: &str) -> &str {
-    name.rsplit_once('.').filter(|(_, end)| !end.contains(['/', '\\'])).map_or(name, |cut| cut.0)
-}
-
-/// Makes each name that its own file does not define an abbreviation of another file's.
+/// Resolves the entry point, and each name that is not defined in its own file. Such a name becomes
+/// an abbreviation for the name in the other file.
 pub fn bind(
     files: &Files,
     modules: &Modules,
@@ -97,17 +105,17 @@ pub fn bind(
     let exports = Exports::of(files, program);
     for id in 0..program.names.len() {
         let span = program.names[id].span;
-        let found = match program.names[id].meaning {
+        let found = match program.names[id].definition {
             _ if errors.is_full() => return,
-            Meaning::Unknown => exports.implicit(program, span).map(Some),
-            Meaning::Import(path) => modules[files.text(path)]
+            Definition::Unknown => exports.implicit(program, span).map(Some),
+            Definition::Import(path) => modules[files.text(path)]
                 .map(|file| exports.explicit(program, file, span))
                 .transpose(),
             _ => continue,
         };
         if let Ok(Some(other)) = found.map_err(|problem| errors.add(problem)) {
             let term = program.add_term(Term::Name(other), span);
-            program.names[id].meaning = Meaning::Abbreviation(term..term + 1);
+            program.names[id].definition = Definition::Abbreviation(term..term + 1);
         }
     }
     match entry.map(|entry| exports.entry(program, modules, entry)) {
@@ -122,7 +130,8 @@ pub fn bind(
 struct Exports<'a> {
     files: &'a Files<'a>,
     by_file: FxHashMap<(usize, &'a str), NameId>,
-    /// The first file to define and export a name gives it to all that lack it.
+    /// For each name, the first file's export of it. A file gets this one if it uses the name
+    /// without defining or importing it.
     by_name: FxHashMap<&'a str, NameId>,
     /// The names that their own files define or import.
     defined: Vec<NameId>,
@@ -133,7 +142,7 @@ impl<'a> Exports<'a> {
         let (by_file, by_name, defined) = Default::default();
         let mut exports = Self { files, by_file, by_name, defined };
         for (id, name) in program.names.iter().enumerate() {
-            let is_defined = !matches!(name.meaning, Meaning::Unknown);
+            let is_defined = !matches!(name.definition, Definition::Unknown);
             exports.defined.extend(is_defined.then_some(id));
             if name.exported {
                 let text = files.text(name.span);
@@ -154,23 +163,31 @@ impl<'a> Exports<'a> {
         })
     }
 
+    /// Resolves a name that its file neither defines nor imports.
     fn implicit(&self, program: &Program, span: Span) -> Result<NameId, Problem> {
         let (name, here) = (self.files.text(span), self.files.file_of(span));
         self.by_name.get(name).copied().ok_or_else(|| {
-            let hidden = self.all(program).find(|&(.., text)| text == name).map(|(_, file, _)| {
-                format!("{} defines it, but lacks EXPORT {name}", self.files.source(file).name())
-            });
-            let swallowed = vocabulary::keyword(name).map(|_| {
+            let not_exported =
+                self.all(program).find(|&(.., text)| text == name).map(|(_, file, _)| {
+                    format!(
+                        "{} defines it, but lacks EXPORT {name}",
+                        self.files.source(file).name()
+                    )
+                });
+            let misplaced_keyword = vocabulary::keyword(name).map(|_| {
                 "it stands where an operand is due; is there one `!` too many?".to_owned()
             });
             let visible = self
                 .all(program)
                 .filter(|&(id, file, _)| file == here || program.names[id].exported);
-            let help = hidden.or(swallowed).or_else(|| did_you_mean(name, visible.map(|v| v.2)));
+            let help = not_exported
+                .or(misplaced_keyword)
+                .or_else(|| did_you_mean(name, visible.map(|v| v.2)));
             Problem::new(span, format!("`{name}` is not defined")).maybe_help(help)
         })
     }
 
+    /// Resolves a name that is imported from `file`.
     fn explicit(&self, program: &Program, file: usize, span: Span) -> Result<NameId, Problem> {
         let name = self.files.text(span);
         self.by_file.get(&(file, name)).copied().ok_or_else(|| {
@@ -184,7 +201,7 @@ impl<'a> Exports<'a> {
         })
     }
 
-    /// An entry point need not be exported, but one that is comes first.
+    /// Resolves the entry point. It need not be exported, but an exported name is preferred.
     fn entry(
         &self,
         program: &Program,

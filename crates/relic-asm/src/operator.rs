@@ -1,4 +1,4 @@
-//! The computations that expressions and instructions share, and what they mean.
+//! The operators that expressions and instructions share, and how to evaluate them on constants.
 
 pub const SIGN_BIT: u64 = 1 << 63;
 
@@ -33,15 +33,15 @@ pub enum Operator {
     Rem(Sign),
     Equal,
     Compare(Order, Sign),
-    /// Sign extension from so many bytes.
+    /// Sign extension from this many bytes.
     Extend(u8),
-    /// So many bytes from memory.
+    /// A load of this many bytes from memory.
     Load(u8),
     ReadChar,
 }
 
 impl Operator {
-    /// The words that it takes from the stack.
+    /// The number of words that it pops.
     pub fn arity(self) -> usize {
         match self {
             Self::ReadChar => 0,
@@ -50,7 +50,7 @@ impl Operator {
         }
     }
 
-    /// For those that take any number of operands in any order: the result of none.
+    /// The identity element, for the operators that take any number of operands in any order.
     pub fn identity(self) -> Option<u64> {
         match self {
             Self::Add | Self::Or | Self::Xor => Some(0),
@@ -63,12 +63,12 @@ impl Operator {
     /// Its result, unless that depends on memory or input.
     pub fn apply(self, mut operands: impl Iterator<Item = u64>) -> Option<u64> {
         if let Some(identity) = self.identity() {
-            return operands.try_fold(identity, |x, y| self.of(x, y));
+            return operands.try_fold(identity, |x, y| self.evaluate(x, y));
         }
-        self.of(operands.next()?, operands.next().unwrap_or(0))
+        self.evaluate(operands.next()?, operands.next().unwrap_or(0))
     }
 
-    fn of(self, x: u64, y: u64) -> Option<u64> {
+    fn evaluate(self, x: u64, y: u64) -> Option<u64> {
         use Sign::{Signed, Unsigned};
         let power = |n: u64| if n < 64 { 1u64 << n } else { 0 };
         let truth = |holds: bool| if holds { u64::MAX } else { 0 };
@@ -92,7 +92,7 @@ impl Operator {
             Self::Rem(Signed) => (x as i64).wrapping_rem(y as i64) as u64,
             Self::Equal => truth(x == y),
             Self::Compare(order, Signed) => {
-                return Self::Compare(order, Unsigned).of(x ^ SIGN_BIT, y ^ SIGN_BIT);
+                return Self::Compare(order, Unsigned).evaluate(x ^ SIGN_BIT, y ^ SIGN_BIT);
             }
             Self::Compare(Order::Less, Unsigned) => truth(x < y),
             Self::Compare(Order::AtMost, Unsigned) => truth(x <= y),

@@ -5,11 +5,12 @@ use std::fmt::Write;
 use relic_core::{Diagnostic, Source};
 use relic_ivm::internal::Symbols;
 
-use crate::link::without_extension;
+use crate::files::without_extension;
 
 const SIZE: &str = "--Size--";
 const LABELS: &str = "--Labels--";
 
+/// The text of a `.sym` file. `label_files` holds the index of each label's file.
 pub fn write(symbols: &Symbols, label_files: &[usize]) -> String {
     // Readers split a line at the first space or tab.
     let stem = |path: &String| {
@@ -26,7 +27,11 @@ pub fn write(symbols: &Symbols, label_files: &[usize]) -> String {
     text + "--Spacers--\n"
 }
 
-/// The labels of a binary of `size` bytes, without the names of their files.
+/// Reads the labels of a binary of `size` bytes, and drops the file name before each.
+///
+/// # Errors
+///
+/// Fails if the text is malformed, or states another size and so belongs to another binary.
 pub fn read_symbols(source: &Source, size: u64) -> Result<Symbols, Diagnostic> {
     let error = |part: &str, message: String| source.error(source.span_of(part), message);
     let number =
@@ -52,7 +57,8 @@ pub fn read_symbols(source: &Source, size: u64) -> Result<Symbols, Diagnostic> {
             symbols.labels.push((number(address)?, name.to_owned()));
         }
     }
-    // Of several labels at one address the last is shown, and a compiler's own begin with a dot.
+    // Of several labels at one address, the last is the one shown. Those that a compiler generates
+    // begin with a dot, so they are sorted first.
     symbols.labels.sort_by_key(|(address, name)| (*address, !name.starts_with('.')));
     Ok(symbols)
 }

@@ -11,33 +11,36 @@ use crate::vocabulary::Action;
 
 pub type TermId = usize;
 pub type NameId = usize;
-/// A place in the output. A label of the source has the number of its name.
+/// A position in the output. The first labels are those of the names, by [`NameId`]. Then comes one
+/// for each [`Data`], and then those that the generator creates.
 pub type Label = usize;
 
 #[derive(Default)]
 pub struct Program {
     pub isa: Isa,
-    /// Whether it asks for exactly its own instructions, with nothing added or rewritten.
+    /// Whether the source begins with `VERBATIM`, so that nothing may be added or rewritten.
     pub verbatim: bool,
     pub statements: Vec<(Statement, Span)>,
     pub names: Vec<Name>,
-    /// Each term follows its operands.
+    /// The nodes of all expressions. The parser adds a term after its operands.
     pub terms: Vec<(Term, Span)>,
     /// The lists that an [`Operands`] points into.
     pub operands: Vec<TermId>,
     pub data: Vec<Data>,
+    /// The label that the start-up code calls.
     pub entry: Option<TermId>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Statement {
     Label(NameId),
+    /// An instruction of the language, with the operands to push first.
     Instruction(Action, Operands),
     /// One instruction of the machine, with its immediate value.
     Native(Op, Option<TermId>),
     /// An index into [`Program::data`].
     Data(usize),
-    /// The data that holds the pointer, and the bytes to set aside.
+    /// A `space`: the index of the data that holds its pointer, and the number of bytes to reserve.
     Space(usize, TermId),
 }
 
@@ -47,13 +50,14 @@ pub enum Term {
     Number(u64),
     /// Folding replaces each of these with what it stands for.
     Name(NameId),
-    /// So many bytes past a label.
+    /// The address of a label, plus an offset in bytes.
     Address(Label, u64),
-    /// So many bytes past the stack pointer, as it is when the statement begins.
+    /// The stack pointer as it is when the statement begins, plus an offset in bytes.
     Stack(u64),
     Apply(Operator, Operands),
 }
 
+/// A range of [`Program::operands`].
 #[derive(Clone, Copy, Debug)]
 pub struct Operands {
     start: u32,
@@ -65,28 +69,32 @@ pub struct Operands {
 pub struct Name {
     /// Its definition, or else its first use.
     pub span: Span,
-    pub meaning: Meaning,
+    pub definition: Definition,
     pub exported: bool,
 }
 
+/// How a name is defined in its file.
 #[derive(Clone, Debug)]
-pub enum Meaning {
+pub enum Definition {
+    /// The name is used, but its file does not define it.
     Unknown,
     Label,
-    /// All the terms of an expression; the last is the whole.
+    /// All the terms of an expression. The last is the root.
     Abbreviation(Range<TermId>),
     /// The same name in the file with this path. Linking turns it into an abbreviation.
     Import(Span),
 }
 
+/// The content of a `data` statement, or the pointer of a `space`.
 #[derive(Debug, Default)]
 pub struct Data {
-    /// The bytes of each value.
+    /// The size of each value, in bytes.
     pub width: u8,
-    /// One round of the values, with zeros in the holes.
+    /// One repetition of the values, with zeros in place of the `expressions`.
     pub bytes: Vec<u8>,
-    /// The values that are more than plain numbers, each after its offset.
-    pub holes: Vec<(usize, TermId)>,
+    /// The values that are not literal numbers, each with its offset in `bytes`.
+    pub expressions: Vec<(usize, TermId)>,
+    /// The `N` of `data1 [...] * N`.
     pub repeat: Option<TermId>,
 }
 
@@ -119,11 +127,11 @@ impl Program {
         self.names.len() + data
     }
 
-    /// How often some data is repeated, if folding has made a number of that.
-    pub fn rounds(&self, data: &Data) -> Option<u64> {
+    /// How many times `data` is repeated, or `None` if that is not a constant.
+    pub fn repeat_count(&self, data: &Data) -> Option<u64> {
         match data.repeat.map(|id| self.term(id)) {
             None => Some(1),
-            Some(Term::Number(rounds)) => Some(rounds),
+            Some(Term::Number(repeat_count)) => Some(repeat_count),
             Some(_) => None,
         }
     }

@@ -1,18 +1,19 @@
-//! Refuses, before any code is made, what cannot be assembled or would grow past a limit.
+//! Refuses what cannot be assembled or would exceed a limit, before any code is generated.
 
 use relic_ivm::internal::Op;
 use relic_ivm::{Isa, MAX_MEMORY};
 
-use crate::files::{Errors, Problem, Span};
-use crate::fold::{Facts, too_many_terms};
-use crate::limits::{MAX_PROGRAM_BYTES, MAX_PROGRAM_TERMS};
+use crate::errors::{Errors, Problem, too_many_terms};
+use crate::files::Span;
+use crate::fold::Facts;
+use crate::limits::{MAX_PROGRAM_BYTES, MAX_PROGRAM_TERMS, too_many_bytes};
 use crate::operator::Operator;
 use crate::syntax::{Data, Program, Statement, Term, TermId};
 use crate::vocabulary::Action;
 
-pub fn too_many_bytes() -> String {
-    format!("a binary may have {} MiB", MAX_PROGRAM_BYTES >> 20)
-}
+/// The terms that the start-up code needs to fill in one value of data: the value, its address and
+/// a store.
+const TERMS_PER_STORE: u64 = 3;
 
 pub fn validate(program: &Program, facts: &[Facts], has_start_up: bool, errors: &mut Errors) {
     let mut validator = Validator { program, facts, has_start_up, terms: 0, bytes: 0 };
@@ -35,7 +36,9 @@ struct Validator<'a> {
     program: &'a Program,
     facts: &'a [Facts],
     has_start_up: bool,
+    /// How many statements and terms the generator will have to process, so far.
     terms: u64,
+    /// The bytes of data so far. The size of the code is not known until the layout.
     bytes: u64,
 }
 
@@ -54,8 +57,8 @@ impl Validator<'_> {
             Statement::Data(data) => self.data(&self.program.data[data]),
             Statement::Space(_, size) => match self.program.term(size) {
                 Term::Number(bytes) if bytes > MAX_MEMORY => {
-                    let most = MAX_MEMORY >> 30;
-                    Err(self.problem(size, &format!("a space has from 0 bytes to {most} GiB")))
+                    let max_gib = MAX_MEMORY >> 30;
+                    Err(self.problem(size, &format!("a space has from 0 bytes to {max_gib} GiB")))
                 }
                 _ => self.at_start_up(size, 1),
             },
@@ -63,7 +66,7 @@ impl Validator<'_> {
     }
 
     fn entry(&self, id: TermId) -> Result<(), Problem> {
-        match self.facts[id].base {
+        match self.facts[id].base_coefficient {
             _ if !self.has_start_up => Err(self.problem(id, "an entry point needs start-up code")),
             Some(1) => Ok(()),
             _ => Err(self.problem(id, "the entry point must be a label")),
@@ -72,7 +75,7 @@ impl Validator<'_> {
 
     fn immediate(&mut self, op: Op, id: TermId) -> Result<(), Problem> {
         let is_jump = matches!(op, Op::JumpZero | Op::JumpForward | Op::JumpBack);
-        match self.facts[id].base {
+        match self.facts[id].base_coefficient {
             Some(0) => self.count(id, 1),
             Some(1) if is_jump => self.count(id, 1),
             _ => Err(self.problem(id, "this value is not known before the run").help("use push!")),
@@ -80,21 +83,22 @@ impl Validator<'_> {
     }
 
     fn data(&mut self, data: &Data) -> Result<(), Problem> {
-        let rounds = match (self.program.rounds(data), data.repeat) {
+        let repeat_count = match (self.program.repeat_count(data), data.repeat) {
             (None, Some(id)) => return Err(self.problem(id, "a repetition must be a constant")),
-            (rounds, _) => rounds.unwrap_or(1),
+            (repeat_count, _) => repeat_count.unwrap_or(1),
         };
-        self.bytes = self.bytes.saturating_add(rounds.saturating_mul(data.bytes.len() as u64));
-        data.holes.iter().try_for_each(|&(_, id)| match self.program.term(id) {
+        self.bytes =
+            self.bytes.saturating_add(repeat_count.saturating_mul(data.bytes.len() as u64));
+        data.expressions.iter().try_for_each(|&(_, id)| match self.program.term(id) {
             Term::Number(_) => Ok(()),
-            _ if self.facts[id].base == Some(0) => self.count(id, rounds),
-            // The start-up code needs the value, its place and a store.
-            _ => self.at_start_up(id, rounds.saturating_mul(3)),
+            _ if self.facts[id].base_coefficient == Some(0) => self.count(id, repeat_count),
+            _ => self.at_start_up(id, repeat_count.saturating_mul(TERMS_PER_STORE)),
         })
     }
 
+    /// Checks a term that the start-up code has to compute.
     fn at_start_up(&mut self, id: TermId, times: u64) -> Result<(), Problem> {
-        if self.facts[id].stack != Some(0) {
+        if self.facts[id].sp_coefficient != Some(0) {
             return Err(self.problem(id, "data and spaces cannot depend on the stack"));
         }
         if !self.has_start_up {
@@ -103,7 +107,8 @@ impl Validator<'_> {
         self.count(id, times)
     }
 
-    /// Adds the work of using a term so many times.
+    /// Counts `times` uses of a term towards the limit, and checks that this edition can compute
+    /// it.
     fn count(&mut self, id: TermId, times: u64) -> Result<(), Problem> {
         let size = match self.program.term(id) {
             Term::Apply(..) => self.facts[id].size,

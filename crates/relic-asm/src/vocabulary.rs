@@ -29,7 +29,8 @@ pub enum Action {
 }
 
 impl Action {
-    pub fn most_operands(self) -> usize {
+    /// The most operands that a statement may give it.
+    pub fn max_operands(self) -> usize {
         match self {
             Self::Push => usize::MAX,
             Self::Compute(operator) => operator.arity(),
@@ -45,7 +46,7 @@ impl Action {
 #[derive(Clone, Copy, Debug)]
 pub enum Keyword {
     Instruction(Action),
-    /// With the bytes of each value.
+    /// `data1` to `data8`, with the size of each value in bytes.
     Data(u8),
     Space,
     Import,
@@ -53,7 +54,7 @@ pub enum Keyword {
     Verbatim,
 }
 
-/// Each computation as an instruction and, if it has one, as the head of an expression.
+/// Each operator with its name as an instruction and, if it has one, its symbol in expressions.
 const OPERATORS: &[(&str, Option<&str>, Operator)] = &[
     ("add", Some("+"), Add),
     ("sub", None, Sub),
@@ -104,6 +105,7 @@ const ACTIONS: &[(&str, Action)] = &[
     ("read_pixel", Action::ReadPixel),
 ];
 
+/// The machine's instructions that the language takes over unchanged.
 const PLAIN: &[Op] = &[
     Op::SetSp,
     Op::Store1,
@@ -152,7 +154,7 @@ pub fn first_words() -> impl Iterator<Item = &'static str> {
     keywords().map(|(name, _)| name).chain(natives.map(|row| row.name))
 }
 
-/// What can follow an opening bracket.
-pub fn heads() -> impl Iterator<Item = (&'static str, Operator)> {
-    OPERATORS.iter().filter_map(|&(_, head, operator)| Some((head?, operator)))
+/// The operators that can follow the opening bracket of an expression, with their symbols.
+pub fn expression_operators() -> impl Iterator<Item = (&'static str, Operator)> {
+    OPERATORS.iter().filter_map(|&(_, symbol, operator)| Some((symbol?, operator)))
 }

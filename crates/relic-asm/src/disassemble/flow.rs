@@ -1,8 +1,12 @@
-//! Tells code from data, by following the jumps from address 0.
+//! Tells code from data, by following the control flow from address 0.
 //!
-//! What only a computed jump reaches cannot be known. So labels, addresses that the code takes,
-//! gaps after code and uses of the stack are tried too, and count as code if they read like it. A
-//! wrong guess costs only readability, since both spell out the same bytes.
+//! Jumps take their target from the stack, so the tracer simulates just enough of the stack to
+//! recognise constants and addresses. What only a computed jump reaches cannot be known that way.
+//! So it also tries labels, addresses that the code pushes, the bytes after an unconditional jump,
+//! and typical accesses to the stack. Each counts as code if its bytes decode plausibly.
+//!
+//! A wrong guess costs only readability, because code and data are both printed so that they
+//! assemble to the same bytes.
 
 use std::collections::BTreeMap;
 
@@ -11,26 +15,33 @@ use relic_ivm::Isa;
 use relic_ivm::internal::{Decoded, Op};
 use rustc_hash::FxHashSet;
 
-/// A stretch reads like code if it earns this much before it jumps or exits.
-const CONVINCING: u8 = 4;
-/// So many lines of code are sure to be more text than can be read back, so tracing stops there.
-const MOST_INSTRUCTIONS: u64 = MAX_TEXT_BYTES / 32;
+/// The [`plausibility`] from which a guess counts as code: about three instructions and an `exit`, or
+/// one and a jump.
+const MIN_PLAUSIBILITY: u8 = 4;
+/// The plausibility of a lone `exit`, which is any zero byte.
+const EXIT_PLAUSIBILITY: u8 = 1;
+/// Tracing stops after this many instructions. Each prints as more than 32 bytes, so the text would
+/// be too large to assemble anyway.
+const MAX_INSTRUCTIONS: u64 = MAX_TEXT_BYTES / 32;
 
+/// What a byte of the binary has turned out to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Byte {
+pub enum ByteKind {
     Data,
     Opcode,
     Immediate,
 }
 
-/// What an instruction turns out to do.
+/// What an instruction is known to do. This becomes a comment in the disassembly.
 #[derive(Clone, Copy)]
 pub enum Note {
+    /// It completes the computation of this address.
     Pushes(u64),
     Jumps(u64),
     Calls(u64),
-    /// With the offset from the stack pointer.
+    /// It loads from this offset from the stack pointer.
     Loads(u64),
+    /// It stores to this offset from the stack pointer.
     Stores(u64),
 }
 
@@ -43,14 +54,17 @@ enum Word {
     Stack(u64),
 }
 
+/// The result of tracing a binary.
 pub struct Flow<'a> {
     bytes: &'a [u8],
     isa: Isa,
-    pub kinds: Vec<Byte>,
+    pub kinds: Vec<ByteKind>,
     pub notes: BTreeMap<u64, Note>,
-    /// For each address, how much the bytes from there on read like code. 0 is not at all.
-    likeness: Vec<u8>,
+    /// See [`plausibility`].
+    plausibility: Vec<u8>,
+    /// Addresses still to follow that are known to be code.
     certain: Vec<u64>,
+    /// Addresses still to follow if they look like code.
     possible: Vec<u64>,
     /// Addresses that are loaded from or stored to.
     variables: FxHashSet<u64>,
@@ -59,14 +73,14 @@ pub struct Flow<'a> {
 
 impl<'a> Flow<'a> {
     pub fn trace(bytes: &'a [u8], isa: Isa, labels: Vec<u64>) -> Self {
-        let (kinds, likeness) = (vec![Byte::Data; bytes.len()], likeness(bytes, isa));
+        let (kinds, plausibility) = (vec![ByteKind::Data; bytes.len()], plausibility(bytes, isa));
         let (notes, variables) = Default::default();
         let mut flow = Self {
             bytes,
             isa,
             kinds,
             notes,
-            likeness,
+            plausibility,
             certain: vec![0],
             possible: labels,
             variables,
@@ -74,7 +88,7 @@ impl<'a> Flow<'a> {
         };
         flow.explore();
         for at in 0..bytes.len() {
-            if flow.kinds[at] == Byte::Data && flow.uses_stack_at(at as u64) {
+            if flow.kinds[at] == ByteKind::Data && flow.uses_stack_at(at as u64) {
                 flow.possible.push(at as u64);
                 flow.explore();
             }
@@ -87,7 +101,9 @@ impl<'a> Flow<'a> {
             if let Some(address) = self.certain.pop() {
                 self.follow(address);
             } else if let Some(address) = self.possible.pop() {
-                if self.likeness_at(address) >= CONVINCING && !self.variables.contains(&address) {
+                if self.plausibility_at(address) >= MIN_PLAUSIBILITY
+                    && !self.variables.contains(&address)
+                {
                     self.follow(address);
                 }
             } else {
@@ -96,8 +112,8 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Whether the instructions for `&n` stand at `address`: the mark of code that nothing refers
-    /// to.
+    /// Whether the instructions for `&n` are at `address`. Compiled code is full of them, so they
+    /// reveal functions that nothing refers to.
     fn uses_stack_at(&self, address: u64) -> bool {
         let decode = |at| self.isa.decode(self.bytes, at);
         let mut ops =
@@ -110,23 +126,24 @@ impl<'a> Flow<'a> {
             )
     }
 
-    fn likeness_at(&self, address: u64) -> u8 {
-        usize::try_from(address).ok().and_then(|at| self.likeness.get(at)).copied().unwrap_or(0)
+    fn plausibility_at(&self, address: u64) -> u8 {
+        usize::try_from(address).ok().and_then(|at| self.plausibility.get(at)).copied().unwrap_or(0)
     }
 
-    /// Marks the instructions from `address` on, until one cannot be followed by the next.
+    /// Records the bytes from `address` on as instructions, up to an unconditional jump, an `exit`,
+    /// an undefined opcode or code that has been traced already.
     fn follow(&mut self, mut address: u64) {
         let mut stack = Vec::new();
-        while self.instructions < MOST_INSTRUCTIONS
+        while self.instructions < MAX_INSTRUCTIONS
             && let Some(instruction) = self.isa.decode(self.bytes, address)
         {
             let kinds = &mut self.kinds[address as usize..instruction.next as usize];
-            if instruction.op == Op::Undefined || kinds.iter().any(|&kind| kind != Byte::Data) {
+            if instruction.op == Op::Undefined || kinds.iter().any(|&kind| kind != ByteKind::Data) {
                 return;
             }
             self.instructions += 1;
-            kinds.fill(Byte::Immediate);
-            kinds[0] = Byte::Opcode;
+            kinds.fill(ByteKind::Immediate);
+            kinds[0] = ByteKind::Opcode;
             if !self.step(address, instruction, &mut stack) {
                 return self.possible.push(instruction.next);
             }
@@ -134,7 +151,8 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Applies an instruction to what is known of the stack. Says whether the next one can follow.
+    /// Applies an instruction to what is known of the stack. Returns whether control can fall
+    /// through to the next one.
     fn step(&mut self, at: u64, instruction: Decoded, stack: &mut Vec<Word>) -> bool {
         use Word::{Address, Number, Stack, Unknown};
         let (op, row) = (instruction.op, instruction.op.row());
@@ -186,11 +204,11 @@ impl<'a> Flow<'a> {
         Word::Unknown
     }
 
-    /// A jump that is always taken. One that leaves an address on the stack is likely to come back
-    /// to it.
+    /// Handles a jump that is always taken, and returns `false`. If it leaves an address on the
+    /// stack, it is probably a call that returns there.
     fn jump(&mut self, at: u64, next: u64, target: Word, below: Word) -> bool {
         if let Word::Address(back) = below
-            && (back == next || self.likeness_at(back) > 1)
+            && (back == next || self.plausibility_at(back) > EXIT_PLAUSIBILITY)
         {
             self.certain.push(back);
         }
@@ -203,21 +221,25 @@ impl<'a> Flow<'a> {
     }
 }
 
-/// Text and tables soon hit an undefined opcode, and small numbers an `exit`, which so earns least.
-fn likeness(bytes: &[u8], isa: Isa) -> Vec<u8> {
-    let mut likeness = vec![0u8; bytes.len() + 1];
+/// For each address, how plausible it is that code starts there. It grows with the number of
+/// instructions before the next jump or `exit`, and is 0 if an undefined opcode comes first.
+///
+/// Text and tables soon hit an undefined opcode. Small numbers soon hit a zero byte, which is
+/// `exit`, so ending in `exit` counts for less than ending in a jump.
+fn plausibility(bytes: &[u8], isa: Isa) -> Vec<u8> {
+    let mut plausibility = vec![0u8; bytes.len() + 1];
     for at in (0..bytes.len()).rev() {
         let Some(instruction) = isa.decode(bytes, at as u64) else { continue };
         let is_branch =
             || isa.decode(bytes, instruction.next).and_then(|i| i.branch_target()).is_some();
-        likeness[at] = match (instruction.op, likeness[instruction.next as usize]) {
-            (Op::Exit, _) => 1,
-            (Op::Jump, _) => CONVINCING - 1,
-            (Op::Push0, _) if is_branch() => CONVINCING - 1,
+        plausibility[at] = match (instruction.op, plausibility[instruction.next as usize]) {
+            (Op::Exit, _) => EXIT_PLAUSIBILITY,
+            (Op::Jump, _) => MIN_PLAUSIBILITY - 1,
+            (Op::Push0, _) if is_branch() => MIN_PLAUSIBILITY - 1,
             (Op::Undefined, _) | (_, 0) => 0,
             (Op::Nop, rest) => rest,
             (_, rest) => rest.saturating_add(1),
         };
     }
-    likeness
+    plausibility
 }

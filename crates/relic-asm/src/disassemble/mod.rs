@@ -1,4 +1,4 @@
-//! From any bytes to a source that assembles to exactly them.
+//! Turns any bytes into a source that assembles to exactly those bytes.
 
 mod flow;
 mod labels;
@@ -10,15 +10,19 @@ use relic_core::{Diagnostic, MAX_TEXT_BYTES};
 use relic_ivm::Isa;
 use relic_ivm::internal::{Decoded, Op, Symbols};
 
-use self::flow::{Byte, Flow, Note};
+use self::flow::{ByteKind, Flow, Note};
 use self::labels::{is_return_address, labels};
-use crate::limits::MAX_PROGRAM_BYTES;
-use crate::validate::too_many_bytes;
+use crate::limits::{MAX_PROGRAM_BYTES, too_many_bytes};
 
-/// Values in a line of data. So many equal bytes are shown as a repetition.
-const ROW: usize = 16;
+/// The most values in a line of data. A run of at least this many equal bytes is shown as a
+/// repetition.
+const BYTES_PER_ROW: usize = 16;
 
-/// The source of the binary `name`. It fails only where that would be too large to read back.
+/// Disassembles the binary `bytes`, which errors call `name`.
+///
+/// # Errors
+///
+/// Fails only if the binary or its source would be too large to assemble again.
 pub fn disassemble(
     name: &str,
     bytes: &[u8],
@@ -41,7 +45,7 @@ pub fn disassemble(
         printer.labels_at(address);
         at += match isa.decode(bytes, address) {
             _ if at == bytes.len() => 1,
-            Some(instruction) if flow.kinds[at] == Byte::Opcode => {
+            Some(instruction) if flow.kinds[at] == ByteKind::Opcode => {
                 printer.code(address, instruction)
             }
             _ => printer.data(at, bytes),
@@ -74,7 +78,7 @@ impl Printer<'_> {
         Some(self.labels.get(&address)?.last()?)
     }
 
-    /// Prints an instruction, and gives its length.
+    /// Prints an instruction, and returns its length in bytes.
     fn code(&mut self, address: u64, instruction: Decoded) -> usize {
         let Decoded { op, immediate, next } = instruction;
         let (name, target) = (op.row().name, instruction.branch_target());
@@ -103,21 +107,22 @@ impl Printer<'_> {
         (next - address) as usize
     }
 
-    /// Prints one line of the data at `at`, and gives its length.
+    /// Prints one line of the data at `at`, and returns its length in bytes.
     fn data(&mut self, at: usize, bytes: &[u8]) -> usize {
         let next_label = self.labels.range(at as u64 + 1..).next();
         let end = next_label.map_or(bytes.len(), |(&label, _)| label as usize);
-        let is_data = |index: &usize| self.flow.kinds[*index] == Byte::Data;
+        let is_data = |index: &usize| self.flow.kinds[*index] == ByteKind::Data;
         let repeats =
             |from: usize| (from..end).take_while(move |i| is_data(i) && bytes[*i] == bytes[from]);
 
         let run = repeats(at).count();
-        if run >= ROW {
+        if run >= BYTES_PER_ROW {
             self.line(at as u64, &format!("data1 [{}] * {run}", bytes[at]), "");
             return run;
         }
-        let continues = |i: &usize| is_data(i) && repeats(*i).take(ROW).count() < ROW;
-        let row = &bytes[at..at + (at..end).take(ROW).take_while(continues).count()];
+        let continues =
+            |i: &usize| is_data(i) && repeats(*i).take(BYTES_PER_ROW).count() < BYTES_PER_ROW;
+        let row = &bytes[at..at + (at..end).take(BYTES_PER_ROW).take_while(continues).count()];
         let mut statement = String::from("data1 [");
         row.iter().for_each(|byte| _ = write!(statement, "{byte:#04x} "));
         statement.pop();

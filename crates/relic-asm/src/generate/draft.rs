@@ -1,4 +1,5 @@
-//! A program whose bytes are all known, but for those that depend on where its labels fall.
+//! The generator's output: a program that is complete, except for what depends on the addresses of
+//! labels.
 
 use relic_ivm::internal::Op;
 
@@ -6,60 +7,65 @@ use super::encoder::{Condition, Encoder};
 use crate::files::Span;
 use crate::syntax::{Label, TermId};
 
+/// Fixed bytes with fragments between them.
 pub struct Draft {
-    /// The known bytes, without the pieces.
+    /// The bytes whose length is known, without the fragments.
     pub fixed: Encoder,
-    /// Each piece after the number of fixed bytes before it.
-    pub pieces: Vec<(usize, Piece)>,
-    pub patches: Vec<Patch>,
-    pub labels: Vec<Mark>,
+    /// Each fragment, with the number of fixed bytes that come before it.
+    pub fragments: Vec<(usize, Fragment)>,
+    pub fixups: Vec<Fixup>,
+    /// The position of each [`Label`].
+    pub labels: Vec<Position>,
     /// Where the bytes of each statement begin. `None` is code that the assembler has added.
-    pub origins: Vec<(Mark, Option<Span>)>,
+    pub origins: Vec<(Position, Option<Span>)>,
 }
 
-/// A place in the draft: after so many fixed bytes and so many pieces.
+/// A position in the draft, as the numbers of fixed bytes and of fragments that come before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Mark {
+pub struct Position {
     pub bytes: usize,
-    pub pieces: usize,
+    pub fragments: usize,
 }
 
 /// Code whose length depends on the layout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Piece {
+pub enum Fragment {
+    /// Pushes a number that depends on labels, such as the distance between two.
     Number(TermId),
+    /// Pushes an address.
     Address(Target),
     Jump(Condition, Target),
 }
 
+/// An address within the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
-    /// So many bytes past a label.
+    /// A label, plus an offset in bytes.
     Label(Label, u64),
     Term(TermId),
 }
 
 /// Fixed bytes whose value depends on the layout.
 #[derive(Clone, Copy, Debug)]
-pub struct Patch {
-    pub at: Mark,
+pub struct Fixup {
+    pub at: Position,
     pub value: TermId,
-    pub role: Role,
+    pub kind: FixupKind,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Role {
-    /// So many bytes of data, which keep the low bits of the value.
+pub enum FixupKind {
+    /// A value of this many bytes in data. Higher bits are dropped.
     Data(u8),
-    /// The immediate of an instruction, which must hold all of the value.
+    /// The immediate of an instruction. The value must fit.
     Immediate(Op),
-    /// The byte with which a conditional jump reaches the value.
+    /// The one-byte distance of a conditional jump to the value, which is an address.
     Distance(Op),
 }
 
 impl Draft {
-    pub fn end(&self) -> Mark {
-        Mark { bytes: self.fixed.bytes.len(), pieces: self.pieces.len() }
+    pub fn end(&self) -> Position {
+        Position { bytes: self.fixed.bytes.len(), fragments: self.fragments.len() }
     }
 
     /// Notes that the bytes from here on come from `origin`.

@@ -1,131 +1,145 @@
-//! Collects instructions, and merges each with those just before it where that saves bytes or
-//! steps.
+//! The peephole optimiser.
 //!
-//! Every rewrite leaves the same words on the stack. None reaches across a label, moves code or
-//! drops what looks unreachable: programs copy and overwrite their own code.
+//! Expanding each statement alone gives wasteful code. The emitter therefore keeps the latest
+//! instructions in a window, and merges each new one with those before it where that saves bytes or
+//! steps. For example, `push! &1` followed by `add! 8` becomes the same code as `push! &2`.
+//!
+//! Every rewrite leaves the same words on the stack. None reaches across a label, moves code, or
+//! drops code that looks unreachable, because programs copy and overwrite their own code.
 
 use relic_ivm::Isa;
 use relic_ivm::internal::Op;
 
-use super::draft::{Draft, Mark, Piece, Target};
+use super::draft::{Draft, Fragment, Position, Target};
 use super::encoder::{Condition, Encoder};
 use crate::files::Span;
 use crate::operator::Operator;
 use crate::syntax::Label;
 
-/// The most steps that wait to be merged. No rule looks back nearly as far.
-const WINDOW: usize = 1024;
-/// Offsets from the stack pointer up to this one are taken to lie above it.
-const ABOVE: u64 = 1 << 32;
+/// The most items that wait in the window. No rewrite looks back nearly this far.
+const MAX_WINDOW_ITEMS: usize = 1024;
+/// Offsets from the stack pointer wrap around. One below this limit is certainly positive, and
+/// arithmetic on it cannot overflow.
+pub const STACK_OFFSET_LIMIT: u64 = 1 << 32;
 
+/// An entry in the window: one or a few instructions that are not encoded yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum Item {
     Op(Op),
     Number(u64),
-    /// Pushes the stack pointer plus so many bytes.
+    /// Pushes the stack pointer plus this many bytes.
     Stack(u64),
-    /// Drops so many words.
+    /// Drops this many words.
     Pop(u64),
-    Piece(Piece),
+    Fragment(Fragment),
 }
 
 pub struct Emitter {
     draft: Draft,
-    /// The steps that may still be rewritten, and the statement of each.
-    tail: Vec<Step>,
-    tail_origins: Vec<Option<Span>>,
+    /// The items that may still be rewritten.
+    window: Vec<Item>,
+    /// The statement that each of those items comes from.
+    window_origins: Vec<Option<Span>>,
     /// The statement that is being emitted.
     pub origin: Option<Span>,
 }
 
 impl Emitter {
-    /// The first `labels` labels are the caller's to place.
+    /// The labels below `labels` are reserved for the caller. [`new_label`](Self::new_label)
+    /// numbers further ones.
     pub fn new(isa: Isa, labels: usize) -> Self {
-        let (pieces, patches, origins, tail, tail_origins) = Default::default();
-        let labels = vec![Mark::default(); labels];
-        let draft = Draft { fixed: Encoder::new(isa), pieces, patches, labels, origins };
-        Self { draft, tail, tail_origins, origin: None }
+        let (fragments, fixups, origins, window, window_origins) = Default::default();
+        let labels = vec![Position::default(); labels];
+        let draft = Draft { fixed: Encoder::new(isa), fragments, fixups, labels, origins };
+        Self { draft, window, window_origins, origin: None }
     }
 
     pub fn isa(&self) -> Isa {
         self.draft.fixed.isa
     }
 
-    pub fn tail(&self) -> &[Step] {
-        &self.tail
+    pub fn window(&self) -> &[Item] {
+        &self.window
     }
 
-    /// Ends all rewriting of what came before, and gives the draft to append to.
-    pub fn settle(&mut self) -> &mut Draft {
-        self.write_out(self.tail.len());
+    /// Encodes the whole window, so that no rewrite reaches back past this point. Returns the
+    /// draft, for the caller to append to.
+    pub fn flush(&mut self) -> &mut Draft {
+        self.encode_oldest(self.window.len());
         self.draft.begin(self.origin);
         &mut self.draft
     }
 
     pub fn finish(mut self) -> Draft {
-        self.write_out(self.tail.len());
+        self.encode_oldest(self.window.len());
         self.draft
     }
 
-    fn write_out(&mut self, count: usize) {
+    /// Encodes the oldest `count` items of the window.
+    fn encode_oldest(&mut self, count: usize) {
         let draft = &mut self.draft;
-        for (step, origin) in self.tail.drain(..count).zip(self.tail_origins.drain(..count)) {
+        for (item, origin) in self.window.drain(..count).zip(self.window_origins.drain(..count)) {
             draft.begin(origin);
-            match step {
-                Step::Op(op) => draft.fixed.op(op),
-                Step::Number(value) => draft.fixed.number(value),
-                Step::Stack(offset) => draft.fixed.stack(offset),
-                Step::Pop(words) => draft.fixed.pop(words),
-                Step::Piece(piece) => draft.pieces.push((draft.fixed.bytes.len(), piece)),
+            match item {
+                Item::Op(op) => draft.fixed.op(op),
+                Item::Number(value) => draft.fixed.number(value),
+                Item::Stack(offset) => draft.fixed.stack(offset),
+                Item::Pop(words) => draft.fixed.pop(words),
+                Item::Fragment(fragment) => {
+                    draft.fragments.push((draft.fixed.bytes.len(), fragment))
+                }
             }
         }
     }
 
-    pub fn step(&mut self, step: Step) {
-        if self.tail.len() == WINDOW {
-            self.write_out(WINDOW / 2);
+    /// Appends an item without rewriting it.
+    pub fn emit(&mut self, item: Item) {
+        if self.window.len() == MAX_WINDOW_ITEMS {
+            self.encode_oldest(MAX_WINDOW_ITEMS / 2);
         }
-        self.tail.push(step);
-        self.tail_origins.push(self.origin);
+        self.window.push(item);
+        self.window_origins.push(self.origin);
     }
 
-    /// Takes back the last `count` steps.
+    /// Removes the last `count` items.
     pub fn retract(&mut self, count: usize) -> &mut Self {
-        self.tail.truncate(self.tail.len() - count);
-        self.tail_origins.truncate(self.tail.len());
+        self.window.truncate(self.window.len() - count);
+        self.window_origins.truncate(self.window.len());
         self
     }
 
-    /// Takes back the last step if it pushes a known number.
+    /// Removes the last item if it pushes a known number, and returns the number.
     pub fn take_number(&mut self) -> Option<u64> {
-        let &Step::Number(value) = self.tail.last()? else { return None };
+        let &Item::Number(value) = self.window.last()? else { return None };
         self.retract(1);
         Some(value)
     }
 
     pub fn new_label(&mut self) -> Label {
-        self.draft.labels.push(Mark::default());
+        self.draft.labels.push(Position::default());
         self.draft.labels.len() - 1
     }
 
+    /// Defines `label` as the current position.
     pub fn place(&mut self, label: Label) {
-        self.draft.labels[label] = self.settle().end();
+        self.draft.labels[label] = self.flush().end();
     }
 
-    /// Places a label of the source, and drops a jump that only hops to it.
+    /// Places a label of the source, and drops a jump to it that stands just before it. If that
+    /// jump only skips an unconditional one, the two become one jump with the opposite condition.
     pub fn place_and_shorten(&mut self, label: Label) {
         use Condition::{Always, NotZero, Zero};
         let here = Target::Label(label, 0);
-        match *self.tail {
-            [.., Step::Piece(Piece::Jump(Always, target))] if target == here => {
+        match *self.window {
+            [.., Item::Fragment(Fragment::Jump(Always, target))] if target == here => {
                 self.retract(1);
             }
             [
                 ..,
-                Step::Piece(Piece::Jump(NotZero, target)),
-                Step::Piece(Piece::Jump(Always, elsewhere)),
+                Item::Fragment(Fragment::Jump(NotZero, target)),
+                Item::Fragment(Fragment::Jump(Always, elsewhere)),
             ] if target == here => {
-                self.retract(2).step(Step::Piece(Piece::Jump(Zero, elsewhere)));
+                self.retract(2).emit(Item::Fragment(Fragment::Jump(Zero, elsewhere)));
             }
             _ => {}
         }
@@ -133,20 +147,28 @@ impl Emitter {
     }
 
     pub fn number(&mut self, value: u64) -> &mut Self {
-        self.step(Step::Number(value));
+        self.emit(Item::Number(value));
         self
     }
 
     pub fn address(&mut self, label: Label, offset: u64) -> &mut Self {
-        self.step(Step::Piece(Piece::Address(Target::Label(label, offset))));
+        self.emit(Item::Fragment(Fragment::Address(Target::Label(label, offset))));
         self
     }
 
-    /// Takes back the last `count` steps in order to replace them. If an earlier statement made any
-    /// of them, it gets the replacement, so that a breakpoint on this one stops after all of that.
-    /// The caller restores `origin`.
+    /// Pushes a copy of the word at `index`, counted from the top.
+    pub fn copy(&mut self, index: u64) -> &mut Self {
+        self.emit(Item::Stack(8 * index));
+        self.op(Op::Load8)
+    }
+
+    /// Removes the last `count` items so that they can be replaced.
+    ///
+    /// If any of them came from an earlier statement, the replacement is attributed to that
+    /// statement. A breakpoint on the current one then stops after all the earlier one's work. This
+    /// changes `origin`, which the caller must restore.
     pub fn merge(&mut self, count: usize) -> &mut Self {
-        let merged = &self.tail_origins[self.tail.len() - count..];
+        let merged = &self.window_origins[self.window.len() - count..];
         if let Some(&earlier) = merged.iter().rfind(|&&origin| origin != self.origin) {
             self.origin = earlier;
         }
@@ -155,82 +177,89 @@ impl Emitter {
 
     pub fn pop(&mut self, words: u64) {
         let origin = self.origin;
-        match *self.tail {
-            [.., Step::Pop(earlier)] if earlier < ABOVE => self.merge(1).pop(earlier + words),
-            _ if words > 0 => self.step(Step::Pop(words)),
+        match *self.window {
+            [.., Item::Pop(earlier)] if earlier < STACK_OFFSET_LIMIT => {
+                self.merge(1).pop(earlier + words)
+            }
+            _ if words > 0 => self.emit(Item::Pop(words)),
             _ => {}
         }
         self.origin = origin;
     }
 
+    /// Appends an instruction, merged with the items before it if a rewrite applies.
     pub fn op(&mut self, op: Op) -> &mut Self {
-        use Step::{Number, Stack};
+        use Item::{Number, Stack};
         let origin = self.origin;
-        match (op, &*self.tail) {
-            (Op::Not, &[.., Number(x)]) => self.merge(1).step(Number(!x)),
-            (Op::Not, [.., Step::Op(Op::Not)]) => _ = self.merge(1),
+        match (op, &*self.window) {
+            (Op::Not, &[.., Number(x)]) => self.merge(1).emit(Number(!x)),
+            (Op::Not, [.., Item::Op(Op::Not)]) => _ = self.merge(1),
             (Op::Add | Op::Or | Op::Xor, [.., Number(0)])
             | (Op::Mult | Op::Div, [.., Number(1)])
             | (Op::And, [.., Number(u64::MAX)]) => _ = self.merge(1),
             (Op::Xor, [.., Number(u64::MAX)]) => _ = self.merge(1).op(Op::Not),
-            (Op::And, &[.., Step::Op(load), Number(mask)])
+            (Op::And, &[.., Item::Op(load), Number(mask)])
                 if loaded_bits(load).is_some_and(|bits| bits & mask == bits) =>
             {
                 self.merge(1);
             }
-            (Op::Add, &[.., Stack(x), Number(y)]) => self.merge(2).step(Stack(x.wrapping_add(y))),
-            (Op::Add, &[.., Step::Piece(Piece::Address(Target::Label(label, x))), Number(y)]) => {
+            (Op::Add, &[.., Stack(x), Number(y)]) => self.merge(2).emit(Stack(x.wrapping_add(y))),
+            (
+                Op::Add,
+                &[.., Item::Fragment(Fragment::Address(Target::Label(label, x))), Number(y)],
+            ) => {
                 self.merge(2).address(label, x.wrapping_add(y));
             }
-            (_, &[.., Number(x), Step::Op(earlier), Number(y)])
+            (_, &[.., Number(x), Item::Op(earlier), Number(y)])
                 if earlier == op
                     && let Some(joined) =
                         associative(op).and_then(|o| o.apply([x, y].into_iter())) =>
             {
                 self.merge(3).number(joined).op(op);
             }
-            // Storing the top word where it stands is how the C compiler drops it.
+            // The C compiler drops the top word by storing it at its own address.
             (Op::Store8, [.., Stack(0)]) => self.merge(1).pop(1),
-            (Op::SetSp, &[.., Stack(offset @ 0..ABOVE)]) if offset % 8 == 0 => {
+            (Op::SetSp, &[.., Stack(offset @ 0..STACK_OFFSET_LIMIT)]) if offset % 8 == 0 => {
                 self.merge(1).pop(offset / 8);
             }
-            // To store a word and load it back, store a copy.
-            (Op::Load8, &[.., Stack(to @ 16..ABOVE), Step::Op(Op::Store8), Stack(from)])
-                if from == to - 8 =>
-            {
-                self.merge(3).copy(0).step(Stack(to + 8));
-                self.step(Step::Op(Op::Store8));
+            // Instead of storing a word and loading it back, store a copy of it.
+            (
+                Op::Load8,
+                &[.., Stack(to @ 16..STACK_OFFSET_LIMIT), Item::Op(Op::Store8), Stack(from)],
+            ) if from == to - 8 => {
+                self.merge(3).copy(0).emit(Stack(to + 8));
+                self.emit(Item::Op(Op::Store8));
             }
-            (Op::Jump, &[.., Step::Piece(Piece::Address(target))]) => {
-                self.retract(1).step(Step::Piece(Piece::Jump(Condition::Always, target)));
+            (Op::Jump, &[.., Item::Fragment(Fragment::Address(target))]) => {
+                self.retract(1).emit(Item::Fragment(Fragment::Jump(Condition::Always, target)));
             }
-            _ => self.step(Step::Op(op)),
+            _ => self.emit(Item::Op(op)),
         }
         self.origin = origin;
         self
     }
 
-    /// Pops a word, and jumps to `target` if its being zero is as `if_zero` says.
+    /// Pops a word and jumps to `target` if it is zero, or, without `if_zero`, if it is not zero.
     pub fn branch(&mut self, if_zero: bool, target: Target) {
-        let condition = match *self.tail {
-            [.., Step::Op(Op::Lt), Step::Op(Op::Not)] => {
+        let condition = match *self.window {
+            [.., Item::Op(Op::Lt), Item::Op(Op::Not)] => {
                 return self.retract(1).branch(!if_zero, target);
             }
-            [.., Step::Number(1), Step::Op(Op::Lt)] => {
+            [.., Item::Number(1), Item::Op(Op::Lt)] => {
                 return self.retract(2).branch(!if_zero, target);
             }
-            [.., Step::Number(value)] => {
+            [.., Item::Number(value)] => {
                 self.retract(1);
                 if (value == 0) == if_zero {
-                    self.step(Step::Piece(Piece::Jump(Condition::Always, target)));
+                    self.emit(Item::Fragment(Fragment::Jump(Condition::Always, target)));
                 }
                 return;
             }
             _ if if_zero => Condition::Zero,
-            [.., Step::Op(Op::Lt)] => Condition::True,
+            [.., Item::Op(Op::Lt)] => Condition::True,
             _ => Condition::NotZero,
         };
-        self.step(Step::Piece(Piece::Jump(condition, target)));
+        self.emit(Item::Fragment(Fragment::Jump(condition, target)));
     }
 }
 

@@ -1,4 +1,4 @@
-//! The shortest instructions for a number, an address or a jump.
+//! Encodes a number, an address or a jump in the shortest instructions.
 
 use relic_ivm::Isa;
 use relic_ivm::internal::Op;
@@ -11,7 +11,7 @@ pub enum Condition {
     Always,
     Zero,
     NotZero,
-    /// The word is known to be 0 or all ones, and is not 0.
+    /// Like `NotZero`, for a word that is known to be 0 or all ones. That allows shorter code.
     True,
 }
 
@@ -26,7 +26,8 @@ fn push_for(value: u64) -> Op {
     PUSHES.into_iter().find(|op| u32::from(op.row().immediate) >= needed).unwrap_or(Op::Push8)
 }
 
-/// The byte with which the conditional jump `op` goes `distance` from its end, if it can.
+/// The immediate with which the conditional jump `op` goes `distance` bytes from its own end, or
+/// `None` if it does not reach.
 pub fn jump_byte(op: Op, distance: i64) -> Option<u8> {
     match op {
         Op::JumpForward => u8::try_from(distance).ok(),
@@ -49,16 +50,16 @@ impl Encoder {
         self.bytes.extend(&value.to_le_bytes()[..op.row().immediate.into()]);
     }
 
-    /// Pushes `value` in the fewest bytes that two steps allow, and in one step where that is as
-    /// short.
+    /// Pushes `value` in the fewest bytes that at most two instructions allow. A single instruction
+    /// wins a tie.
     pub fn number(&mut self, value: u64) {
         let logarithm = value.is_power_of_two().then(|| (value.ilog2().into(), Some(Op::Pow2)));
-        let ways = [(value, None), (!value, Some(Op::Not))].into_iter().chain(logarithm);
-        let length = |&(seed, then): &(u64, Option<Op>)| {
-            push_for(seed).row().immediate + u8::from(then.is_some())
+        let forms = [(value, None), (!value, Some(Op::Not))].into_iter().chain(logarithm);
+        let length = |&(immediate, then): &(u64, Option<Op>)| {
+            push_for(immediate).row().immediate + u8::from(then.is_some())
         };
-        let (seed, then) = ways.min_by_key(length).unwrap_or((value, None));
-        self.push_as(push_for(seed), seed);
+        let (immediate, then) = forms.min_by_key(length).unwrap_or((value, None));
+        self.push_as(push_for(immediate), immediate);
         then.into_iter().for_each(|op| self.op(op));
     }
 
@@ -74,7 +75,8 @@ impl Encoder {
     pub fn pop(&mut self, words: u64) {
         match words {
             0 => {}
-            // A conditional jump to the next instruction drops a word in one step.
+            // `add` drops all but one of the words. A conditional jump to the next instruction
+            // drops the last.
             1..=3 => {
                 (1..words).for_each(|_| self.op(Op::Add));
                 self.short_jump(0);
@@ -86,13 +88,16 @@ impl Encoder {
         }
     }
 
-    /// Pushes the address that lies `distance` from the end of these instructions. `get_pc` stands
-    /// on the side that is nearer to it.
+    /// Pushes the address that lies `distance` bytes from the end of these instructions.
+    ///
+    /// `get_pc` comes first for a target behind and last for one ahead, which keeps the offset
+    /// small.
     pub fn address(&mut self, distance: i64) {
         if distance == 0 {
             return self.op(Op::GetPc);
         }
         let backwards = PUSHES[..4].iter().find_map(|&push| {
+            // After `get_pc` come the push, its immediate, `not` and `add`.
             let after_get_pc = 3 + i64::from(push.row().immediate);
             let flipped = !distance.wrapping_add(after_get_pc) as u64;
             (push_for(flipped).row().immediate <= push.row().immediate).then_some((push, flipped))
@@ -102,7 +107,8 @@ impl Encoder {
             self.push_as(push, flipped);
             self.op(Op::Not);
         } else {
-            // No `pow2` for a distance: a form that shrank as the distance grew would need padding.
+            // A larger offset never uses `pow2`. That form would get shorter as the distance grows,
+            // and the layout would have to pad it.
             let offset = distance.wrapping_add(1) as u64;
             match distance {
                 -3..-1 => self.number(offset),
@@ -127,7 +133,7 @@ impl Encoder {
             }
             (Condition::Zero, true) => self.short_jump(distance),
             (Condition::Zero, false) => {
-                // Zero hops over the three bytes that skip the long jump.
+                // On zero, hop over the three bytes that would skip the long jump.
                 self.short_jump(3);
                 self.op(Op::Push0);
                 self.skip_if_zero(always);
@@ -154,6 +160,7 @@ impl Encoder {
         self.push_as(op, byte.into());
     }
 
+    /// Pops a word, and jumps over the code that `skipped` emits if it is zero.
     fn skip_if_zero(&mut self, skipped: impl FnOnce(&mut Self)) {
         self.short_jump(0);
         let start = self.bytes.len();

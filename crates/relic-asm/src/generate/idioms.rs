@@ -1,12 +1,12 @@
-//! The language's instructions in terms of the machine's. No computation branches.
+//! Expresses the language's instructions in the machine's. No computation uses a branch.
 //!
 //! Comments show the stack with its top on the right.
 
 use relic_ivm::Isa;
 use relic_ivm::internal::Op;
 
-use super::draft::{Piece, Target};
-use super::emitter::{Emitter, Step};
+use super::draft::{Fragment, Target};
+use super::emitter::{Emitter, Item, STACK_OFFSET_LIMIT};
 use crate::operator::Sign::{Signed, Unsigned};
 use crate::operator::{Operator, Order, SIGN_BIT, Sign};
 use crate::vocabulary::Action;
@@ -15,6 +15,7 @@ use crate::vocabulary::Action;
 const VERSION: u64 = 2;
 
 impl Emitter {
+    /// Emits an instruction whose operands are on the stack.
     pub fn act(&mut self, action: Action) {
         let is_2020 = self.isa() == Isa::V2020;
         match action {
@@ -28,7 +29,7 @@ impl Emitter {
             Action::Call => self.call_top(),
             Action::CheckVersion if is_2020 => {}
             Action::CheckVersion => _ = self.number(VERSION).op(Op::Check),
-            // That edition can only take the next frame, whatever the index.
+            // The 2020 edition can only read the next frame, so the index is dropped.
             Action::ReadFrame if is_2020 => {
                 self.pop(1);
                 self.op(Op::NextFrame);
@@ -39,15 +40,9 @@ impl Emitter {
         }
     }
 
-    /// Pushes a copy of the word at `index`, counted from the top.
-    pub fn copy(&mut self, index: u64) -> &mut Self {
-        self.step(Step::Stack(8 * index));
-        self.op(Op::Load8)
-    }
-
     /// Pops a word into the one at `index`, counted before the pop.
     fn store(&mut self, index: u64) -> &mut Self {
-        self.step(Step::Stack(8 * index));
+        self.emit(Item::Stack(8 * index));
         self.op(Op::Store8)
     }
 
@@ -59,35 +54,37 @@ impl Emitter {
 
     /// Calls the address that `push_target` pushes on top of the return address.
     pub fn call(&mut self, push_target: impl FnOnce(&mut Self)) {
-        let back = self.new_label();
-        push_target(self.address(back, 0));
-        self.op(Op::Jump).place(back);
+        let return_label = self.new_label();
+        push_target(self.address(return_label, 0));
+        self.op(Op::Jump).place(return_label);
     }
 
+    /// Calls the address on top of the stack. The return address must go under it, so if the last
+    /// items only pushed the target, they are emitted again after the return address.
     fn call_top(&mut self) {
-        match *self.tail() {
-            [.., target @ Step::Piece(Piece::Address(_))] => {
-                self.retract(1).call(|e| e.step(target))
+        match *self.window() {
+            [.., target @ Item::Fragment(Fragment::Address(_))] => {
+                self.retract(1).call(|e| e.emit(target))
             }
-            [.., Step::Stack(offset), Step::Op(Op::Load8)]
-                if offset % 8 == 0 && offset < 1 << 32 =>
+            [.., Item::Stack(offset), Item::Op(Op::Load8)]
+                if offset % 8 == 0 && offset < STACK_OFFSET_LIMIT =>
             {
                 self.retract(2).call(|e| _ = e.copy(offset / 8 + 1));
             }
             _ => {
-                let back = self.new_label();
-                self.copy(0).address(back, 0).store(2).op(Op::Jump).place(back);
+                let return_label = self.new_label();
+                self.copy(0).address(return_label, 0).store(2).op(Op::Jump).place(return_label);
             }
         }
     }
 
     fn jump_if(&mut self, if_zero: bool) {
-        if let [.., Step::Piece(Piece::Address(target))] = *self.tail() {
+        if let [.., Item::Fragment(Fragment::Address(target))] = *self.window() {
             return self.retract(1).branch(if_zero, target);
         }
-        let stay = self.new_label();
-        self.copy(1).branch(!if_zero, Target::Label(stay, 0));
-        self.replace(1).op(Op::Jump).place(stay);
+        let not_taken = self.new_label();
+        self.copy(1).branch(!if_zero, Target::Label(not_taken, 0));
+        self.replace(1).op(Op::Jump).place(not_taken);
         self.pop(2);
     }
 
@@ -126,23 +123,24 @@ impl Emitter {
     }
 
     fn known_result(&self, operator: Operator) -> Option<u64> {
-        match (operator.arity(), self.tail()) {
-            (1, &[.., Step::Number(x)]) => operator.apply([x].into_iter()),
-            (2, &[.., Step::Number(x), Step::Number(y)]) => operator.apply([x, y].into_iter()),
+        match (operator.arity(), self.window()) {
+            (1, &[.., Item::Number(x)]) => operator.apply([x].into_iter()),
+            (2, &[.., Item::Number(x), Item::Number(y)]) => operator.apply([x, y].into_iter()),
             _ => None,
         }
     }
 
-    /// Moves a signed number to where an unsigned comparison puts it in the same order.
+    /// Flips the sign bit, so that an unsigned comparison orders signed numbers correctly.
     pub fn flip_sign(&mut self) -> &mut Self {
         self.number(SIGN_BIT).compute(Operator::Add)
     }
 
+    /// Replaces the top word with all ones if it is negative, and with 0 otherwise.
     fn is_negative(&mut self) -> &mut Self {
         self.number(SIGN_BIT).op(Op::Lt).op(Op::Not)
     }
 
-    /// -1 for a negative number, else 1.
+    /// Replaces the top word with -1 if it is negative, and with 1 otherwise.
     fn sign(&mut self) -> &mut Self {
         self.number(SIGN_BIT).op(Op::Lt).number(2).op(Op::Mult).op(Op::Not)
     }
@@ -156,7 +154,7 @@ impl Emitter {
             Order::Greater => (true, true),
         };
         match self.take_number() {
-            Some(bound) => self.below(bound, or_equal, sign),
+            Some(bound) => self.compare_with_constant(bound, or_equal, sign),
             None => {
                 if sign == Signed {
                     self.flip_sign().copy(1).flip_sign().store(2);
@@ -170,7 +168,9 @@ impl Emitter {
         if opposite { self.op(Op::Not) } else { self }
     }
 
-    fn below(&mut self, bound: u64, or_equal: bool, sign: Sign) -> &mut Self {
+    /// Replaces the top word with whether it is less than `bound`, or with `or_equal` at most
+    /// `bound`.
+    fn compare_with_constant(&mut self, bound: u64, or_equal: bool, sign: Sign) -> &mut Self {
         let bound = if sign == Signed { bound ^ SIGN_BIT } else { bound };
         match (bound.checked_add(or_equal.into()), sign) {
             (None, _) => self.number(u64::MAX).op(Op::Or),
@@ -188,7 +188,7 @@ impl Emitter {
                 self.number(1 << bits).op(Op::Div);
                 self.copy(0).number(SIGN_BIT >> bits).op(Op::And).compute(Operator::Neg).op(Op::Or)
             }
-            // Flipping every bit of a negative number before and after rounds it down.
+            // Inverting a negative number before and after the division makes it round down.
             None => {
                 self.op(Op::Pow2).copy(1).is_negative(); // x, power, mask
                 self.copy(0).copy(3).op(Op::Xor).copy(2).op(Op::Div).op(Op::Xor).replace(2)

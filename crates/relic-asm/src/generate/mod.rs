@@ -1,4 +1,8 @@
-//! From a folded program to a draft of its bytes.
+//! Selects instructions for a folded program, and produces a [`Draft`] of its bytes.
+//!
+//! This module walks the statements and expressions. `idioms` expresses the language's instructions
+//! in the machine's, `emitter` applies peephole rewrites to the result, and `encoder` turns it into
+//! bytes. `start_up` generates the code that runs before the first statement.
 
 pub mod draft;
 mod emitter;
@@ -8,8 +12,8 @@ mod start_up;
 
 use relic_ivm::internal::Op;
 
-use self::draft::{Draft, Mark, Patch, Piece, Role, Target};
-use self::emitter::{Emitter, Step};
+use self::draft::{Draft, Fixup, FixupKind, Fragment, Position, Target};
+use self::emitter::{Emitter, Item};
 use crate::fold::Facts;
 use crate::operator::{Operator, Order, Sign};
 use crate::syntax::{Program, Statement, Term, TermId};
@@ -26,7 +30,7 @@ pub fn generate(program: &Program, facts: &[Facts], has_start_up: bool) -> Draft
         out.origin = Some(span);
         generator.statement(&mut out, statement);
         if program.verbatim {
-            out.settle();
+            out.flush();
         }
     }
     out.origin = None;
@@ -37,7 +41,8 @@ pub fn generate(program: &Program, facts: &[Facts], has_start_up: bool) -> Draft
     out.finish()
 }
 
-/// What follows a program in memory is its argument, which must not be run.
+/// Whether control may pass the last statement. An `exit` is needed then, because the program's
+/// argument follows it in memory and must not be run as code.
 fn can_run_off_the_end(program: &Program) -> bool {
     use Action::{Exit, Jump, Return};
     !matches!(program.statements.last(), Some((Statement::Instruction(Exit | Jump | Return, _), _)))
@@ -60,20 +65,23 @@ impl Generator<'_> {
                     out.act(action);
                 }
             },
-            Statement::Native(op, immediate) => self.native(out.settle(), op, immediate),
+            Statement::Native(op, immediate) => self.native(out.flush(), op, immediate),
             Statement::Data(data) | Statement::Space(data, _) => self.data(out, data),
         }
     }
 
-    /// Pushes a term's value, when the statement has pushed `depth` words already.
+    /// Emits code that pushes a term's value. `depth` is the number of words that the statement has
+    /// pushed so far, by which references to the stack must be adjusted.
     fn push(&self, out: &mut Emitter, id: TermId, depth: u64) {
-        match (self.program.term(id), self.facts[id].base) {
+        match (self.program.term(id), self.facts[id].base_coefficient) {
             (Term::Name(_), _) => unreachable!("folding replaces every name"),
             (Term::Number(value), _) => _ = out.number(value),
             (Term::Address(label, offset), _) => _ = out.address(label, offset),
-            (Term::Stack(offset), _) => out.step(Step::Stack(offset.wrapping_add(8 * depth))),
-            (Term::Apply(..), Some(0)) => out.step(Step::Piece(Piece::Number(id))),
-            (Term::Apply(..), Some(1)) => out.step(Step::Piece(Piece::Address(Target::Term(id)))),
+            (Term::Stack(offset), _) => out.emit(Item::Stack(offset.wrapping_add(8 * depth))),
+            (Term::Apply(..), Some(0)) => out.emit(Item::Fragment(Fragment::Number(id))),
+            (Term::Apply(..), Some(1)) => {
+                out.emit(Item::Fragment(Fragment::Address(Target::Term(id))))
+            }
             (Term::Apply(operator, operands), _) => match (operator, self.program.list(operands)) {
                 (Operator::Compare(order, sign), &[x, y]) if self.can_reorder(id, y) => {
                     self.comparison(out, order, sign, [x, y], depth);
@@ -93,12 +101,14 @@ impl Generator<'_> {
         }
     }
 
-    /// A comparison with a number on the right has a shorter idiom of its own.
+    /// Whether to use [`comparison`](Self::comparison), which may swap the operands. Reading input
+    /// must stay in order, and a comparison with a number on the right has a shorter idiom.
     fn can_reorder(&self, comparison: TermId, right: TermId) -> bool {
         !self.facts[comparison].reads_input && !matches!(self.program.term(right), Term::Number(_))
     }
 
-    /// Pushes both sides so that one `lt` compares them, and neither need be fetched back.
+    /// Pushes the operands in the order in which a single `lt` compares them, which saves copying
+    /// one of them on the stack.
     fn comparison(
         &self,
         out: &mut Emitter,
@@ -124,9 +134,9 @@ impl Generator<'_> {
     fn native(&self, draft: &mut Draft, op: Op, immediate: Option<TermId>) {
         draft.fixed.op(op);
         if let Some(value) = immediate {
-            let is_address = self.facts[value].base == Some(1);
-            let role = if is_address { Role::Distance(op) } else { Role::Immediate(op) };
-            draft.patches.push(Patch { at: draft.end(), value, role });
+            let is_address = self.facts[value].base_coefficient == Some(1);
+            let kind = if is_address { FixupKind::Distance(op) } else { FixupKind::Immediate(op) };
+            draft.fixups.push(Fixup { at: draft.end(), value, kind });
             draft.fixed.bytes.extend(std::iter::repeat_n(0, op.row().immediate.into()));
         }
     }
@@ -134,30 +144,30 @@ impl Generator<'_> {
     fn data(&self, out: &mut Emitter, index: usize) {
         let data = &self.program.data[index];
         out.place(self.program.data_label(index));
-        let draft = out.settle();
+        let draft = out.flush();
         let start = draft.end();
-        let mut round = data.bytes.clone();
-        for &(offset, value) in &data.holes {
+        let mut values = data.bytes.clone();
+        for &(offset, value) in &data.expressions {
             if let Term::Number(number) = self.program.term(value) {
                 let width = usize::from(data.width);
-                round[offset..][..width].copy_from_slice(&number.to_le_bytes()[..width]);
-            } else if self.facts[value].base == Some(0) {
-                draft.patches.extend(self.repeated(index, offset).map(|offset| {
-                    let at = Mark { bytes: start.bytes + offset, ..start };
-                    Patch { at, value, role: Role::Data(data.width) }
+                values[offset..][..width].copy_from_slice(&number.to_le_bytes()[..width]);
+            } else if self.facts[value].base_coefficient == Some(0) {
+                draft.fixups.extend(self.repeated(index, offset).map(|offset| {
+                    let at = Position { bytes: start.bytes + offset, ..start };
+                    Fixup { at, value, kind: FixupKind::Data(data.width) }
                 }));
             }
         }
-        draft.fixed.bytes.extend(round.repeat(self.rounds(index)));
+        draft.fixed.bytes.extend(values.repeat(self.repeat_count(index)));
     }
 
-    fn rounds(&self, data: usize) -> usize {
-        self.program.rounds(&self.program.data[data]).unwrap_or(0) as usize
+    fn repeat_count(&self, data: usize) -> usize {
+        self.program.repeat_count(&self.program.data[data]).unwrap_or(0) as usize
     }
 
-    /// Where each round of some data has the value that the first has at `offset`.
+    /// For the value at `offset` in some data, its offset in each repetition.
     fn repeated(&self, data: usize, offset: usize) -> impl Iterator<Item = usize> {
         let length = self.program.data[data].bytes.len();
-        (0..self.rounds(data)).map(move |round| round * length + offset)
+        (0..self.repeat_count(data)).map(move |repetition| repetition * length + offset)
     }
 }

@@ -1,4 +1,5 @@
-//! The code before a program's first statement. Each part is there only if the program can use it.
+//! The code that runs before a program's first statement. Each part is emitted only if the program
+//! can use it.
 //!
 //! After the binary, memory holds the argument's length, the argument, each `space`, and the heap.
 
@@ -9,6 +10,12 @@ use super::emitter::Emitter;
 use crate::operator::Operator;
 use crate::syntax::{Label, Statement, Term, TermId};
 use crate::vocabulary::Action;
+
+/// Where a program without an entry point finds the pointer to its argument, in bytes from its
+/// first statement.
+const ARGUMENT_POINTER: i64 = -16;
+/// Likewise, the pointer to the heap.
+const HEAP_POINTER: i64 = -8;
 
 impl Generator<'_> {
     /// `end` is the label just past the binary.
@@ -23,20 +30,20 @@ impl Generator<'_> {
         } else if self.uses_addresses() {
             // The two words before the first statement point to the argument and to the heap.
             let first = out.new_label();
-            out.address(end, 0).address(first, -16i64 as u64).op(Op::Store8);
+            out.address(end, 0).address(first, ARGUMENT_POINTER as u64).op(Op::Store8);
             self.push_heap(out, end);
-            out.address(first, -8i64 as u64).op(Op::Store8);
+            out.address(first, HEAP_POINTER as u64).op(Op::Store8);
             self.fill_data(out);
-            out.address(first, 0).op(Op::Jump).settle().fixed.bytes.extend([0; 16]);
+            out.address(first, 0).op(Op::Jump).flush().fixed.bytes.extend([0; 16]);
             out.place(first);
         } else {
             self.fill_data(out);
-            out.settle();
+            out.flush();
         }
     }
 
-    /// Whether the program has a space, or takes a label for anything but a jump. Without that it
-    /// cannot find the two pointers.
+    /// Whether the program has a `space`, or uses a label for anything but a jump or a call. If
+    /// not, it has no way to find the pointers to the argument and the heap, so they are left out.
     fn uses_addresses(&self) -> bool {
         use Action::{Call, Jump, JumpNotZero, JumpZero};
         let uses = |id: &TermId| self.facts[*id].uses_address;
@@ -50,13 +57,16 @@ impl Generator<'_> {
                 }
                 operands => operands.iter().any(uses),
             },
-            Statement::Data(data) => self.program.data[data].holes.iter().any(|(_, id)| uses(id)),
+            Statement::Data(data) => {
+                self.program.data[data].expressions.iter().any(|(_, id)| uses(id))
+            }
             Statement::Space(..) => true,
             Statement::Label(_) | Statement::Native(..) => false,
         })
     }
 
-    /// Gives each space its memory, and pushes the address after the last.
+    /// Stores the pointer of each `space`, and pushes the address after the last, where the heap
+    /// starts.
     fn push_heap(&self, out: &mut Emitter, end: Label) {
         out.address(end, 8).address(end, 0).op(Op::Load8).op(Op::Add);
         for &(statement, _) in &self.program.statements {
@@ -77,8 +87,10 @@ impl Generator<'_> {
                 4 => Op::Store4,
                 _ => Op::Store8,
             };
-            for &(offset, value) in
-                data.holes.iter().filter(|(_, id)| self.facts[*id].base != Some(0))
+            for &(offset, value) in data
+                .expressions
+                .iter()
+                .filter(|(_, id)| self.facts[*id].base_coefficient != Some(0))
             {
                 for offset in self.repeated(index, offset) {
                     self.push(out, value, 0);

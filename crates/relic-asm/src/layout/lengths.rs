@@ -1,19 +1,21 @@
-//! The lengths of a row of pieces, with quick sums: a Fenwick tree.
+//! The length of each fragment, in a Fenwick tree. Both growing a fragment and summing the lengths
+//! before one take logarithmic time.
 
 pub struct Lengths {
     each: Vec<u8>,
-    /// Entry `n` sums the lengths of as many pieces up to the `n`th as the lowest bit of `n` says.
+    /// Entry `n` is the total length of the fragments from `n - lowest_bit(n)` up to, but not
+    /// including, `n`.
     sums: Vec<u64>,
 }
 
 impl Lengths {
-    /// Each length is 1.
+    /// `count` fragments of length 1.
     pub fn new(count: usize) -> Self {
         Self { each: vec![1; count], sums: (0..=count).map(|n| lowest_bit(n) as u64).collect() }
     }
 
-    pub fn of(&self, piece: usize) -> usize {
-        self.each[piece].into()
+    pub fn of(&self, fragment: usize) -> usize {
+        self.each[fragment].into()
     }
 
     /// The sum of the first `count` lengths.
@@ -26,10 +28,10 @@ impl Lengths {
         sum
     }
 
-    pub fn grow(&mut self, piece: usize, length: usize) {
-        let growth = length - self.of(piece);
-        self.each[piece] = length as u8;
-        let mut entry = piece + 1;
+    pub fn grow(&mut self, fragment: usize, length: usize) {
+        let growth = length - self.of(fragment);
+        self.each[fragment] = length as u8;
+        let mut entry = fragment + 1;
         while let Some(sum) = self.sums.get_mut(entry) {
             *sum += growth as u64;
             entry += lowest_bit(entry);

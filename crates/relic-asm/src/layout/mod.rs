@@ -1,10 +1,17 @@
-//! Gives each piece of a draft its length, and writes the bytes.
+//! Branch relaxation: gives each fragment of a draft its length, and writes the binary.
 //!
-//! Every piece starts at one byte and only grows, so jumps end up as short as they can be. One jump
-//! that grows can put the next out of reach, and so on through the whole program. To keep that
-//! linear, a piece that grows has the near pieces that span it checked again at once. Only what
-//! depends on far labels waits for the next round, and after [`EXACT_ROUNDS`] it takes its longest
-//! form.
+//! The length of a jump depends on the distance to its target, which depends on the lengths of the
+//! jumps in between. Every fragment therefore starts at one byte and grows until its operand fits.
+//! Fragments never shrink, so this ends, and jumps come out as short as they can be.
+//!
+//! One jump that grows can put the next out of reach, and so on through the whole program. If each
+//! link of such a chain needed a pass over all fragments, the time would be quadratic. So when a
+//! fragment grows, the nearby fragments whose distance spans it are checked again in the same pass.
+//! Only those with a far or computed target wait for the next pass. After [`MAX_EXACT_PASSES`] passes
+//! they take their longest form, which ends any chain of them.
+//!
+//! A computed value can need fewer bytes in the end than it did on the way. Its fragment is then
+//! padded with `nop`.
 
 mod lengths;
 
@@ -13,78 +20,83 @@ use std::collections::VecDeque;
 use relic_ivm::internal::Op;
 
 use self::lengths::Lengths;
-use crate::files::{Errors, Problem};
-use crate::generate::draft::{Draft, Mark, Patch, Piece, Role, Target};
+use crate::errors::{Errors, Problem};
+use crate::generate::draft::{Draft, Fixup, FixupKind, Fragment, Position, Target};
 use crate::generate::encoder::{Encoder, jump_byte};
 use crate::syntax::{Program, Term, TermId};
 
-/// Beyond this many bytes, no form with a one-byte distance reaches.
-const NEAR: u64 = 280;
-/// Real programs settle in about four.
-const EXACT_ROUNDS: usize = 16;
-/// A distance or number that takes the longest push.
+/// A target within this many bytes is near. No form with a one-byte distance reaches further.
+const MAX_NEAR_DISTANCE: u64 = 280;
+/// How many passes look for the shortest form of every fragment. Real programs need about four.
+const MAX_EXACT_PASSES: usize = 16;
+/// A number or distance that needs the longest push, whether or not it is inverted.
 const WIDEST_VALUE: i64 = i64::MIN / 3;
-/// A distance that takes the longest form that reaches a label.
+/// A distance that needs the longest form that a label within a binary can need.
 const WIDEST_DISTANCE: i64 = i32::MIN as i64;
 
 pub struct Layout<'a> {
     program: &'a Program,
     draft: &'a Draft,
     lengths: Lengths,
-    /// For each piece that was checked in this round and refers to a near label: the number of
-    /// pieces before that label.
-    watched: Vec<Option<usize>>,
+    /// For each fragment that has been checked in this pass and refers to a near label, the number
+    /// of fragments before that label. It is `None` while the fragment is queued.
+    near_labels: Vec<Option<usize>>,
     scratch: Encoder,
 }
 
 impl<'a> Layout<'a> {
     pub fn new(program: &'a Program, draft: &'a Draft) -> Self {
-        let count = draft.pieces.len();
+        let count = draft.fragments.len();
         let (lengths, scratch) = (Lengths::new(count), Encoder::new(program.isa));
-        let mut layout = Self { program, draft, lengths, watched: vec![None; count], scratch };
-        let mut rounds = 0;
-        while layout.round(rounds < EXACT_ROUNDS) {
-            rounds += 1;
+        let mut layout = Self { program, draft, lengths, near_labels: vec![None; count], scratch };
+        let mut passes = 0;
+        while layout.pass(passes < MAX_EXACT_PASSES) {
+            passes += 1;
         }
         layout
     }
 
-    pub fn address(&self, mark: Mark) -> u64 {
-        mark.bytes as u64 + self.lengths.before(mark.pieces)
+    pub fn address(&self, position: Position) -> u64 {
+        position.bytes as u64 + self.lengths.before(position.fragments)
     }
 
     /// Checks every piece, and says whether any grew.
-    fn round(&mut self, exact: bool) -> bool {
-        self.watched.fill(None);
-        let mut queue: VecDeque<_> = (0..self.draft.pieces.len()).collect();
+    fn pass(&mut self, exact: bool) -> bool {
+        self.near_labels.fill(None);
+        let mut queue: VecDeque<_> = (0..self.draft.fragments.len()).collect();
         let mut grew = false;
-        while let Some(piece) = queue.pop_front() {
-            let length = self.lengths.of(piece);
-            while self.grow(piece, exact) {}
-            if self.lengths.of(piece) > length {
+        while let Some(fragment) = queue.pop_front() {
+            let length = self.lengths.of(fragment);
+            while self.grow(fragment, exact) {}
+            if self.lengths.of(fragment) > length {
                 grew = true;
-                self.wake(piece, (0..piece).rev(), &mut queue);
-                self.wake(piece, piece + 1..self.draft.pieces.len(), &mut queue);
+                self.requeue_spanning(fragment, (0..fragment).rev(), &mut queue);
+                self.requeue_spanning(
+                    fragment,
+                    fragment + 1..self.draft.fragments.len(),
+                    &mut queue,
+                );
             }
         }
         grew
     }
 
+    /// Lengthens a fragment if its operand no longer fits, and says whether it did.
     fn grow(&mut self, index: usize, exact: bool) -> bool {
-        let piece = self.draft.pieces[index].1;
+        let fragment = self.draft.fragments[index].1;
         let mut value = self.operand(index);
-        let label = match piece {
-            Piece::Address(Target::Label(label, 0)) | Piece::Jump(_, Target::Label(label, 0)) => {
-                Some(self.draft.labels[label])
-            }
+        let label = match fragment {
+            Fragment::Address(Target::Label(label, 0))
+            | Fragment::Jump(_, Target::Label(label, 0)) => Some(self.draft.labels[label]),
             _ => None,
         };
-        self.watched[index] =
-            label.filter(|_| value.unsigned_abs() <= NEAR).map(|mark| mark.pieces);
-        if !exact && self.watched[index].is_none() {
+        self.near_labels[index] = label
+            .filter(|_| value.unsigned_abs() <= MAX_NEAR_DISTANCE)
+            .map(|position| position.fragments);
+        if !exact && self.near_labels[index].is_none() {
             value = if label.is_some() { WIDEST_DISTANCE } else { WIDEST_VALUE };
         }
-        let length = encode(&mut self.scratch, piece, value).len();
+        let length = encode(&mut self.scratch, fragment, value).len();
         let grows = length > self.lengths.of(index);
         if grows {
             self.lengths.grow(index, length);
@@ -92,8 +104,9 @@ impl<'a> Layout<'a> {
         grows
     }
 
-    /// Queues those of `others`, nearest first, whose short way to their label leads over `grown`.
-    fn wake(
+    /// Queues each fragment of `others` that has `grown` between itself and its near label.
+    /// `others` must lead away from `grown`, nearest first.
+    fn requeue_spanning(
         &mut self,
         grown: usize,
         others: impl Iterator<Item = usize>,
@@ -101,23 +114,26 @@ impl<'a> Layout<'a> {
     ) {
         let mut between = 0;
         for other in others {
-            let fixed = self.draft.pieces[other].0.abs_diff(self.draft.pieces[grown].0);
-            if (fixed + between) as u64 > NEAR {
+            let fixed = self.draft.fragments[other].0.abs_diff(self.draft.fragments[grown].0);
+            if (fixed + between) as u64 > MAX_NEAR_DISTANCE {
                 return;
             }
             between += self.lengths.of(other);
-            if self.watched[other].take_if(|label| (other < grown) == (grown < *label)).is_some() {
+            if self.near_labels[other]
+                .take_if(|label| (other < grown) == (grown < *label))
+                .is_some()
+            {
                 queue.push_back(other);
             }
         }
     }
 
-    /// The number that a piece pushes, or the distance from its end to its target.
+    /// The number that a fragment pushes, or the distance from its end to its target.
     fn operand(&self, index: usize) -> i64 {
-        let (bytes, piece) = self.draft.pieces[index];
-        let target = match piece {
-            Piece::Number(term) => return self.value(term) as i64,
-            Piece::Address(target) | Piece::Jump(_, target) => target,
+        let (bytes, fragment) = self.draft.fragments[index];
+        let target = match fragment {
+            Fragment::Number(term) => return self.value(term) as i64,
+            Fragment::Address(target) | Fragment::Jump(_, target) => target,
         };
         let address = match target {
             Target::Label(label, offset) => {
@@ -125,10 +141,10 @@ impl<'a> Layout<'a> {
             }
             Target::Term(term) => self.value(term),
         };
-        address.wrapping_sub(self.address(Mark { bytes, pieces: index + 1 })) as i64
+        address.wrapping_sub(self.address(Position { bytes, fragments: index + 1 })) as i64
     }
 
-    /// The value of a term that the layout settles, for a program loaded at 0.
+    /// The value of a term that needs no run, for a program loaded at address 0.
     fn value(&self, term: TermId) -> u64 {
         let value = match self.program.term(term) {
             Term::Number(number) => Some(number),
@@ -143,40 +159,44 @@ impl<'a> Layout<'a> {
         value.expect("a term that needs no run")
     }
 
+    /// Writes the binary. A fixup whose value does not fit is added to `errors`.
     pub fn write(&self, errors: &mut Errors) -> Vec<u8> {
         let fixed = &self.draft.fixed.bytes;
         let (mut out, mut scratch) =
             (Encoder::new(self.program.isa), Encoder::new(self.program.isa));
         out.bytes.reserve_exact(self.address(self.draft.end()) as usize);
         let mut copied = 0;
-        for (index, &(before, piece)) in self.draft.pieces.iter().enumerate() {
+        for (index, &(before, fragment)) in self.draft.fragments.iter().enumerate() {
             out.bytes.extend(&fixed[copied..before]);
             copied = before;
-            let code = encode(&mut scratch, piece, self.operand(index));
-            // A value that has become shorter again is padded in front: distances count from the
-            // end.
+            let code = encode(&mut scratch, fragment, self.operand(index));
+            // The padding goes in front, because distances count from the fragment's end.
             (code.len()..self.lengths.of(index)).for_each(|_| out.op(Op::Nop));
             out.bytes.extend(code);
         }
         out.bytes.extend(&fixed[copied..]);
-        for &patch in &self.draft.patches {
-            self.patch(&mut out.bytes, patch).unwrap_or_else(|problem| errors.add(problem));
+        for &fixup in &self.draft.fixups {
+            self.apply_fixup(&mut out.bytes, fixup).unwrap_or_else(|problem| errors.add(problem));
         }
         out.bytes
     }
 
-    fn patch(&self, bytes: &mut [u8], Patch { at, value, role }: Patch) -> Result<(), Problem> {
+    fn apply_fixup(
+        &self,
+        bytes: &mut [u8],
+        Fixup { at, value, kind }: Fixup,
+    ) -> Result<(), Problem> {
         let (span, at, value) = (self.program.span(value), self.address(at), self.value(value));
-        let (width, value) = match role {
-            Role::Data(width) => (width, value),
-            Role::Immediate(op) => {
+        let (width, value) = match kind {
+            FixupKind::Data(width) => (width, value),
+            FixupKind::Immediate(op) => {
                 let (name, width) = (op.row().name, op.row().immediate);
                 if value.leading_zeros() < 64 - 8 * u32::from(width) {
                     return Err(Problem::new(span, format!("this does not fit in `{name}`")));
                 }
                 (width, value)
             }
-            Role::Distance(op) => {
+            FixupKind::Distance(op) => {
                 let byte = jump_byte(op, value.wrapping_sub(at + 1) as i64).ok_or_else(|| {
                     Problem::new(span, format!("`{}` cannot reach this", op.row().name))
                         .help("jump_zero! reaches any label")
@@ -189,12 +209,12 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn encode(scratch: &mut Encoder, piece: Piece, operand: i64) -> &[u8] {
+fn encode(scratch: &mut Encoder, fragment: Fragment, operand: i64) -> &[u8] {
     scratch.bytes.clear();
-    match piece {
-        Piece::Number(_) => scratch.number(operand as u64),
-        Piece::Address(_) => scratch.address(operand),
-        Piece::Jump(condition, _) => scratch.jump(condition, operand),
+    match fragment {
+        Fragment::Number(_) => scratch.number(operand as u64),
+        Fragment::Address(_) => scratch.address(operand),
+        Fragment::Jump(condition, _) => scratch.jump(condition, operand),
     }
     &scratch.bytes
 }

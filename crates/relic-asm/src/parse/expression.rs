@@ -1,12 +1,13 @@
 //! Reads expressions.
 
 use super::Parser;
-use crate::files::{Problem, Span};
-use crate::limits::{MAX_DEPTH, MAX_PROGRAM_TERMS};
+use crate::errors::{Problem, too_many_terms};
+use crate::files::Span;
+use crate::limits::{MAX_DEPTH, MAX_PROGRAM_TERMS, too_deep};
 use crate::operator::Operator;
 use crate::suggest::did_you_mean;
 use crate::syntax::{Operands, Term, TermId};
-use crate::vocabulary::heads;
+use crate::vocabulary::expression_operators;
 
 impl Parser<'_> {
     /// The operand of the statement that begins with `owner`.
@@ -17,7 +18,7 @@ impl Parser<'_> {
         self.expression(1)
     }
 
-    /// Whether what comes next cannot be an operand, because it begins something else.
+    /// Whether the file ends here or a new statement clearly begins, so that no operand can follow.
     pub(super) fn at_statement_or_end(&self) -> bool {
         let mut ahead = self.scanner.clone();
         match ahead.name() {
@@ -26,21 +27,22 @@ impl Parser<'_> {
         }
     }
 
-    /// Takes an opening bracket.
-    pub(super) fn opens(&mut self) -> Span {
+    /// Consumes an opening bracket.
+    pub(super) fn take_opener(&mut self) -> Span {
         self.open_brackets += 1;
         self.scanner.advance(1)
     }
 
-    /// Takes the `closer` of the bracket at `opener`, if it comes next.
-    pub(super) fn closes(&mut self, opener: Span, closer: u8) -> Result<bool, Problem> {
+    /// Consumes `closer` if it comes next, and says whether it did. Fails if the bracket at
+    /// `opener` can no longer be closed.
+    pub(super) fn take_closer(&mut self, opener: Span, closer: u8) -> Result<bool, Problem> {
         if self.at_statement_or_end() {
             let help = format!("add a `{}`", char::from(closer));
             return Err(Problem::new(opener, "this bracket is never closed").help(help));
         }
-        let closes = self.scanner.take(closer);
-        self.open_brackets -= usize::from(closes);
-        Ok(closes)
+        let is_closed = self.scanner.take(closer);
+        self.open_brackets -= usize::from(is_closed);
+        Ok(is_closed)
     }
 
     /// The expressions from here to the `closer` of the bracket at `opener`.
@@ -51,7 +53,7 @@ impl Parser<'_> {
         depth: u16,
     ) -> Result<Operands, Problem> {
         let first = self.open_lists.len();
-        while !self.closes(opener, closer)? {
+        while !self.take_closer(opener, closer)? {
             let term = self.expression(depth)?;
             self.open_lists.push(term);
         }
@@ -59,7 +61,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn expression(&mut self, depth: u16) -> Result<TermId, Problem> {
-        self.check_room(depth)?;
+        self.check_limits(depth)?;
         let start = self.scanner.position();
         let term = match self.scanner.peek() {
             Some(b'0'..=b'9') => Term::Number(self.scanner.number()?),
@@ -77,20 +79,21 @@ impl Parser<'_> {
         Ok(self.program.add_term(term, self.scanner.since(start)))
     }
 
-    pub(super) fn check_room(&mut self, depth: u16) -> Result<(), Problem> {
+    /// Fails if `depth` or the size of the program exceeds its limit.
+    pub(super) fn check_limits(&mut self, depth: u16) -> Result<(), Problem> {
         if depth > MAX_DEPTH {
-            let message = format!("an expression may be nested {MAX_DEPTH} levels deep");
-            return Err(Problem::new(self.scanner.here(), message));
+            return Err(Problem::new(self.scanner.here(), too_deep()));
         }
         if (self.program.terms.len() + self.program.statements.len()) as u64 > MAX_PROGRAM_TERMS {
             let here = self.scanner.here();
             self.scanner.skip_file();
-            return Err(crate::fold::too_many_terms(here));
+            return Err(too_many_terms(here));
         }
         Ok(())
     }
 
-    /// Folds a plain number at once, since compilers write little else.
+    /// Applies one of the prefixes `-`, `~`, `&` and `$`. A literal operand is folded at once,
+    /// because that is nearly all that compilers write.
     fn prefixed(&mut self, sign: u8, operand: TermId, span: Span) -> Term {
         let term = match (sign, self.program.term(operand)) {
             (_, Term::Number(number)) => {
@@ -121,20 +124,22 @@ impl Parser<'_> {
         Term::Apply(operator, self.program.add_list(operands.iter().copied()))
     }
 
+    /// Reads an operator and its operands in brackets, such as `(+ a 1)`.
     fn application(&mut self, depth: u16) -> Result<Term, Problem> {
-        let opener = self.opens();
+        let opener = self.take_opener();
         let (word, rest) = (self.scanner.word(), self.scanner.rest());
         let is_next =
-            |head: &str| if word.is_empty() { rest.starts_with(head) } else { head == word };
-        let Some((head, operator)) = heads().find(|(head, _)| is_next(head)) else {
+            |symbol: &str| if word.is_empty() { rest.starts_with(symbol) } else { symbol == word };
+        let Some((symbol, operator)) = expression_operators().find(|(symbol, _)| is_next(symbol))
+        else {
             return Err(self.no_operator());
         };
-        let head_span = self.scanner.advance(head.len());
+        let symbol_span = self.scanner.advance(symbol.len());
         let operands = self.list(opener, b')', depth + 1)?;
         let (wanted, found) = (operator.arity(), self.program.list(operands).len());
         if operator.identity().is_none() && found != wanted {
-            let message = format!("`{head}` takes {}, not {found}", super::operands_text(wanted));
-            return Err(Problem::new(head_span, message));
+            let message = format!("`{symbol}` takes {}, not {found}", super::operands_text(wanted));
+            return Err(Problem::new(symbol_span, message));
         }
         Ok(Term::Apply(operator, operands))
     }
@@ -145,8 +150,10 @@ impl Parser<'_> {
             Some(b'<' | b'>' | b'/' | b'%') => {
                 "end it with u for unsigned or s for signed, as in (<u a b)".to_owned()
             }
-            _ => did_you_mean(self.scanner.word(), heads().map(|(head, _)| head))
-                .unwrap_or_else(|| "the operator comes first, as in (+ a 1)".to_owned()),
+            _ => {
+                did_you_mean(self.scanner.word(), expression_operators().map(|(symbol, _)| symbol))
+                    .unwrap_or_else(|| "the operator comes first, as in (+ a 1)".to_owned())
+            }
         };
         Problem::new(self.scanner.here(), "expected an operator").help(help)
     }

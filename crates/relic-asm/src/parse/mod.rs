@@ -1,4 +1,4 @@
-//! Reads one file's statements into the program, going on after errors.
+//! Reads one file's statements into the program. After an error it resumes at the next statement.
 
 mod expression;
 mod scanner;
@@ -9,9 +9,10 @@ use rustc_hash::FxHashMap;
 
 use self::scanner::Scanner;
 pub use self::scanner::{is_name, numeral};
-use crate::files::{Errors, Files, Problem, Span};
+use crate::errors::{Errors, Problem};
+use crate::files::{Files, Span};
 use crate::suggest::did_you_mean;
-use crate::syntax::{Data, Meaning, Name, NameId, Program, Statement, Term, TermId};
+use crate::syntax::{Data, Definition, Name, NameId, Program, Statement, Term, TermId};
 use crate::vocabulary::{self, Action, Keyword};
 
 pub fn parse(files: &Files, file: usize, program: &mut Program, errors: &mut Errors) {
@@ -39,13 +40,13 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn statement(&mut self) -> Result<(), Problem> {
-        self.check_room(0)?;
+        self.check_limits(0)?;
         let Some((word, span)) = self.scanner.name() else { return Err(self.no_statement()) };
         if self.scanner.take(b'=') {
             return self.abbreviation(word, span);
         }
         let statement = if self.scanner.take(b':') {
-            Statement::Label(self.define(word, span, Meaning::Label)?)
+            Statement::Label(self.define(word, span, Definition::Label)?)
         } else if let Some(op) = self.native(word) {
             let immediate = (op.row().immediate > 0).then(|| self.operand(span)).transpose()?;
             Statement::Native(op, immediate)
@@ -63,7 +64,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Moves past the statement that failed at `start`: its line, and the rest of an open list.
+    /// Skips the rest of the statement that began at `start` and failed: its line, and the
+    /// remaining lines of a list that is still open.
     fn recover(&mut self, start: u32) {
         if self.scanner.position() == start || !self.scanner.starts_line() {
             self.scanner.skip_line();
@@ -78,36 +80,47 @@ impl<'a> Parser<'a> {
         self.open_brackets = 0;
     }
 
+    /// The id of `name` in this file. The first mention creates it.
     fn mention(&mut self, name: &'a str, span: Span) -> NameId {
         *self.names.entry(name).or_insert_with(|| {
-            self.program.names.push(Name { span, meaning: Meaning::Unknown, exported: false });
+            self.program.names.push(Name {
+                span,
+                definition: Definition::Unknown,
+                exported: false,
+            });
             self.program.names.len() - 1
         })
     }
 
-    fn define(&mut self, name: &'a str, span: Span, meaning: Meaning) -> Result<NameId, Problem> {
+    fn define(
+        &mut self,
+        name: &'a str,
+        span: Span,
+        definition: Definition,
+    ) -> Result<NameId, Problem> {
         let id = self.mention(name, span);
         let known = &mut self.program.names[id];
-        if !matches!(known.meaning, Meaning::Unknown) {
+        if !matches!(known.definition, Definition::Unknown) {
             let first = format!("the first is on line {}", self.files.line_of(known.span));
             return Err(Problem::new(span, format!("`{name}` is defined twice")).help(first));
         }
-        (known.span, known.meaning) = (span, meaning);
+        (known.span, known.definition) = (span, definition);
         Ok(id)
     }
 
     fn abbreviation(&mut self, name: &'a str, span: Span) -> Result<(), Problem> {
         let first = self.program.terms.len();
         let whole = self.operand(span);
-        // Even a faulty definition defines its name, so that its uses draw no more errors.
-        let meaning = match whole {
-            Ok(last) => Meaning::Abbreviation(first..last + 1),
-            Err(_) => Meaning::Label,
+        // A faulty definition still defines its name, so that its uses cause no further errors.
+        let definition = match whole {
+            Ok(last) => Definition::Abbreviation(first..last + 1),
+            Err(_) => Definition::Label,
         };
-        self.define(name, span, meaning).and(whole).map(drop)
+        self.define(name, span, definition).and(whole).map(drop)
     }
 
-    /// The machine's own instruction, where the language's word of that name does not come first.
+    /// The machine's own instruction called `word`, if the statement is one. A keyword of the same
+    /// name takes precedence, except in a verbatim source.
     fn native(&self, word: &str) -> Option<Op> {
         let has_operands = matches!(self.scanner.peek(), Some(b'!' | b'*'));
         let applies = self.program.verbatim || vocabulary::keyword(word).is_none();
@@ -132,10 +145,10 @@ impl<'a> Parser<'a> {
             }
             self.program.add_list(self.open_lists.drain(..))
         };
-        let (most, found) = (action.most_operands(), self.program.list(operands).len());
-        if found > most {
-            let bound = if most == 0 { "" } else { "at most " };
-            let message = format!("`{word}` takes {bound}{}, not {found}", operands_text(most));
+        let (max, found) = (action.max_operands(), self.program.list(operands).len());
+        if found > max {
+            let bound = if max == 0 { "" } else { "at most " };
+            let message = format!("`{word}` takes {bound}{}, not {found}", operands_text(max));
             return Err(Problem::new(span, message));
         }
         Ok(Statement::Instruction(action, operands))
@@ -143,7 +156,7 @@ impl<'a> Parser<'a> {
 
     fn open_bracket(&mut self, owner: Span) -> Result<Span, Problem> {
         match self.scanner.peek() {
-            Some(b'[') => Ok(self.opens()),
+            Some(b'[') => Ok(self.take_opener()),
             _ => Err(Problem::new(owner, "a list in [ ] must follow this")),
         }
     }
@@ -151,13 +164,13 @@ impl<'a> Parser<'a> {
     fn data(&mut self, width: u8, span: Span) -> Result<Statement, Problem> {
         let opener = self.open_bracket(span)?;
         let mut data = Data { width, ..Data::default() };
-        while !self.closes(opener, b']')? {
+        while !self.take_closer(opener, b']')? {
             let term = self.expression(1)?;
             let value = if let Term::Number(number) = self.program.term(term) {
                 self.program.terms.pop();
                 number
             } else {
-                data.holes.push((data.bytes.len(), term));
+                data.expressions.push((data.bytes.len(), term));
                 0
             };
             data.bytes.extend(&value.to_le_bytes()[..width.into()]);
@@ -183,7 +196,7 @@ impl<'a> Parser<'a> {
             if self.scanner.position() == span.end && self.scanner.take(b'/') {
                 path = Some(Span { start, end: span.end });
             } else if let Some(path) = path {
-                return self.define(name, span, Meaning::Import(path)).map(drop);
+                return self.define(name, span, Definition::Import(path)).map(drop);
             } else {
                 break;
             }

@@ -1,20 +1,22 @@
-//! A cursor over one file. It always rests on a token, past any spaces and comments.
+//! A cursor over one file. It always stands at the start of a token, past any spaces and comments.
 
 use std::num::IntErrorKind;
 
-use crate::files::{Problem, Span};
+use crate::errors::Problem;
+use crate::files::Span;
 
 #[derive(Clone)]
 pub struct Scanner<'a> {
     text: &'a str,
-    /// Where the file starts in the program's text.
-    base: u32,
+    /// The offset of the file among all the program's files. Spans count from there.
+    file_start: u32,
     at: usize,
     /// The end of the token before this one.
     last_end: usize,
 }
 
-/// Whether a name can hold this byte. All beyond ASCII count as letters, as C compilers have it.
+/// Whether a name can hold this byte. Everything outside ASCII counts as a letter, because C
+/// compilers allow such characters in names.
 fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | 0x80..)
 }
@@ -36,8 +38,8 @@ pub fn numeral(word: &str) -> Result<u64, IntErrorKind> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a str, base: u32) -> Self {
-        let mut scanner = Self { text, base, at: 0, last_end: 0 };
+    pub fn new(text: &'a str, file_start: u32) -> Self {
+        let mut scanner = Self { text, file_start, at: 0, last_end: 0 };
         scanner.advance(0);
         scanner
     }
@@ -50,13 +52,14 @@ impl<'a> Scanner<'a> {
         self.text.as_bytes().get(self.at).copied()
     }
 
-    /// The name or numeral that comes next, or nothing.
+    /// The name or numeral that comes next, without consuming it. It is empty if there is none.
     pub fn word(&self) -> &'a str {
         let rest = self.rest();
         &rest[..rest.bytes().position(|byte| !is_name_byte(byte)).unwrap_or(rest.len())]
     }
 
-    /// The next word or sign. At the end of the file, the spot after the last.
+    /// The span of the next word or symbol. At the end of the file, it is the empty span after the
+    /// last token.
     pub fn here(&self) -> Span {
         match self.peek() {
             Some(_) => self.span(self.at, self.at + self.word().len().max(1)),
@@ -66,15 +69,15 @@ impl<'a> Scanner<'a> {
 
     /// Where the next token starts.
     pub fn position(&self) -> u32 {
-        self.base + self.at as u32
+        self.file_start + self.at as u32
     }
 
     /// From `start` to the end of the last token taken.
     pub fn since(&self, start: u32) -> Span {
-        Span { start, end: self.base + self.last_end as u32 }
+        Span { start, end: self.file_start + self.last_end as u32 }
     }
 
-    /// Takes `length` bytes as a token.
+    /// Consumes `length` bytes as a token, and then any spaces and comments.
     pub fn advance(&mut self, length: usize) -> Span {
         let span = self.span(self.at, self.at + length);
         self.at += length;
@@ -88,6 +91,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Consumes `sign` if it comes next, and says whether it did.
     pub fn take(&mut self, sign: u8) -> bool {
         let found = self.peek() == Some(sign);
         if found {
@@ -98,8 +102,8 @@ impl<'a> Scanner<'a> {
 
     pub fn name(&mut self) -> Option<(&'a str, Span)> {
         let word = self.word();
-        let starts_well = word.bytes().next().is_some_and(|first| !first.is_ascii_digit());
-        starts_well.then(|| (word, self.advance(word.len())))
+        let is_name = word.bytes().next().is_some_and(|first| !first.is_ascii_digit());
+        is_name.then(|| (word, self.advance(word.len())))
     }
 
     pub fn number(&mut self) -> Result<u64, Problem> {
@@ -130,6 +134,6 @@ impl<'a> Scanner<'a> {
     }
 
     fn span(&self, start: usize, end: usize) -> Span {
-        Span { start: self.base + start as u32, end: self.base + end as u32 }
+        Span { start: self.file_start + start as u32, end: self.file_start + end as u32 }
     }
 }
