@@ -1,18 +1,23 @@
-//! What a parser reports: errors, warnings, and the line of each instruction.
+//! Collects what a parser finds besides the program: errors, warnings, and the line of each
+//! instruction.
 
 use relic_core::{Diagnostic, Diagnostics, Place, Source};
 
-/// Reading gives up after this many errors.
+/// Parsing stops after this many errors. With the note that says so, that makes the 1,000 that
+/// [`Diagnostics`] prints.
 const MAX_ERRORS: usize = 999;
 
-/// Collects a parser's results. Each `part` is a slice of the source's text.
+/// The source that a parser reads, and what it has found so far.
+///
+/// Every `part` argument must be a slice of [`text`](Self::text), because its address gives its
+/// position.
 pub(crate) struct Findings<'a> {
     source: &'a Source,
     errors: Vec<Diagnostic>,
     origin: Origin,
 }
 
-/// Where a program came from.
+/// The file and lines that a program came from, and the warnings about its text.
 pub(crate) struct Origin {
     file: String,
     /// The source line of each address.
@@ -30,7 +35,7 @@ impl<'a> Findings<'a> {
         self.source.text()
     }
 
-    /// Notes that `part` is what stands at the next address.
+    /// Records the line of `part` as that of the next address.
     pub fn place(&mut self, part: &str) {
         self.origin.lines.push(self.line_of(part));
     }
@@ -47,7 +52,7 @@ impl<'a> Findings<'a> {
         }
     }
 
-    /// Notes an error that lies in no one line.
+    /// Records an error that belongs to no particular line.
     pub fn file_error(&mut self, message: impl Into<String>, help: &str) {
         self.errors.push(Diagnostic::in_file(self.source.name(), message).with_help(help));
     }
@@ -61,12 +66,13 @@ impl<'a> Findings<'a> {
         !self.errors.is_empty()
     }
 
-    /// Whether there is no point in reading on.
+    /// Whether [`MAX_ERRORS`] is reached, so that the parser should stop.
     pub fn is_full(&self) -> bool {
         self.errors.len() >= MAX_ERRORS
     }
 
-    pub fn conclude(mut self) -> Result<Origin, Diagnostics> {
+    /// Returns the errors in order of line if there are any, and otherwise the program's origin.
+    pub fn finish(mut self) -> Result<Origin, Diagnostics> {
         if self.errors.is_empty() {
             return Ok(self.origin);
         }
@@ -89,29 +95,11 @@ impl Origin {
         Place { address, label: None, file: Some(self.file.clone()), line }
     }
 
-    /// An address as a message cites it.
+    /// An address with its file and line, for a message.
     pub fn cite(&self, address: u64) -> String {
         match self.place(address).line {
             Some(line) => format!("{address} ({}:{line})", self.file),
             None => format!("{address} (past {}:{})", self.file, self.lines.last().unwrap_or(&1)),
         }
     }
-}
-
-/// `line` up to its `#`, trimmed.
-pub(crate) fn without_comment(line: &str) -> &str {
-    line.split('#').next().unwrap_or(line).trim()
-}
-
-/// `text` in backticks, cut short if it is long.
-pub(crate) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((cut, _)) => format!("`{}...`", &text[..cut]),
-        None => format!("`{text}`"),
-    }
-}
-
-/// `1 letter`, `2 letters`.
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }

@@ -1,8 +1,6 @@
-//! THE, BDIM and the string register machine.
+//! Three machines from courses on computing: THE, BDIM and the string register machine.
 //!
-//! Start with [`Kind`]: it loads a program, with [`Settings`], as a [`Machine`]. Inside, each
-//! machine is a module with a parser and a `Processor`, and `runner` adds what they share: the step
-//! count, breakpoints, snapshots and the detection of endless loops.
+//! Start with [`Kind`]. It loads a program, with [`Settings`], and returns a [`Machine`] to run.
 //!
 //! ```
 //! use relic_classroom::{Kind, Settings};
@@ -15,8 +13,18 @@
 //! assert_eq!(console.output, "42\n");
 //! # Ok::<(), relic_core::Diagnostics>(())
 //! ```
+//!
+//! # Reading the code
+//!
+//! Each machine is a module (`the`, `bdim`, `rm`) that implements the two traits of `processor.rs`:
+//! `Processor` to execute an instruction, and `Describe` to load a program and show its state. Read
+//! those traits first, and then `the`, the smallest machine.
+//!
+//! `runner` turns any such processor into a [`Machine`]. It adds the step count, breakpoints and
+//! snapshots, and uses `cycles` to detect endless loops.
 #![warn(missing_docs)]
 
+mod arithmetic;
 mod bdim;
 mod cycles;
 mod findings;
@@ -24,6 +32,7 @@ mod processor;
 mod rm;
 mod runner;
 mod settings;
+mod text;
 mod the;
 
 use relic_core::{Diagnostic, Diagnostics, Machine, Source};
@@ -36,7 +45,7 @@ pub use crate::settings::{Division, Settings, Truth};
 /// The largest program, in bytes of UTF-8.
 const MAX_PROGRAM_BYTES: usize = 64 << 20;
 
-/// Every classroom machine. A new one is a module and a line here.
+/// Every classroom machine. To add one, write its module and list it here.
 static KINDS: &[Kind] =
     &[Kind::of::<the::The>(), Kind::of::<bdim::Bdim>(), Kind::of::<rm::RegisterMachine>()];
 
@@ -69,12 +78,13 @@ impl Kind {
         self.name
     }
 
-    /// Reads a program, and gives a machine that is ready to run it. Warnings about the text go to
-    /// the console when the machine starts.
+    /// Parses a program and returns a machine that is ready to run it. Warnings about the text go
+    /// to the console when the machine starts.
     ///
     /// # Errors
     ///
-    /// All the errors in the program, or the limit on its size.
+    /// Returns all the errors in the program and the settings, or one error if the program is too
+    /// large.
     pub fn load(&self, source: &Source, settings: &Settings) -> Loaded {
         if source.text().len() > MAX_PROGRAM_BYTES {
             let message = format!("a program may be at most {} MiB", MAX_PROGRAM_BYTES >> 20);
@@ -87,6 +97,6 @@ impl Kind {
 fn load<P: Describe>(source: &Source, settings: &Settings) -> Loaded {
     let mut findings = Findings::new(source);
     let processor = P::load(settings, &mut findings);
-    let origin = findings.conclude()?;
+    let origin = findings.finish()?;
     Ok(Box::new(Runner::new(processor, origin)))
 }

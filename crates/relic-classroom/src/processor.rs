@@ -1,4 +1,4 @@
-//! What a classroom machine has to supply. [`Runner`](crate::runner::Runner) does the rest.
+//! The traits that a classroom machine implements. [`Runner`](crate::runner::Runner) does the rest.
 
 use std::ops::Range;
 
@@ -18,18 +18,21 @@ pub(crate) trait Processor: Clone + Send + 'static {
     /// Carries out the next instruction.
     fn execute(&mut self, io: &mut Io) -> Result<(), Break>;
 
-    /// An optional fast path beside [`execute`](Self::execute). It takes at most `room` steps that
-    /// need no console and raise no [`Break`], and stops after a backward jump that `needs_check`.
+    /// An optional fast path beside [`execute`](Self::execute).
+    ///
+    /// It takes at most `max_steps` steps, and only those that need no console and cause no
+    /// [`Break`]. It must stop after a backward jump for which `needs_check` is true, so that the
+    /// loop detector sees that state.
     #[inline(always)]
-    fn run_fast(&mut self, _room: u64, _is_notable: impl Fn(Position) -> bool) -> FastRun {
+    fn run_fast(&mut self, _max_steps: u64, _needs_check: impl Fn(Position) -> bool) -> FastRun {
         FastRun { steps: 0, jumped_back: false }
     }
 
-    /// A hash of the state without the program counter, in constant time. It is the same for
-    /// equal states, unless input was read between them.
+    /// A hash of the state without the program counter. It must take constant time. Equal states
+    /// have equal fingerprints, unless input was read between them.
     fn fingerprint(&self) -> u64;
 
-    /// Whether all that can steer the program is the same in both.
+    /// Whether the two are equal in everything that can affect what the program does next.
     fn same_state(&self, other: &Self) -> bool;
 
     /// About how many bytes a clone takes.
@@ -43,28 +46,33 @@ pub(crate) trait Describe: Processor {
     /// The name of the program counter among the registers.
     const PC: &'static str;
 
-    /// Reads the text of `findings`. The result is dropped if they then hold an error.
+    /// Parses the text of `findings`, and reports errors there. If there are any, the caller
+    /// discards the result.
     fn load(settings: &Settings, findings: &mut Findings) -> Self;
 
     /// The instruction at `address` in words, and the address after it.
     fn instruction(&self, address: u64) -> Option<(String, u64)>;
 
-    /// What the next instruction will do, to follow "It will".
-    fn intent(&self) -> String;
+    /// What the next instruction will do, worded to follow "The next step will".
+    fn explain_next(&self) -> String;
 
     /// What the next instruction reads.
-    fn sources(&self) -> Vec<Location>;
+    fn reads(&self) -> Vec<Location>;
 
     /// What the next instruction writes, besides the program counter.
-    fn target(&self) -> Option<Location>;
+    fn writes(&self) -> Option<Location>;
 
-    /// The number by which a watchpoint names that target.
-    fn watched_as(&self) -> Option<u64>;
+    /// The number of the cell or register that the next instruction writes, as a watchpoint names
+    /// it.
+    fn written_index(&self) -> Option<u64>;
 
+    /// The names of all registers, the program counter among them.
     fn register_names(&self) -> Vec<String>;
 
+    /// See [`Machine::cells_in_use`](relic_core::Machine::cells_in_use).
     fn cells_in_use(&self) -> Vec<Range<u64>>;
 
+    /// What `location` holds, or `None` if the machine has no such location.
     fn get(&self, location: &Location) -> Option<Value>;
 
     /// [`get`](Self::get), but in bounded time: a long value is cut short.
@@ -72,16 +80,17 @@ pub(crate) trait Describe: Processor {
         self.get(location)
     }
 
+    /// Changes a register or a cell from outside the program, or says why it cannot.
     fn set(&mut self, location: &Location, value: &Value) -> Result<(), String>;
 
-    /// The `state` of a report.
+    /// The registers and memory as JSON, for the `state` field of a report.
     fn report(&self) -> serde_json::Value;
 
     /// What is printed once the run is over.
     fn closing_text(&self) -> String;
 }
 
-/// A machine's state after so many `steps` on the fast path.
+/// Where a machine is after `steps` steps on the fast path.
 #[derive(Clone, Copy)]
 pub(crate) struct Position {
     pub steps: u64,
@@ -89,21 +98,22 @@ pub(crate) struct Position {
     pub fingerprint: u64,
 }
 
-/// How far a machine came on the fast path.
+/// How far a machine got on the fast path.
 pub(crate) struct FastRun {
     pub steps: u64,
     /// Whether it stopped for a jump to the same instruction or an earlier one.
     pub jumped_back: bool,
 }
 
-/// Why the next instruction does not simply follow.
+/// Why execution does not simply continue with the next instruction.
 #[derive(Debug)]
 pub(crate) enum Break {
     /// The instruction ran, and the program is over.
     Ended(Stop),
     /// The instruction did not run.
     Refused(Stop),
-    /// The instruction did not run, but will once this warning has been given.
+    /// The instruction did not run. The runner shows this warning and tries again, so the machine
+    /// must remember not to give it a second time.
     Warning(String),
 }
 
@@ -132,7 +142,7 @@ impl Io<'_> {
     }
 }
 
-/// The number that [`Describe::set`] was given for `location`.
+/// The number in `value`, for a [`Describe::set`] of a `location` that holds numbers.
 pub(crate) fn number_for(location: &Location, value: &Value) -> Result<i64, String> {
     match *value {
         Value::Integer(number) => Ok(number),
@@ -141,7 +151,8 @@ pub(crate) fn number_for(location: &Location, value: &Value) -> Result<i64, Stri
     }
 }
 
-/// That number, if it is the address of one of `count` instructions.
+/// Like [`number_for`], for a program counter: the number must be the address of one of `count`
+/// instructions.
 pub(crate) fn address_for(
     location: &Location,
     value: &Value,

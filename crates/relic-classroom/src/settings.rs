@@ -1,4 +1,4 @@
-//! The choices that a program's text leaves open.
+//! The options that a machine takes besides its program.
 
 use std::str::FromStr;
 
@@ -6,15 +6,17 @@ use std::str::FromStr;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
-    /// THE: how to round. With none it truncates, and warns once if that matters.
+    /// THE: how to round a quotient. With `None` it truncates, and warns the first time that the
+    /// choice matters.
     pub division: Option<Division>,
     /// BDIM: how many cells there are, 65,536 by default.
     pub cells: Option<u64>,
-    /// BDIM: whether to refuse all that the assignment forbids.
+    /// BDIM: whether to refuse everything that the course assignment, which defines the machine,
+    /// does not allow.
     pub strict: bool,
     /// BDIM: which values are true.
     pub truth: Truth,
-    /// The register machine: its letters, in branch order.
+    /// The register machine: its letters, in the order of the branches of a jump.
     pub alphabet: Option<String>,
     /// The register machine: what R0 starts with.
     pub r0: String,
@@ -46,7 +48,7 @@ impl FromStr for Division {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Truth {
-    /// Only 1. The first other value that is not 0 draws a warning.
+    /// Only 1 is true. The first use of a value other than 0 or 1 gives a warning.
     #[default]
     One,
     /// Every value but 0, as in C.
@@ -63,11 +65,4 @@ impl FromStr for Truth {
             _ => Err("expected one or nonzero".to_owned()),
         }
     }
-}
-
-/// The quotient rounded down, unless the divisor is zero or the result does not fit.
-#[inline]
-pub(crate) fn floor_divide(dividend: i64, divisor: i64) -> Option<i64> {
-    let quotient = dividend.checked_div(divisor)?;
-    Some(quotient - i64::from(dividend % divisor != 0 && (dividend < 0) != (divisor < 0)))
 }

@@ -1,21 +1,22 @@
-//! What BDIM's instructions do to its cells.
+//! Executes the BDIM instructions that touch only cells. This is the machine's fast path.
 
 use super::isa::Op;
 use super::program::Code;
+use crate::arithmetic::{floor_divide, floor_modulo};
 use crate::processor::{FastRun, Position};
-use crate::settings::floor_divide;
 
-/// The fewest slots that a machine has. Most programs need no more.
-pub(super) const FEW: usize = 1 << u8::BITS;
+/// Every machine has at least this many slots. Most programs need no more.
+pub(super) const MIN_SLOTS: usize = 1 << u8::BITS;
 
-/// With exactly that many slots a byte is the index, so no bounds check is needed.
-pub(super) type FewSlots = [i64; FEW];
+/// With exactly [`MIN_SLOTS`] slots, a byte can be the index, so no bounds check is needed.
+pub(super) type SmallSlots = [i64; MIN_SLOTS];
 
+/// Lets the fast path be compiled both for [`SmallSlots`] and for any number of slots.
 pub(super) trait Slots {
     fn at(&mut self, slot: u32) -> &mut i64;
 }
 
-impl Slots for FewSlots {
+impl Slots for SmallSlots {
     #[inline(always)]
     fn at(&mut self, slot: u32) -> &mut i64 {
         &mut self[usize::from(slot as u8)]
@@ -29,12 +30,13 @@ impl Slots for [i64] {
     }
 }
 
-/// The cells, borrowed for a stretch of instructions.
+/// The cells, borrowed while some instructions run.
 pub(super) struct Cells<'a, S: ?Sized = [i64]> {
     pub slots: &'a mut S,
-    /// The sum of each slot times its weight, plus a constant for each input.
+    /// The fingerprint: the sum of each slot times its weight, plus a constant for each input.
     pub digest: u64,
-    /// What a value other than 0 and 1 counts as. `None` if it must be reported first.
+    /// Whether a value other than 0 and 1 counts as true. `None` means that such a value needs a
+    /// warning or a fault first.
     pub other_truth: Option<bool>,
 }
 
@@ -45,25 +47,25 @@ pub(super) enum Flow {
 }
 
 impl<S: Slots + ?Sized> Cells<'_, S> {
-    /// [`Processor::run_fast`](crate::processor::Processor::run_fast), from `pc` on. It also gives
-    /// back the digest.
+    /// Implements [`Processor::run_fast`](crate::processor::Processor::run_fast), starting at `pc`.
+    /// It also returns the new digest.
     #[inline(never)]
     pub fn run_fast(
         mut self,
         code: &[Code],
         pc: &mut usize,
-        room: u64,
+        max_steps: u64,
         needs_check: impl Fn(Position) -> bool,
     ) -> (FastRun, u64) {
         let (mut start, mut steps) = (*pc, 0);
         let jumped_back = loop {
             let ahead = &code[start..];
             let (taken, target) =
-                self.run_straight(&ahead[..ahead.len().min((room - steps) as usize)]);
-            let onward = start + taken;
-            (start, steps) = (target.unwrap_or(onward), steps + taken as u64);
+                self.run_straight(&ahead[..ahead.len().min((max_steps - steps) as usize)]);
+            let fall_through = start + taken;
+            (start, steps) = (target.unwrap_or(fall_through), steps + taken as u64);
             let position = Position { steps, pc: start as u64, fingerprint: self.digest };
-            if target.is_none() || (start < onward && needs_check(position)) {
+            if target.is_none() || (start < fall_through && needs_check(position)) {
                 break target.is_some();
             }
         };
@@ -71,8 +73,8 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
         (FastRun { steps, jumped_back }, self.digest)
     }
 
-    /// Runs `code` from its start, up to the first jump or the first one that needs the slow path.
-    /// Gives the steps taken, and the jump's target.
+    /// Runs `code` from its start, until a jump is taken or an instruction needs the slow path.
+    /// Returns the number of steps, and the jump's target.
     #[inline(always)]
     fn run_straight(&mut self, code: &[Code]) -> (usize, Option<usize>) {
         for (index, next) in code.iter().enumerate() {
@@ -85,8 +87,9 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
         (code.len(), None)
     }
 
-    /// Carries out `code` as `op`. It gives `None`, and changes nothing, for an instruction that
-    /// needs more than the cells, an undefined result, or a truth value that must be reported.
+    /// Executes `code` as the operation `op`. Returns `None`, and changes nothing, if the
+    /// instruction needs more than the cells, has no defined result, or meets a truth value that
+    /// must be reported.
     #[inline(always)]
     pub fn compute(&mut self, op: Op, code: &Code) -> Option<Flow> {
         let (x, y) = (*self.slots.at(code.i), *self.slots.at(code.j));
@@ -115,15 +118,7 @@ impl<S: Slots + ?Sized> Cells<'_, S> {
 
     #[inline(always)]
     pub fn store(&mut self, slot: u32, weight: u64, value: i64) {
-        let rise = value.wrapping_sub(std::mem::replace(self.slots.at(slot), value));
-        self.digest = self.digest.wrapping_add(weight.wrapping_mul(rise as u64));
+        let difference = value.wrapping_sub(std::mem::replace(self.slots.at(slot), value));
+        self.digest = self.digest.wrapping_add(weight.wrapping_mul(difference as u64));
     }
-}
-
-/// The remainder that has the sign of the divisor, unless that is zero.
-#[inline]
-fn floor_modulo(dividend: i64, divisor: i64) -> Option<i64> {
-    let remainder = (divisor != 0).then(|| dividend.wrapping_rem(divisor))?;
-    let is_opposite = remainder != 0 && (remainder < 0) != (divisor < 0);
-    Some(if is_opposite { remainder + divisor } else { remainder })
 }

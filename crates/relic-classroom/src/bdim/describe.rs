@@ -1,4 +1,4 @@
-//! BDIM in words.
+//! Loads BDIM, and describes its instructions and state for the tracer and the debugger.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use std::sync::Arc;
 use relic_core::{Location, Stop, Value};
 use serde_json::json;
 
-use super::cells::FEW;
+use super::cells::MIN_SLOTS;
 use super::isa::{Op, Quadruple, Role};
 use super::program::{Program, weight};
 use super::{Bdim, parse};
@@ -16,6 +16,7 @@ use crate::findings::Findings;
 use crate::processor::{Break, Describe, Io, Processor, address_for, number_for};
 use crate::{Settings, Truth};
 
+/// The size of memory unless [`Settings::cells`] gives another.
 const DEFAULT_CELLS: u64 = 65_536;
 
 impl Describe for Bdim {
@@ -31,7 +32,7 @@ impl Describe for Bdim {
         let program = Program::new(quadruples, cells, settings.strict);
         Self {
             pc: 0,
-            slots: vec![0; program.named_cells.len().max(FEW)].into(),
+            slots: vec![0; program.named_cells.len().max(MIN_SLOTS)].into(),
             digest: 0,
             code: program.code().collect(),
             program: Arc::new(program),
@@ -47,7 +48,7 @@ impl Describe for Bdim {
         Some((quadruple.words(), address + 1))
     }
 
-    fn intent(&self) -> String {
+    fn explain_next(&self) -> String {
         let Some(quadruple) = self.next() else { return "halt the machine".to_owned() };
         let other_truth = self.other_truth.or((!self.program.strict).then_some(false));
         let mut after = Self { other_truth, warned_of_jump: true, ..self.clone() };
@@ -81,16 +82,16 @@ impl Describe for Bdim {
         }
     }
 
-    fn sources(&self) -> Vec<Location> {
+    fn reads(&self) -> Vec<Location> {
         let cells = self.next().into_iter().flat_map(|next| next.with_role(Role::Reads));
         cells.map(|cell| Location::Cell(cell as u64)).collect()
     }
 
-    fn target(&self) -> Option<Location> {
-        self.watched_as().map(Location::Cell)
+    fn writes(&self) -> Option<Location> {
+        self.written_index().map(Location::Cell)
     }
 
-    fn watched_as(&self) -> Option<u64> {
+    fn written_index(&self) -> Option<u64> {
         self.next()?.with_role(Role::Writes).next()?.try_into().ok()
     }
 

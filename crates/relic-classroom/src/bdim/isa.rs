@@ -25,7 +25,7 @@ pub(super) enum Op {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     Unused,
-    /// The assignment gives it a name, but no effect.
+    /// The assignment that defines BDIM names this operand, but gives it no effect.
     Ignored,
     Reads,
     Writes,
@@ -36,11 +36,11 @@ pub(super) enum Role {
 pub(super) struct Row {
     pub op: Op,
     pub roles: [Role; 3],
-    /// With `{0}`, `{1}` and `{2}` for the operands.
+    /// The instruction as text, with `{0}`, `{1}` and `{2}` for the operands.
     words: &'static str,
 }
 
-/// By opcode.
+/// The instructions, indexed by opcode.
 pub(super) static INSTRUCTIONS: [Row; 17] = {
     use Role::*;
     const fn row(op: Op, roles: [Role; 3], words: &'static str) -> Row {
@@ -91,7 +91,7 @@ impl Quadruple {
         matches!(self.row.op, Op::Not | Op::Or | Op::And | Op::Branch)
     }
 
-    /// What stands right of its arrow.
+    /// The part of its text to the right of the arrow, such as `[0] + [1]`.
     pub fn formula(&self) -> String {
         self.words().rsplit(" <- ").next().unwrap_or_default().to_owned()
     }

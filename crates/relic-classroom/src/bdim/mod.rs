@@ -1,4 +1,8 @@
-//! BDIM, the Basic Decimal Integer Machine: read-only quadruples over cells of 64 bits.
+//! BDIM, the Basic Decimal Integer Machine. Its program is a read-only list of quadruples
+//! `(op,a,b,target)`, which work on memory cells of 64 bits.
+//!
+//! Most instructions run on the fast path in `cells`. `execute` here is the slow path, for input
+//! and output, faults, warnings and the end of the program.
 
 mod cells;
 mod describe;
@@ -13,18 +17,22 @@ use std::sync::Arc;
 
 use relic_core::Stop;
 
-use self::cells::{Cells, FewSlots, Flow};
+use self::cells::{Cells, Flow, SmallSlots};
 use self::input::NumberReader;
 use self::isa::{Op, Quadruple, Role};
 use self::program::{Code, Program};
 use crate::processor::{Break, FastRun, Io, Position, Processor};
 
-/// What reading a number adds to the fingerprint, so that no later state looks like an earlier one.
-const INPUT_MARK: u64 = 0x6a09_e667_f3bc_c909;
+/// Reading a number adds this to the fingerprint, so that a loop which reads input does not look
+/// endless. Any large odd number would do.
+const INPUT_HASH: u64 = 0x6a09_e667_f3bc_c909;
+/// About how many bytes an entry of a `BTreeMap<u64, i64>` takes, with its share of the tree.
+const BYTES_PER_SPARE_CELL: usize = 32;
 
 #[derive(Clone)]
 pub(crate) struct Bdim {
     pc: usize,
+    /// The values of the cells that the program names. See [`Program::named_cells`].
     slots: Box<[i64]>,
     /// See [`Cells::digest`].
     digest: u64,
@@ -45,12 +53,16 @@ impl Processor for Bdim {
     }
 
     #[inline(always)]
-    fn run_fast(&mut self, room: u64, needs_check: impl Fn(Position) -> bool) -> FastRun {
+    fn run_fast(&mut self, max_steps: u64, needs_check: impl Fn(Position) -> bool) -> FastRun {
         let (digest, other_truth) = (self.digest, self.other_truth);
         let (slots, code, pc) = (&mut *self.slots, &*self.code, &mut self.pc);
-        let (fast, digest) = match <&mut FewSlots>::try_from(&mut *slots) {
-            Ok(slots) => Cells { slots, digest, other_truth }.run_fast(code, pc, room, needs_check),
-            Err(_) => Cells { slots, digest, other_truth }.run_fast(code, pc, room, needs_check),
+        let (fast, digest) = match <&mut SmallSlots>::try_from(&mut *slots) {
+            Ok(slots) => {
+                Cells { slots, digest, other_truth }.run_fast(code, pc, max_steps, needs_check)
+            }
+            Err(_) => {
+                Cells { slots, digest, other_truth }.run_fast(code, pc, max_steps, needs_check)
+            }
         };
         self.digest = digest;
         fast
@@ -71,7 +83,7 @@ impl Processor for Bdim {
             Op::Input => {
                 let number = self.reader.read(io.console).map_err(Break::Refused)?;
                 self.with_cells(|cells| cells.store(code.k, code.weight, number));
-                self.digest = self.digest.wrapping_add(INPUT_MARK);
+                self.digest = self.digest.wrapping_add(INPUT_HASH);
                 Flow::Next
             }
             Op::Print => {
@@ -80,7 +92,7 @@ impl Processor for Bdim {
             }
             op => {
                 let flow = self.with_cells(|cells| cells.compute(op, &code));
-                flow.ok_or_else(|| self.why_not_computed(&quadruple))?
+                flow.ok_or_else(|| self.explain_refusal(&quadruple))?
             }
         };
         self.pc = match flow {
@@ -100,7 +112,7 @@ impl Processor for Bdim {
     }
 
     fn size(&self) -> usize {
-        size_of_val(&*self.slots) + 32 * self.spare_cells.len()
+        size_of_val(&*self.slots) + BYTES_PER_SPARE_CELL * self.spare_cells.len()
     }
 }
 
@@ -114,7 +126,7 @@ impl Bdim {
     }
 
     /// Why [`Cells::compute`] did not carry out `quadruple`.
-    fn why_not_computed(&mut self, quadruple: &Quadruple) -> Break {
+    fn explain_refusal(&mut self, quadruple: &Quadruple) -> Break {
         let values: Vec<_> =
             quadruple.with_role(Role::Reads).map(|cell| self.cell(cell as u64)).collect();
         if let Some(value) =
@@ -137,6 +149,8 @@ impl Bdim {
         })
     }
 
+    /// Checks the target of a jump that is taken. A target past the last instruction halts the
+    /// machine, with a warning unless it is exactly one past.
     fn destination(&mut self, address: i64) -> Result<usize, Break> {
         let count = self.code.len() as i64;
         if address < 0 {

@@ -1,12 +1,18 @@
-//! Reads BDIM's quadruples, as students type them or, with `--strict`, exactly as specified.
+//! Parses BDIM's quadruples as students type them, or with `--strict` exactly as the assignment
+//! specifies.
+//!
+//! Text after the last instruction is skipped as prose. A mistyped instruction must never be
+//! skipped that way, so [`is_meant_as_instruction`] errs towards taking a line for code.
 
-use super::input::{NoInteger, integer};
+use super::input::{IntegerError, integer};
 use super::isa::{INSTRUCTIONS, Quadruple, Role};
-use crate::findings::{Findings, quoted, without_comment};
+use crate::findings::Findings;
+use crate::text::{quoted, without_comment};
 
 const FORM: &str = "an instruction has the form (op,a,b,target), such as (6,0,1,2)";
-/// How many words of a line decide whether it is prose.
-const TELLING_WORDS: usize = 16;
+/// How many words of a line are examined. That is enough to tell an instruction from prose, and
+/// bounds the work on a huge line.
+const MAX_EXAMINED_WORDS: usize = 16;
 
 struct Parser<'a, 'b> {
     findings: &'b mut Findings<'a>,
@@ -24,9 +30,9 @@ pub(super) fn quadruples(findings: &mut Findings, strict: bool) -> Vec<Quadruple
     for line in text.lines() {
         let content = without_comment(line);
         if let Some(comment) = line.find('#') {
-            parser.liberty(&line[comment..], "a comment");
+            parser.refuse_if_strict(&line[comment..], "a comment");
         } else if content.is_empty() {
-            parser.liberty(line, "a blank line");
+            parser.refuse_if_strict(line, "a blank line");
         }
         if parser.findings.is_full() {
             break;
@@ -53,11 +59,11 @@ pub(super) fn quadruples(findings: &mut Findings, strict: bool) -> Vec<Quadruple
     }
 
     if let Some(prose) = prose {
-        parser.liberty(prose, "text after the last instruction");
+        parser.refuse_if_strict(prose, "text after the last instruction");
         parser.findings.warn(prose, "the text after the last instruction is skipped");
     }
     if !text.is_empty() && !text.ends_with('\n') {
-        parser.liberty(&text[text.len()..], "a last line without a newline at its end");
+        parser.refuse_if_strict(&text[text.len()..], "a last line without a newline at its end");
     }
     if quadruples.is_empty() && !findings.has_errors() {
         findings.file_error("there is no instruction in it", FORM);
@@ -67,16 +73,17 @@ pub(super) fn quadruples(findings: &mut Findings, strict: bool) -> Vec<Quadruple
 
 /// Tells an instruction, even a mistyped one, from prose.
 fn is_meant_as_instruction(content: &str) -> bool {
-    let is_number = |word: &str| integer(word) != Err(NoInteger::Malformed);
-    let is_mark = |c: char| c.is_whitespace() || ",;()[]{}".contains(c);
+    let is_number = |word: &str| integer(word) != Err(IntegerError::Malformed);
+    let is_separator = |c: char| c.is_whitespace() || ",;()[]{}".contains(c);
     let inside = content.strip_prefix(['(', '[', '{']);
-    let words = content.split(is_mark).filter(|word| !word.is_empty()).take(TELLING_WORDS);
+    let words =
+        content.split(is_separator).filter(|word| !word.is_empty()).take(MAX_EXAMINED_WORDS);
     let words: Vec<_> = words.map(|word| is_number(word) || word == "_").collect();
     let numbers = words.iter().filter(|&&is_number| is_number).count();
     let opens_with_opcode = (inside.and_then(|inside| inside.split_once(',')))
         .is_some_and(|(first, _)| is_number(first.trim()));
     let starts_with_four = words.get(..4) == Some(&[true; 4]);
-    // Such as `7: (0,0,0,0)`: whatever stands before it, the quadruple must not be skipped.
+    // This catches a quadruple with a label or a line number before it, such as `7: (0,0,0,0)`.
     let ends_with_four = words.len() == 5 && numbers == 4;
     let starts_like_code = inside.is_some() || words.first() == Some(&true);
     opens_with_opcode
@@ -93,8 +100,8 @@ fn split_off_rest(content: &str) -> (&str, &str) {
 }
 
 impl<'a> Parser<'a, '_> {
-    /// Notes something that only `--strict` refuses.
-    fn liberty(&mut self, part: &str, what: &str) {
+    /// Reports `what` as an error under `--strict`, and accepts it otherwise.
+    fn refuse_if_strict(&mut self, part: &str, what: &str) {
         if self.strict {
             let help = "the assignment asks for one (op,a,b,target) on each line, and nothing else";
             self.findings.error_with_help(part, format!("--strict does not allow {what}"), help);
@@ -105,7 +112,7 @@ impl<'a> Parser<'a, '_> {
     fn rest_of_line(&mut self, rest: &'a str, is_last: bool) -> Option<&'a str> {
         let words = rest.trim_start_matches([',', ';', ' ', '\t']);
         if words.is_empty() && !rest.is_empty() {
-            self.liberty(rest, &format!("{} after an instruction", quoted(rest)));
+            self.refuse_if_strict(rest, &format!("{} after an instruction", quoted(rest)));
         } else if is_last && !words.is_empty() && !is_meant_as_instruction(words) {
             return Some(words);
         } else if !words.is_empty() {
@@ -132,7 +139,7 @@ impl<'a> Parser<'a, '_> {
         let inside = match (text.strip_prefix('('), text.strip_suffix(')')) {
             (Some(_), Some(_)) => text[1..text.len() - 1].trim(),
             (None, None) => {
-                self.liberty(text, "an instruction without brackets");
+                self.refuse_if_strict(text, "an instruction without brackets");
                 text.trim_end_matches(';')
             }
             (opened, _) => {
@@ -143,14 +150,14 @@ impl<'a> Parser<'a, '_> {
             }
         };
         if inside.ends_with(',') {
-            self.liberty(&inside[inside.len() - 1..], "a comma after the last operand");
+            self.refuse_if_strict(&inside[inside.len() - 1..], "a comma after the last operand");
         }
         let inside = inside.strip_suffix(',').unwrap_or(inside);
         let fields: Vec<_> = if inside.contains(',') {
-            inside.split(',').map(str::trim).take(TELLING_WORDS).collect()
+            inside.split(',').map(str::trim).take(MAX_EXAMINED_WORDS).collect()
         } else {
-            self.liberty(inside, "operands without commas between them");
-            inside.split_whitespace().take(TELLING_WORDS).collect()
+            self.refuse_if_strict(inside, "operands without commas between them");
+            inside.split_whitespace().take(MAX_EXAMINED_WORDS).collect()
         };
         let quadruple = <[_; 4]>::try_from(&*fields).ok();
         if quadruple.is_none() {
@@ -172,17 +179,17 @@ impl<'a> Parser<'a, '_> {
         match integer(field) {
             Ok(number) => {
                 if number < 0 && role != Role::Unused {
-                    self.liberty(field, "a negative operand");
+                    self.refuse_if_strict(field, "a negative operand");
                 }
                 return number;
             }
-            Err(NoInteger::TooLarge) if !has_effect => {}
-            Err(NoInteger::TooLarge) => {
+            Err(IntegerError::TooLarge) if !has_effect => {}
+            Err(IntegerError::TooLarge) => {
                 let message = format!("expected {expected} that fits in 64 bits");
                 self.findings.error(field, message);
             }
             Err(_) if !has_effect && matches!(field, "_" | "-") => {
-                self.liberty(field, &format!("`{field}` in place of a number"));
+                self.refuse_if_strict(field, &format!("`{field}` in place of a number"));
             }
             Err(_) => {
                 let found = if field.is_empty() { "nothing".to_owned() } else { quoted(field) };

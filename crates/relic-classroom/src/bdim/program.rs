@@ -1,7 +1,7 @@
-//! A BDIM program, made ready to run.
+//! A BDIM program, prepared for running.
 //!
-//! No instruction computes a cell's index, so the text names every cell that a run can touch.
-//! Only those are stored, side by side in slots, however large the memory is said to be.
+//! BDIM has no indirect addressing, so the text names every cell that a run can touch. Only those
+//! cells are stored, in consecutive *slots*, however large the memory is declared to be.
 
 use super::isa::{Op, Quadruple, Role};
 use crate::cycles::mix_bits;
@@ -14,16 +14,20 @@ pub(super) struct Program {
     pub strict: bool,
 }
 
-/// An instruction with slots in place of cells, named as in the assignment's table.
+/// An instruction with slots in place of cells. The fields `i`, `j`, `k` and `v` are named as in
+/// the assignment's table of instructions.
 #[derive(Clone, Copy)]
 pub(super) struct Code {
-    /// Its operation for the fast path. That is `Halt`, which always takes the slow path, if it may
-    /// end the run or names a cell outside memory.
+    /// The operation for the fast path. An instruction that may end the run, or that names a cell
+    /// outside memory, has `Halt` here, which sends it to the slow path.
     pub fast_op: Op,
     /// Whether it names a cell outside memory.
     pub is_outside_memory: bool,
+    /// The slot of the first operand.
     pub i: u32,
+    /// The slot of the second operand.
     pub j: u32,
+    /// The slot of the result.
     pub k: u32,
     /// The constant, or the address to jump to.
     pub v: i64,
@@ -54,8 +58,8 @@ impl Program {
         let addresses = 0..self.quadruples.len() as i64;
         self.quadruples.iter().zip(1..).map(move |(quadruple, next)| {
             let target = quadruple.with_role(Role::Address).next();
-            let onward = (quadruple.row.op != Op::Jump).then_some(next);
-            let stays_inside = onward.iter().chain(&target).all(|to| addresses.contains(to));
+            let fall_through = (quadruple.row.op != Op::Jump).then_some(next);
+            let stays_inside = fall_through.iter().chain(&target).all(|to| addresses.contains(to));
             let is_outside_memory = self.cell_outside_memory(quadruple).is_some();
             let fast_op =
                 if stays_inside && !is_outside_memory { quadruple.row.op } else { Op::Halt };
@@ -66,7 +70,8 @@ impl Program {
     }
 }
 
-/// What a slot's value is multiplied by in the fingerprint. Being odd, it loses no bit.
+/// The factor of a slot's value in the fingerprint. It is odd, so that a change of one slot always
+/// changes the fingerprint.
 pub(super) fn weight(slot: usize) -> u64 {
     mix_bits(slot as u64) | 1
 }

@@ -1,4 +1,8 @@
-//! The register machine's letters: given, declared, or worked out from the program.
+//! The register machine's alphabet: given in the settings, declared in the program, or inferred
+//! from it.
+//!
+//! The order of the letters matters. A jump has one target for an empty register, and then one
+//! *branch* for each letter that the register may end with.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -17,7 +21,7 @@ pub(super) const HOW_TO_CHOOSE: &str =
 pub(super) struct Alphabet {
     /// In branch order.
     letters: Vec<char>,
-    /// Each letter with its branch, sorted.
+    /// Each letter with the number of its branch, sorted by letter.
     branches: Vec<(char, usize)>,
 }
 
@@ -46,7 +50,8 @@ impl Alphabet {
         alphabet
     }
 
-    /// `ab`, unless only the letters that the program uses can fit it.
+    /// The letters that the program uses, if one of them is neither `a` nor `b`, or if it has jumps
+    /// and all have exactly one branch for each letter. Otherwise the default, `ab`.
     fn inferred(statements: &Statements) -> Self {
         let (mut used, mut branch_counts) = (BTreeSet::new(), BTreeSet::new());
         for (action, _) in &statements.actions {
@@ -89,7 +94,8 @@ impl Alphabet {
         found.map_or(0, |index| self.branches[index].1)
     }
 
-    /// Says what is wrong, if `text` has a letter from outside the alphabet.
+    /// Checks that `text` has only letters of the alphabet. The error is worded to follow a
+    /// subject, such as "the input".
     pub fn check_text(&self, text: &str) -> Result<(), String> {
         match text.chars().zip(1..).find(|&(letter, _)| !self.contains(letter)) {
             Some((letter, position)) => Err(format!(

@@ -1,4 +1,5 @@
-//! The register machine in words.
+//! Loads the register machine, and describes its instructions and state for the tracer and the
+//! debugger.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -10,13 +11,13 @@ use super::alphabet::HOW_TO_CHOOSE;
 use super::lex::spell;
 use super::parse::register_number;
 use super::program::{Instruction, Program};
-use super::{MAX_HELD_BYTES, RegisterMachine, too_full};
+use super::{MAX_HELD_BYTES, RegisterMachine, registers_full_message};
 use crate::Settings;
 use crate::findings::Findings;
 use crate::processor::{Describe, address_for};
 
 /// The most letters of a register that a trace shows for one step.
-const GLANCED_LETTERS: usize = 200;
+const MAX_SHOWN_LETTERS: usize = 200;
 
 impl Describe for RegisterMachine {
     const NAME: &'static str = "rm";
@@ -26,7 +27,7 @@ impl Describe for RegisterMachine {
         let program = Program::read(settings.alphabet.as_deref(), findings);
         let held_bytes = settings.r0.len();
         if held_bytes > MAX_HELD_BYTES {
-            findings.file_error(too_full(), "give a shorter input");
+            findings.file_error(registers_full_message(), "give a shorter input");
         } else if !findings.has_errors()
             && let Err(cause) = program.alphabet.check_text(&settings.r0)
         {
@@ -43,7 +44,7 @@ impl Describe for RegisterMachine {
         Some((self.program.words(instruction), address + 1))
     }
 
-    fn intent(&self) -> String {
+    fn explain_next(&self) -> String {
         let ending = |slot: usize| match self.last_letter(slot) {
             Some(letter) => format!("ends with {}", spell(letter)),
             None => "is empty".to_owned(),
@@ -70,7 +71,7 @@ impl Describe for RegisterMachine {
         }
     }
 
-    fn sources(&self) -> Vec<Location> {
+    fn reads(&self) -> Vec<Location> {
         match *self.next() {
             Instruction::Remove { slot, .. } | Instruction::Jump { slot, .. } => {
                 vec![Location::Register(self.name(slot))]
@@ -80,11 +81,11 @@ impl Describe for RegisterMachine {
         }
     }
 
-    fn target(&self) -> Option<Location> {
-        self.watched_as().map(|number| Location::Register(format!("R{number}")))
+    fn writes(&self) -> Option<Location> {
+        self.written_index().map(|number| Location::Register(format!("R{number}")))
     }
 
-    fn watched_as(&self) -> Option<u64> {
+    fn written_index(&self) -> Option<u64> {
         let slot = match *self.next() {
             Instruction::Add { slot, .. } => slot,
             Instruction::Remove { slot, letter } if self.last_letter(slot) == Some(letter) => slot,
@@ -125,7 +126,7 @@ impl Describe for RegisterMachine {
         self.program.alphabet.check_text(text).map_err(|cause| format!("the string {cause}"))?;
         let held_bytes = self.held_bytes - self.content(number).len() + text.len();
         if held_bytes > MAX_HELD_BYTES {
-            return Err(too_full());
+            return Err(registers_full_message());
         }
         self.held_bytes = held_bytes;
         match self.program.slot_of(number) {
@@ -175,9 +176,9 @@ fn number_of(location: &Location) -> Option<u64> {
     }
 }
 
-/// The last letters of a register, as instructions touch only its end.
+/// A register's text, with its start cut off if it is long. Instructions touch only the end.
 fn tail(text: &str) -> Value {
-    Value::Text(match text.char_indices().nth_back(GLANCED_LETTERS - 1) {
+    Value::Text(match text.char_indices().nth_back(MAX_SHOWN_LETTERS - 1) {
         Some((cut @ 1.., _)) => format!("...{}", &text[cut..]),
         _ => text.to_owned(),
     })

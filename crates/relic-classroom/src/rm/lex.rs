@@ -1,4 +1,4 @@
-//! Splits the register machine's text into statements of tokens.
+//! Splits a line of a register machine's program into tokens.
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Token<'a> {
@@ -13,6 +13,9 @@ impl Token<'_> {
         self.text.eq_ignore_ascii_case(word)
     }
 }
+
+/// The most hex digits in a `\u{...}` escape, as in Rust.
+const MAX_ESCAPE_DIGITS: usize = 6;
 
 /// The tokens of one line, up to its comment. A `;` is a token too.
 pub(super) fn tokens(mut line: &str) -> impl Iterator<Item = Token<'_>> {
@@ -51,7 +54,8 @@ fn escape(body: &str) -> Option<(usize, char)> {
         same @ ('\\' | '\'' | '"') => Some((2, same)),
         _ => {
             let rest = rest.strip_prefix("u{")?;
-            let digits = &rest[..rest.bytes().take(7).position(|byte| byte == b'}')?];
+            let digits =
+                &rest[..rest.bytes().take(MAX_ESCAPE_DIGITS + 1).position(|byte| byte == b'}')?];
             Some((digits.len() + 4, char::from_u32(u32::from_str_radix(digits, 16).ok()?)?))
         }
     }

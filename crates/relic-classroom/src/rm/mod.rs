@@ -25,6 +25,7 @@ pub(crate) struct RegisterMachine {
     slots: Vec<String>,
     /// Registers that were set from outside, and that the program never names.
     spare_registers: BTreeMap<u64, String>,
+    /// The total length of all registers, in bytes.
     held_bytes: usize,
     /// The fingerprint: a hash of the letters that were added and removed during the run.
     digest: u64,
@@ -42,16 +43,16 @@ impl Processor for RegisterMachine {
         match self.program.instructions[self.pc] {
             Instruction::Add { slot, letter } => {
                 if self.held_bytes + letter.len_utf8() > MAX_HELD_BYTES {
-                    return Err(Break::fault(too_full()));
+                    return Err(Break::fault(registers_full_message()));
                 }
-                self.digest ^= term(slot, self.slots[slot].len(), letter);
+                self.digest ^= hash_letter(slot, self.slots[slot].len(), letter);
                 self.slots[slot].push(letter);
                 self.held_bytes += letter.len_utf8();
             }
             Instruction::Remove { slot, letter } => {
                 if self.last_letter(slot) == Some(letter) {
                     self.slots[slot].pop();
-                    self.digest ^= term(slot, self.slots[slot].len(), letter);
+                    self.digest ^= hash_letter(slot, self.slots[slot].len(), letter);
                     self.held_bytes -= letter.len_utf8();
                 }
             }
@@ -88,12 +89,13 @@ impl RegisterMachine {
 }
 
 #[cold]
-fn too_full() -> String {
+fn registers_full_message() -> String {
     format!("the registers would pass their limit of {} MiB in all", MAX_HELD_BYTES >> 20)
 }
 
-/// What `letter`, `depth` bytes into a register, adds to a fingerprint.
+/// What `letter`, at `depth` bytes into a register, contributes to the fingerprint.
 #[inline]
-fn term(slot: usize, depth: usize, letter: char) -> u64 {
+fn hash_letter(slot: usize, depth: usize, letter: char) -> u64 {
+    // The letter takes the low 21 bits, the depth the next 29, and the slot the top 14.
     mix_bits((slot as u64).rotate_right(14) ^ (depth as u64) << 21 ^ u64::from(letter))
 }

@@ -2,10 +2,12 @@
 //! fit together.
 
 use super::lex::{Token, tokens};
-use crate::findings::{Findings, quoted};
+use crate::findings::Findings;
+use crate::text::quoted;
 
 const REGISTER: &str = "a register, such as R0";
-/// The textbooks' box for the empty string, in the shapes that a PDF pastes it, and its stand-ins.
+/// The spellings of the empty string: the textbooks' box, in the forms that pasting from a PDF
+/// gives, and the usual substitutes.
 const EMPTY_STRINGS: [&str; 8] = ["□", "◻", "☐", "▢", "ε", "ϵ", "''", "\"\""];
 
 /// A value and the text that gave it.
@@ -18,7 +20,8 @@ pub(super) enum Action<'a> {
     Jump(u64, Vec<Written<'a, usize>>),
     Print,
     Halt,
-    /// It has been reported, and keeps its place so that later numbers stay right.
+    /// A statement with an error that has been reported. It keeps its place, so that later
+    /// instructions keep their numbers.
     Mistyped,
 }
 
@@ -29,7 +32,7 @@ pub(super) struct Statements<'a> {
     pub actions: Vec<Written<'a, Action<'a>>>,
 }
 
-/// The offending text, and what was expected in its place.
+/// The offending text, and the error message.
 type Mistake<'a> = (&'a str, String);
 
 /// The tokens that are left of one statement.
@@ -188,13 +191,15 @@ impl<'a> Cursor<'a, '_> {
         self.take(what, |token| token.text.parse().ok())
     }
 
+    /// Consumes the next token if it is `word`, and says whether it did.
     fn accept(&mut self, word: &str) -> bool {
         let is_there = self.rest.first().is_some_and(|token| token.is(word));
         self.rest = &self.rest[usize::from(is_there)..];
         is_there
     }
 
-    /// Takes the next token, if `read` can make `what` of it.
+    /// Consumes the next token if `read` accepts it. Otherwise fails, saying that `what` was
+    /// expected.
     fn take<T>(
         &mut self,
         what: &str,

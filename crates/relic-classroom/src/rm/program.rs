@@ -3,9 +3,10 @@
 use super::alphabet::{Alphabet, HOW_TO_CHOOSE};
 use super::lex::spell;
 use super::parse::{self, Action, Written};
-use crate::findings::{Findings, counted};
+use crate::findings::Findings;
+use crate::text::counted;
 
-/// Registers are known by their slot: their place among those that the program names.
+/// An instruction that refers to a register by its *slot*: its index in [`Program::registers`].
 pub(super) enum Instruction {
     Add { slot: usize, letter: char },
     Remove { slot: usize, letter: char },

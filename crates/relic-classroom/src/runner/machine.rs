@@ -1,4 +1,4 @@
-//! The classroom machines behind the [`Machine`] trait.
+//! Implements [`Machine`] for every classroom machine.
 
 use std::any::Any;
 use std::ops::Range;
@@ -12,7 +12,7 @@ use crate::cycles::LoopDetector;
 use crate::processor::Describe;
 
 /// The most steps between two checks of the pause flag: about a millisecond.
-const SLICE: u64 = 1 << 18;
+const STEPS_PER_PAUSE_CHECK: u64 = 1 << 18;
 
 impl<P: Describe> Runner<P> {
     fn change(&self, location: Location) -> Option<Change> {
@@ -36,7 +36,10 @@ impl<P: Describe> Machine for Runner<P> {
                 None if self.run.steps >= limit => Some(Stop::Limit),
                 None if self.pause.is_raised() => Some(Stop::Interrupted),
                 None if !self.traps.is_empty() => self.step_with_traps(console),
-                None => self.advance(limit.min(self.run.steps.saturating_add(SLICE)), console),
+                None => self.advance(
+                    limit.min(self.run.steps.saturating_add(STEPS_PER_PAUSE_CHECK)),
+                    console,
+                ),
             };
             if let Some(stop) = stop {
                 return stop;
@@ -46,20 +49,21 @@ impl<P: Describe> Machine for Runner<P> {
 
     fn step(&mut self, console: &mut dyn Console) -> (Effects, Option<Stop>) {
         let Run { processor, steps, .. } = &self.run;
-        let (sources, target, goal) = (processor.sources(), processor.target(), steps + 1);
+        let (reads, target, goal) = (processor.reads(), processor.writes(), steps + 1);
         let from = processor.pc();
-        let onward = processor.instruction(from).map(|(_, next)| Value::Integer(next as i64));
+        let fall_through = processor.instruction(from).map(|(_, next)| Value::Integer(next as i64));
         let stop = self.advance(goal, console);
 
         let mut effects = Effects::default();
         if self.run.steps == goal {
-            effects.reads = sources;
+            effects.reads = reads;
             effects.changes.extend(target.and_then(|target| self.change(target)));
             // As on the iVM, the program counter is only mentioned when it jumps.
             let ended_here = matches!(stop, Some(Stop::Halt | Stop::Overflow))
                 .then_some(Value::Integer(from as i64));
             let pc = self.change(Location::Register(P::PC.to_owned()));
-            let jumped = |pc: &Change| ![onward, ended_here].contains(&Some(pc.value.clone()));
+            let jumped =
+                |pc: &Change| ![fall_through, ended_here].contains(&Some(pc.value.clone()));
             effects.changes.extend(pc.filter(jumped));
         }
         (effects, stop)
@@ -90,7 +94,7 @@ impl<P: Describe> Machine for Runner<P> {
 
     fn explain(&self) -> String {
         match self.run.end {
-            None => format!("The next step will {}.", self.run.processor.intent()),
+            None => format!("The next step will {}.", self.run.processor.explain_next()),
             Some(Stop::Overflow) => "The machine has stopped: a result was out of range.".into(),
             Some(Stop::Loop(_)) => "The machine has been in this state before: it loops.".into(),
             Some(_) => "The machine has halted.".into(),
@@ -102,7 +106,8 @@ impl<P: Describe> Machine for Runner<P> {
         let next_instruction = || {
             let (text, next) = self.run.processor.instruction(address)?;
             let place = self.origin.place(address);
-            // Data that looks like a long instruction must not hide the one that runs next.
+            // Data that decodes as a two-element instruction must not hide the instruction that
+            // runs next.
             address = if address < pc { next.min(pc) } else { next };
             Some(Instruction { place, text })
         };
@@ -125,7 +130,7 @@ impl<P: Describe> Machine for Runner<P> {
     fn set(&mut self, location: &Location, value: &Value) -> Result<(), String> {
         let run = &mut self.run;
         run.processor.set(location, value)?;
-        // What the program did before says nothing about what it will do now.
+        // The states seen so far say nothing about what the program will do after this change.
         run.detector = LoopDetector::new(&run.processor, run.steps);
         run.end.take_if(|end| matches!(end, Stop::Loop(_)));
         Ok(())

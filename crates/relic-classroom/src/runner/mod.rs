@@ -1,15 +1,16 @@
-//! What the classroom machines do alike: counting steps, stopping, and finding endless loops.
+//! What all classroom machines share: counting steps, stopping, and finding endless loops.
 
 mod machine;
 
 use relic_core::{Console, Pause, Stop, Traps};
 
 use crate::cycles::{self, LoopDetector, TABLE_STEPS};
-use crate::findings::{Origin, counted};
+use crate::findings::Origin;
 use crate::processor::{Break, Describe, FastRun, Io, Processor};
+use crate::text::counted;
 
-/// The most instructions of a loop that its message spells out.
-const MAX_NAMED: usize = 16;
+/// The most instructions that the message about a loop lists.
+const MAX_LISTED_INSTRUCTIONS: usize = 16;
 
 /// A [`Processor`] as a [`Machine`](relic_core::Machine).
 pub(crate) struct Runner<P> {
@@ -19,7 +20,7 @@ pub(crate) struct Runner<P> {
     traps: Traps,
 }
 
-/// All that a run changes, and so all that a snapshot holds.
+/// The state that changes during a run, which is also what a snapshot holds.
 #[derive(Clone)]
 struct Run<P> {
     processor: P,
@@ -34,7 +35,7 @@ struct Run<P> {
 /// Why [`run_steps`] returned before its goal.
 enum EarlyExit {
     Break(Break),
-    /// The state seems to be the one of this many steps ago.
+    /// The fingerprint equals that of this many steps ago.
     Repeat(u64),
 }
 
@@ -76,7 +77,7 @@ impl<P: Describe> Runner<P> {
 
     /// Takes one step, and stops at any breakpoint or watchpoint that it meets.
     fn step_with_traps(&mut self, console: &mut dyn Console) -> Option<Stop> {
-        let written = self.run.processor.watched_as();
+        let written = self.run.processor.written_index();
         self.advance(self.run.steps + 1, console).or_else(|| {
             let is_hit = written.is_some_and(|cell| self.traps.watches(cell, 1))
                 || self.traps.breakpoints.contains(&self.run.processor.pc());
@@ -84,7 +85,7 @@ impl<P: Describe> Runner<P> {
         })
     }
 
-    /// Puts the step, the place and the instruction before a remark on the next instruction.
+    /// Prefixes a message about the next instruction with its step, its place and its text.
     fn locate(&self, remark: &str) -> String {
         let (step, pc) = (self.run.steps + 1, self.run.processor.pc());
         let place = self.origin.cite(pc);
@@ -94,22 +95,25 @@ impl<P: Describe> Runner<P> {
         }
     }
 
+    /// Ends the run if the suspected loop of `period` steps is real.
     fn examine_repeat(&mut self, period: u64) {
         let Run { processor, detector, steps, .. } = &mut self.run;
         match cycles::prove(processor, period) {
-            Some(round) => self.run.end = Some(Stop::Loop(self.loop_message(period, &round))),
+            Some(addresses) => {
+                self.run.end = Some(Stop::Loop(self.loop_message(period, &addresses)))
+            }
             None => detector.back_off(*steps, period + processor.size() as u64),
         }
     }
 
-    fn loop_message(&self, period: u64, round: &[u64]) -> String {
+    fn loop_message(&self, period: u64, addresses: &[u64]) -> String {
         let name = |&address: &u64| {
             let text = self.run.processor.instruction(address).unwrap_or_default().0;
             let line = self.origin.place(address).line.unwrap_or_default();
             format!("{address} `{text}` (line {line})")
         };
-        let mut names: Vec<_> = round.iter().take(MAX_NAMED).map(name).collect();
-        if let Some([more @ .., last]) = round.get(MAX_NAMED..) {
+        let mut names: Vec<_> = addresses.iter().take(MAX_LISTED_INSTRUCTIONS).map(name).collect();
+        if let Some([more @ .., last]) = addresses.get(MAX_LISTED_INSTRUCTIONS..) {
             names.push(format!("and {} more, up to {}", more.len() + 1, name(last)));
         }
         format!(
@@ -123,7 +127,8 @@ impl<P: Describe> Runner<P> {
     }
 }
 
-/// The inner loop. Its state comes in separate arguments, which the compiler knows not to overlap.
+/// The inner loop. It takes its state as separate references, so that the compiler knows that they
+/// do not alias.
 #[inline(never)]
 fn run_steps<const USES_TABLE: bool>(
     processor: &mut impl Processor,
@@ -137,8 +142,8 @@ fn run_steps<const USES_TABLE: bool>(
         if step == goal {
             break None;
         }
-        let room = if USES_TABLE { 1 } else { goal - step };
-        let mut fast = processor.run_fast(room, detector.anchor_filter(step));
+        let max_steps = if USES_TABLE { 1 } else { goal - step };
+        let mut fast = processor.run_fast(max_steps, detector.anchor_filter(step));
         if fast.steps == 0 {
             let from = processor.pc();
             if let Err(reason) = processor.execute(io) {

@@ -1,4 +1,4 @@
-//! THE in words.
+//! Loads THE, and describes its instructions and state for the tracer and the debugger.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use crate::findings::Findings;
 use crate::processor::{Break, Describe, Io, Processor, number_for};
 use crate::{Division, Settings};
 
-/// The instructions by opcode. `n` stands for the next number in the sequence.
+/// The text of each instruction, by opcode. `{n}` stands for the next number in the sequence.
 const INSTRUCTIONS: [&str; 17] = [
     "halt",
     "R1 <- {n}",
@@ -51,7 +51,7 @@ impl Describe for The {
         Some((text, address + length(opcode) as u64))
     }
 
-    fn intent(&self) -> String {
+    fn explain_next(&self) -> String {
         let division = self.division.or(Some(Division::Truncate));
         let mut after = Self { division, ..self.clone() };
         let outcome = after.execute(&mut Io { console: &mut NoConsole, printed: &mut 0 });
@@ -89,7 +89,7 @@ impl Describe for The {
         }
     }
 
-    fn sources(&self) -> Vec<Location> {
+    fn reads(&self) -> Vec<Location> {
         match self.next_two() {
             (3 | 4, n) => vec![Location::Cell(n as u64)],
             (5, _) => vec![register("R2")],
@@ -100,15 +100,15 @@ impl Describe for The {
         }
     }
 
-    fn target(&self) -> Option<Location> {
+    fn writes(&self) -> Option<Location> {
         match self.next_two().0 {
             1 | 3 | 5 | 6 | 11..=16 => Some(register("R1")),
             2 | 4 => Some(register("R2")),
-            _ => self.watched_as().map(Location::Cell),
+            _ => self.written_index().map(Location::Cell),
         }
     }
 
-    fn watched_as(&self) -> Option<u64> {
+    fn written_index(&self) -> Option<u64> {
         match self.next_two() {
             (7, _) => self.r1.try_into().ok(),
             (8, n) => n.try_into().ok(),

@@ -1,4 +1,5 @@
-//! THE: two registers and an instruction pointer, over a sequence that is both code and data.
+//! THE: a machine with two registers and an instruction pointer, over one sequence of numbers that
+//! is both its code and its data.
 
 mod describe;
 mod parse;
@@ -7,15 +8,20 @@ use std::ops::RangeInclusive;
 
 use relic_core::Stop;
 
+use crate::arithmetic::floor_divide;
 use crate::cycles::mix_bits;
 use crate::processor::{Break, Io, Processor};
-use crate::settings::{Division, floor_divide};
+use crate::settings::Division;
 
 /// What R1, R2 and each element of the sequence can hold.
 const VALUES: RangeInclusive<i64> = -127..=127;
 /// What I can hold.
 const POSITIONS: RangeInclusive<i64> = 0..=255;
+/// The fingerprint hashes R2 as if it were an element at position R1 plus this offset, which is
+/// beyond any real position.
+const REGISTER_HASH_OFFSET: i64 = 512;
 
+/// The registers that can overflow.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Register {
     R1,
@@ -31,7 +37,8 @@ pub(crate) struct The {
     /// A hash of the writes to the sequence, for the fingerprint.
     digest: u64,
     overflowed: Option<Register>,
-    /// `None` until the user has chosen, or been told that there is a choice.
+    /// How to round. It is `None` until the user has chosen, or has been warned that there is a
+    /// choice.
     division: Option<Division>,
 }
 
@@ -59,21 +66,21 @@ impl Processor for The {
             9 => next = self.element(i + 1)?,
             10 if r1 == 0 => {}
             10 => next = self.element(i + 1)?,
-            11 => self.r1 = self.within(Register::R1, r1 + r2)?,
-            12 => self.r1 = self.within(Register::R1, r1 - r2)?,
-            13 => self.r1 = self.within(Register::R1, r1 * r2)?,
+            11 => self.r1 = self.check_overflow(Register::R1, r1 + r2)?,
+            12 => self.r1 = self.check_overflow(Register::R1, r1 - r2)?,
+            13 => self.r1 = self.check_overflow(Register::R1, r1 * r2)?,
             14 => self.r1 = self.divide()?,
             15 => self.r1 = -r1,
             16 => self.r1 = (r1 - r2).signum(),
             _ => return Err(Break::fault(format!("{opcode} is not an instruction (0 to 16)"))),
         }
-        self.i = self.within(Register::I, next)?;
+        self.i = self.check_overflow(Register::I, next)?;
         Ok(())
     }
 
     #[inline]
     fn fingerprint(&self) -> u64 {
-        self.digest ^ term(self.r1 + 512, self.r2)
+        self.digest ^ hash_element(self.r1 + REGISTER_HASH_OFFSET, self.r2)
     }
 
     fn same_state(&self, other: &Self) -> bool {
@@ -99,14 +106,15 @@ impl The {
     }
 
     fn store(&mut self, position: i64, value: i64) -> Result<(), Break> {
-        self.digest ^= term(position, self.element(position)?) ^ term(position, value);
+        self.digest ^=
+            hash_element(position, self.element(position)?) ^ hash_element(position, value);
         self.sequence[position as usize] = value;
         Ok(())
     }
 
-    /// `value`, unless it overflows `register`.
+    /// Returns `value` if `register` can hold it. Otherwise the machine stops with an overflow.
     #[inline]
-    fn within(&mut self, register: Register, value: i64) -> Result<i64, Break> {
+    fn check_overflow(&mut self, register: Register, value: i64) -> Result<i64, Break> {
         let range = if register == Register::I { POSITIONS } else { VALUES };
         if !range.contains(&value) {
             self.overflowed = Some(register);
@@ -137,8 +145,8 @@ fn length(opcode: i64) -> i64 {
     if matches!(opcode, 1..=4 | 8..=10) { 2 } else { 1 }
 }
 
-/// What `value` at `position` adds to a fingerprint.
+/// What `value` at `position` contributes to the fingerprint.
 #[inline]
-fn term(position: i64, value: i64) -> u64 {
+fn hash_element(position: i64, value: i64) -> u64 {
     mix_bits((position * 256 + value) as u64)
 }

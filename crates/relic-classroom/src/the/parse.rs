@@ -1,13 +1,28 @@
-//! Reads THE's sequence, as typed or as pasted from the exam.
+//! Parses THE's sequence, as typed or as pasted from the exam that defines the machine.
+//!
+//! The exam prints a sequence as a table, with an *index row* under it that counts the positions:
+//!
+//! ```text
+//! 1 5 15 0
+//! 0 1  2 3
+//! ```
+//!
+//! Such rows are recognised and dropped. A short one could just as well be part of the program, so
+//! doubtful cases give a warning.
 
 use std::num::IntErrorKind;
 
 use super::VALUES;
-use crate::findings::{Findings, quoted, without_comment};
+use crate::findings::Findings;
+use crate::text::{quoted, without_comment};
 
+/// The longest sequence: one element for each value of I.
 const MAX_LENGTH: usize = 256;
-/// More words than any sequence has, with its index row and brackets.
+/// Reading stops after this many words. No valid sequence has as many, even with index rows and
+/// brackets.
 const MAX_WORDS: usize = 8 * MAX_LENGTH;
+/// A shorter row may well count 0, 1, 2 by chance.
+const MIN_CLEAR_INDEX_ROW: usize = 4;
 const BRACKETS: [(&str, &str); 3] = [("[", "]"), ("{", "}"), ("(", ")")];
 
 pub(super) fn sequence(findings: &mut Findings) -> Vec<i64> {
@@ -52,16 +67,17 @@ fn number(word: &str) -> Result<i64, String> {
 
 /// The words of each line that has any.
 fn rows(text: &str) -> Vec<Vec<&str>> {
-    let mut room = MAX_WORDS;
+    let mut words_left = MAX_WORDS;
     let rows = text.lines().map_while(|line| {
-        let row: Vec<_> = (room > 0).then(|| words(without_comment(line)).take(room).collect())?;
-        room -= row.len();
+        let row: Vec<_> =
+            (words_left > 0).then(|| words(without_comment(line)).take(words_left).collect())?;
+        words_left -= row.len();
         Some(row)
     });
     rows.filter(|row| !row.is_empty()).collect()
 }
 
-/// Each bracket is a word of its own.
+/// Splits a line into words. Each bracket is a word of its own.
 fn words(line: &str) -> impl Iterator<Item = &str> {
     let is_bracket = |c| "[]{}()".contains(c);
     line.split(|c: char| c.is_whitespace() || c == ',' || c == ';')
@@ -81,7 +97,7 @@ fn numbers<'a>(row: &[&'a str]) -> Vec<&'a str> {
     row.iter().copied().filter(|word| !is_bracket(word)).collect()
 }
 
-/// Where the table starts. Its opening bracket may have a line of its own.
+/// The index of the table's first row. An opening bracket may stand on a line of its own before it.
 fn first_with_numbers(rows: &[Vec<&str>]) -> usize {
     rows.iter().take_while(|row| numbers(row).is_empty()).count()
 }
@@ -91,8 +107,8 @@ fn counts_from(start: usize, words: &[&str]) -> bool {
     words.iter().zip(start..).all(|(word, position)| word.parse() == Ok(position))
 }
 
-/// Takes out the row that counts the positions under the first row, and under each further one
-/// where a long sequence is wrapped. Says whether there was one.
+/// Removes the index row under the first row, and under each further row if a long sequence is
+/// wrapped. Returns whether there was one.
 fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> bool {
     let (mut row, mut position) = (first_with_numbers(rows), 0);
     while let Some([above, below]) = rows.get(row..row + 2) {
@@ -100,7 +116,7 @@ fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> 
         let counts = counts_from(position, &index);
         // A lone 0 under a lone number is a program with one number to a line.
         if !counts || index.len() != above.len() || position + index.len() < 2 {
-            if counts && position == 0 && index.len() > 3 {
+            if counts && position == 0 && index.len() >= MIN_CLEAR_INDEX_ROW {
                 let (first, second) = (above.len(), index.len());
                 let warning = format!(
                     "this line is read as part of the sequence: it counts like an index row, but \
@@ -110,7 +126,7 @@ fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> 
             }
             break;
         }
-        if position == 0 && index.len() <= 3 && rows.len() > 2 {
+        if position == 0 && index.len() < MIN_CLEAR_INDEX_ROW && rows.len() > 2 {
             let warning = "this line is skipped as an index row; if it is part of the sequence, \
                          join it to the line above";
             findings.warn(index[0], warning);
@@ -125,8 +141,8 @@ fn drop_index_rows_below(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) -> 
     position > 0
 }
 
-/// Takes out index rows that stand above their numbers. The exam does not print them there, so
-/// the first one draws a warning.
+/// Removes index rows that stand above their numbers. The exam does not print them there, so the
+/// first one gives a warning.
 fn drop_index_rows_above(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) {
     let (mut row, mut position) = (first_with_numbers(rows), 0);
     while let Some([above, below]) = rows.get(row..row + 2) {
@@ -135,7 +151,7 @@ fn drop_index_rows_above(rows: &mut Vec<Vec<&str>>, findings: &mut Findings) {
             break;
         }
         if index.len() != below.len() {
-            if position == 0 && index.len() > 3 {
+            if position == 0 && index.len() >= MIN_CLEAR_INDEX_ROW {
                 let (first, second) = (index.len(), below.len());
                 let warning = format!(
                     "this line is read as part of the sequence: it counts like an index row, but \
@@ -164,7 +180,8 @@ fn unwrap_brackets<'a>(words: &'a [&'a str], findings: &mut Findings) -> &'a [&'
     let Some((_, close)) = BRACKETS.iter().find(|(open, _)| open == first) else { return words };
     match rest.split_last() {
         Some((last, inside)) if last == close => return inside,
-        // What follows a closing bracket is at fault, and is reported in its turn.
+        // Either text follows the closing bracket or the sequence is too long. The caller reports
+        // both.
         _ if rest.contains(close) || words.len() == MAX_WORDS => {}
         _ => findings.error(first, format!("expected a `{close}` at the end, to close this")),
     }

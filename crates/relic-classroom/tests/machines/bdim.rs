@@ -1,3 +1,5 @@
+//! BDIM's instructions, input and parser.
+
 use relic_classroom::Settings;
 use relic_core::Stop;
 use serde_json::json;
@@ -137,7 +139,7 @@ fn input_is_read_as_people_write_it() {
 }
 
 #[test]
-fn each_liberty_runs_and_is_refused_by_strict() {
+fn each_lenient_form_runs_and_is_refused_by_strict() {
     let strict = settings(|settings| settings.strict = true);
     for (text, line, refusal) in [
         ("(16,7,0,0)\n(15,0,0,0)", 2, "newline"),
@@ -169,7 +171,7 @@ fn each_liberty_runs_and_is_refused_by_strict() {
 }
 
 #[test]
-fn all_errors_come_at_once_and_no_instruction_is_taken_for_prose() {
+fn all_errors_are_reported_and_no_instruction_is_skipped_as_prose() {
     let check =
         |text: &str, expected: &[_]| assert_errors("bdim", text, &Settings::default(), expected);
     check(

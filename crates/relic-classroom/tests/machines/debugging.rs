@@ -1,3 +1,5 @@
+//! What the debugger needs of each machine: stepping, traps, snapshots and changing values.
+
 use relic_core::{Console, Location, MemoryConsole, Stop, Traps, Value};
 
 use crate::load;
@@ -6,7 +8,7 @@ fn register(name: &str) -> Location {
     Location::Register(name.to_owned())
 }
 
-/// A console at which a person has yet to type more.
+/// A console that asks to wait when its input runs out, as if a person had more to type.
 struct Waiting(MemoryConsole);
 
 impl Console for Waiting {
@@ -20,7 +22,7 @@ impl Console for Waiting {
 }
 
 #[test]
-fn half_a_number_survives_waiting_and_restoring() {
+fn a_partly_read_number_survives_waiting_and_restoring() {
     let mut machine = load("bdim", "(1,0,0,0)\n(15,0,0,0)");
     let mut console = Waiting(MemoryConsole::with_input("-1"));
     assert_eq!((machine.run(9, &mut console), machine.steps()), (Stop::NeedsInput, 0));
@@ -34,7 +36,7 @@ fn half_a_number_survives_waiting_and_restoring() {
 }
 
 #[test]
-fn traps_spring_after_a_step() {
+fn traps_are_checked_after_each_step() {
     for (kind, text, watched) in [
         ("the", "15 15 8 9 15 15 0 0 0 0", 9),
         ("bdim", "(2,5,0,0)\n(2,5,0,0)\n(2,0,0,5)\n(2,0,0,0)\n(0,0,0,0)", 5),

@@ -1,3 +1,5 @@
+//! The detection of endless loops.
+
 use std::collections::HashSet;
 
 use fastrand::Rng;
@@ -14,7 +16,7 @@ fn counter(prefix: u64, period: u64) -> String {
 }
 
 #[test]
-fn a_loop_is_named_at_its_first_repeat() {
+fn a_loop_is_reported_at_its_first_repeat() {
     for (kind, text, steps, named) in [
         ("the", "9 0", 1, "every 1 step. These instructions go round: 0 `I <- 0` (line 1)"),
         ("the", "1 1\n15\n9 2", 5, "go round: 2 `R1 <- -R1` (line 2), 3 `I <- 2` (line 3)"),
@@ -38,7 +40,7 @@ fn a_late_or_long_loop_is_found_soon() {
 }
 
 #[test]
-fn a_program_that_reads_or_grows_is_no_loop() {
+fn a_program_that_reads_or_grows_is_not_a_loop() {
     let ran = run("bdim", "(1,0,0,0)\n(14,0,0,0)", &"0 ".repeat(10_000));
     assert!(ran.message().contains("the input has ended"));
     assert_eq!(ran.machine.steps(), 20_000);
@@ -48,7 +50,7 @@ fn a_program_that_reads_or_grows_is_no_loop() {
 }
 
 #[test]
-fn states_that_only_look_alike_are_no_loop() {
+fn a_fingerprint_collision_is_not_a_loop() {
     // Raising two cells by 2^63 each leaves BDIM's fingerprint as it was.
     let text = "(16,-9223372036854775808,0,3)\n(11,0,3,2)\n(13,2,0,7)\n(2,3,0,0)\n(2,3,0,1)\n\
                 (16,0,0,2)\n(14,0,0,1)\n(15,1,0,0)";
@@ -121,7 +123,7 @@ fn random_programs_loop_exactly_when_a_state_repeats() {
 }
 
 #[test]
-fn the_outcome_does_not_depend_on_how_a_run_is_cut() {
+fn the_outcome_does_not_depend_on_how_a_run_is_divided() {
     let mut random = Rng::with_seed(4);
     for (prefix, period) in [(1, 3), (1360, 10), (5000, 7), (100, 20_000)] {
         let text = counter(prefix, period);

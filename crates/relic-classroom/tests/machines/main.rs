@@ -51,7 +51,8 @@ fn run(kind: &str, text: &str, input: &str) -> Ran {
     run_with(kind, text, input, &Settings::default())
 }
 
-/// Checks that loading fails with one error for each line and piece of a message. Line 0 is none.
+/// Checks that loading fails with exactly the `expected` errors, each given as its line and a part
+/// of its message. Line 0 stands for an error about the whole file.
 #[track_caller]
 fn assert_errors(kind: &str, text: &str, settings: &Settings, expected: &[(u32, &str)]) {
     let Err(errors) = try_load(kind, text, settings) else { panic!("{text:?} loads") };
@@ -62,7 +63,7 @@ fn assert_errors(kind: &str, text: &str, settings: &Settings, expected: &[(u32, 
 }
 
 #[test]
-fn no_text_makes_a_reader_or_a_machine_panic() {
+fn no_text_makes_a_parser_or_a_machine_panic() {
     let pieces = [
         "(",
         ")",
@@ -120,7 +121,7 @@ fn no_text_makes_a_reader_or_a_machine_panic() {
 }
 
 #[test]
-fn a_flood_of_errors_is_cut_short() {
+fn parsing_stops_after_too_many_errors() {
     for kind in ["bdim", "rm"] {
         let errors = try_load(kind, &"(1,2)\n".repeat(5000), &Settings::default()).err().unwrap();
         assert_eq!(errors.0.len(), 1000);

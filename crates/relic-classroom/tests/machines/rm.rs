@@ -1,3 +1,5 @@
+//! The register machine's instructions, alphabet and parser.
+
 use relic_classroom::Settings;
 use relic_core::Stop;
 use serde_json::json;
@@ -12,7 +14,7 @@ fn branches(letter: char, count: usize) -> String {
 }
 
 #[test]
-fn each_instruction_does_what_the_slides_say() {
+fn each_instruction_has_its_defined_effect() {
     let ran = run(
         "rm",
         "R7 += 'a'; R7 += 'b'; R7 -= 'a'; R0 -= 'b'; R2 -= 'a'; PRINT; PRINT; HALT",
@@ -54,14 +56,14 @@ fn the_alphabet_is_given_declared_or_inferred() {
 }
 
 #[test]
-fn the_flag_overrules_the_first_line_with_a_warning() {
+fn a_given_alphabet_overrides_the_declared_one_with_a_warning() {
     let given = settings(|settings| settings.alphabet = Some("ab".to_owned()));
     let ran = run_with("rm", &format!("ALPHABET ba\n{}", branches('a', 2)), "b", &given);
     assert_eq!((&*ran.output, ran.warnings.len()), ("baa", 1));
 }
 
 #[test]
-fn all_errors_come_at_once() {
+fn all_errors_are_reported_in_one_run() {
     let check =
         |text: &str, expected: &[_]| assert_errors("rm", text, &Settings::default(), expected);
     check(

@@ -1,3 +1,5 @@
+//! THE's instructions and parser.
+
 use relic_classroom::{Division, Settings};
 use relic_core::Stop;
 use serde_json::json;
@@ -10,7 +12,7 @@ fn registers(text: &str) -> serde_json::Value {
 }
 
 #[test]
-fn each_instruction_does_what_the_exam_says() {
+fn each_instruction_has_its_defined_effect() {
     for (text, r1, r2, i) in [
         ("0", 0, 0, 0),
         ("1 -5 2 7 0", -5, 7, 4),
@@ -36,7 +38,7 @@ fn each_instruction_does_what_the_exam_says() {
 }
 
 #[test]
-fn an_overflow_is_a_step_that_spoils_one_register() {
+fn an_overflow_counts_as_a_step_and_leaves_one_register_undefined() {
     for (text, expected, steps) in [
         ("1 100 2 28 11 0", json!([null, 28, 4]), 3),
         ("1 -100 2 28 12 0", json!([null, 28, 4]), 3),
@@ -51,7 +53,7 @@ fn an_overflow_is_a_step_that_spoils_one_register() {
 }
 
 #[test]
-fn a_fault_is_no_step_and_names_its_values() {
+fn a_fault_is_not_counted_as_a_step_and_reports_its_values() {
     for (text, steps, i, message) in [
         ("1 5\n14", 1, 2, "step 2, at 2 (f:2), `R1 <- R1 / R2`: division by zero: R1 is 5"),
         ("15 17", 1, 1, "17 is not an instruction"),
@@ -67,7 +69,7 @@ fn a_fault_is_no_step_and_names_its_values() {
 }
 
 #[test]
-fn a_doubtful_division_warns_once_unless_the_rule_was_chosen() {
+fn a_division_that_depends_on_rounding_warns_once_unless_the_rule_was_chosen() {
     let twice = "2 2 1 -7 14 1 -7 14 0";
     for (division, quotient, warnings) in
         [(None, -3, 1), (Some(Division::Truncate), -3, 0), (Some(Division::Floor), -4, 0)]
@@ -124,7 +126,7 @@ fn an_index_row_above_the_numbers_is_skipped_with_a_warning() {
 }
 
 #[test]
-fn all_errors_come_at_once() {
+fn all_errors_are_reported_in_one_run() {
     let check =
         |text: &str, expected: &[_]| assert_errors("the", text, &Settings::default(), expected);
     check("1 x7\n128 -128\n1.5", &[(1, "`x7`"), (2, "`128` is out"), (2, "`-128`"), (3, "`1.5`")]);
