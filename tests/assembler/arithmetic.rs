@@ -1,4 +1,5 @@
-//! Pseudo-instructions, folding and rewriting, against Rust's own arithmetic.
+//! Checks pseudo-instructions, constant folding and peephole rewrites against Rust's own
+//! arithmetic.
 
 use fastrand::Rng;
 
@@ -7,7 +8,7 @@ use crate::support::{bare, stack};
 type Binary = (&'static str, &'static str, fn(i64, i64) -> i64);
 type Unary = (&'static str, fn(i64) -> i64);
 
-/// Each as an instruction and, if it has one, as the head of an expression.
+/// Each operator's instruction, its symbol in expressions if it has one, and what it computes.
 const BINARY: [Binary; 22] = [
     ("add", "+", i64::wrapping_add),
     ("sub", "", i64::wrapping_sub),
@@ -58,7 +59,7 @@ fn every_binary_operation_is_right_however_its_operands_arrive() {
     let mut rng = Rng::with_seed(1);
     let mut pairs: Vec<_> = EDGES.iter().flat_map(|&x| EDGES.map(|y| (x, y))).collect();
     pairs.extend((0..60).map(|_| (number(&mut rng), number(&mut rng))));
-    for (name, head, meaning) in BINARY {
+    for (name, symbol, meaning) in BINARY {
         let (mut text, mut expected) = (String::new(), Vec::new());
         for (n, &(x, y)) in pairs.iter().enumerate() {
             // Nothing is folded across a label.
@@ -67,12 +68,12 @@ fn every_binary_operation_is_right_however_its_operands_arrive() {
                 format!("push! {x} a{n}: {name}! {y}"),
                 format!("push!! {x} {y} b{n}: {name}"),
             ];
-            if !head.is_empty() {
+            if !symbol.is_empty() {
                 forms.extend([
-                    format!("push! ({head} {x} {y})"),
-                    format!("push! {x} store8!! ({head} $0 {y}) &0"),
-                    format!("push! {y} store8!! ({head} {x} $0) &0"),
-                    format!("push!! {x} {y} store8!! ({head} $1 $0) &1 set_sp! &1"),
+                    format!("push! ({symbol} {x} {y})"),
+                    format!("push! {x} store8!! ({symbol} $0 {y}) &0"),
+                    format!("push! {y} store8!! ({symbol} {x} $0) &0"),
+                    format!("push!! {x} {y} store8!! ({symbol} $1 $0) &1 set_sp! &1"),
                 ]);
             }
             expected.extend(forms.iter().map(|_| meaning(x, y)));
@@ -87,7 +88,7 @@ fn every_binary_operation_is_right_however_its_operands_arrive() {
 }
 
 #[test]
-fn every_unary_operation_is_right_known_or_not() {
+fn every_unary_operation_is_right_folded_and_at_run_time() {
     let mut rng = Rng::with_seed(2);
     for (name, meaning) in UNARY {
         for x in EDGES.into_iter().chain((0..40).map(|_| number(&mut rng))) {
@@ -105,7 +106,8 @@ fn sign_extension_after_a_load_sees_only_its_own_bytes() {
     assert_eq!(stack(text), [-2, -2, 0xfe, -0x7fff_fe02]);
 }
 
-/// A random expression over numbers, the words of `stack` and the 5 bytes from `low` to `high`.
+/// A random expression and its value. It uses numbers, the words of `stack`, and the labels `low`
+/// and `high`, which are 5 bytes apart.
 fn expression(rng: &mut Rng, stack: &[i64], depth: u32) -> (String, i64) {
     match rng.u8(..if depth == 0 { 3 } else { 8 }) {
         0 => {
@@ -128,18 +130,18 @@ fn expression(rng: &mut Rng, stack: &[i64], depth: u32) -> (String, i64) {
             }
         }
         _ => {
-            let with_heads = BINARY.iter().filter(|(_, head, _)| !head.is_empty());
-            let &(_, head, meaning) = rng.choice(with_heads.collect::<Vec<_>>()).unwrap();
-            let count = if "+*&|^".contains(head) { rng.usize(1..5) } else { 2 };
+            let with_symbols = BINARY.iter().filter(|(_, symbol, _)| !symbol.is_empty());
+            let &(_, symbol, meaning) = rng.choice(with_symbols.collect::<Vec<_>>()).unwrap();
+            let count = if "+*&|^".contains(symbol) { rng.usize(1..5) } else { 2 };
             let (texts, values): (Vec<_>, Vec<_>) =
                 (0..count).map(|_| expression(rng, stack, depth - 1)).unzip();
-            (format!("({head} {})", texts.join(" ")), values.into_iter().reduce(meaning).unwrap())
+            (format!("({symbol} {})", texts.join(" ")), values.into_iter().reduce(meaning).unwrap())
         }
     }
 }
 
 #[test]
-fn random_expressions_have_their_value() {
+fn random_expressions_evaluate_correctly() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..400 {
         let words = [(); 3].map(|()| number(&mut rng));
@@ -154,7 +156,7 @@ fn random_expressions_have_their_value() {
     }
 }
 
-/// A random statement, in the shapes that the emitter rewrites, applied to `stack`.
+/// A random statement of a kind that the emitter rewrites. Its effect is applied to `stack`.
 fn statement(rng: &mut Rng, stack: &mut Vec<i64>, label: usize) -> String {
     let top = stack.len() - 1;
     let (index, value) = (rng.usize(..stack.len().min(5)), number(rng));
@@ -197,10 +199,10 @@ fn statement(rng: &mut Rng, stack: &mut Vec<i64>, label: usize) -> String {
             format!("set_sp! &{index}")
         }
         _ => {
-            let (word, if_zero, hops) = (stack.pop().unwrap(), rng.bool(), rng.bool());
-            stack[top - 1] ^= i64::from(((word == 0) == if_zero) == hops);
+            let (word, if_zero, skips_a_jump) = (stack.pop().unwrap(), rng.bool(), rng.bool());
+            stack[top - 1] ^= i64::from(((word == 0) == if_zero) == skips_a_jump);
             let jump = if if_zero { "jump_zero" } else { "jump_not_zero" };
-            match hops {
+            match skips_a_jump {
                 true => format!("{jump}! a{label} jump! b{label} a{label}: xor! 1 b{label}:"),
                 false => format!("{jump}! a{label} xor! 1 a{label}:"),
             }
@@ -209,7 +211,7 @@ fn statement(rng: &mut Rng, stack: &mut Vec<i64>, label: usize) -> String {
 }
 
 #[test]
-fn rewriting_keeps_the_stack_of_random_statements() {
+fn peephole_rewrites_preserve_the_stack_of_random_statements() {
     let mut rng = Rng::with_seed(4);
     for length in [3000].into_iter().chain([60; 500]) {
         let mut expected = vec![9];

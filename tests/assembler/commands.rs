@@ -91,7 +91,7 @@ fn a_source_gives_the_same_bytes_however_it_was_saved() {
 }
 
 #[test]
-fn a_fault_names_label_and_line() {
+fn a_fault_reports_its_label_and_line() {
     let folder = folder_with(&[("p.s", "push! 1\nread:\n  load8! -1\n")]);
     assert!(relic(&folder, "run p.s").stderr.contains("(read+2, p.s:3)"));
     relic(&folder, "asm p.s");
@@ -128,7 +128,7 @@ fn check_compares_the_stack_with_the_comment() {
 }
 
 #[test]
-fn disasm_takes_labels_from_beside_the_binary_if_they_fit() {
+fn disasm_uses_the_symbol_file_beside_the_binary_if_it_matches() {
     let folder = folder_with(&[("p.s", "spin: jump! spin")]);
     relic(&folder, "asm p.s --isa 2020");
     let ran = relic(&folder, "disasm p.b --isa 2020");

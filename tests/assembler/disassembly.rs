@@ -1,4 +1,4 @@
-//! From bytes to text, and back.
+//! The disassembler. Every test also checks that its output assembles to the original bytes.
 
 use std::fs;
 
@@ -16,14 +16,14 @@ fn round_trip(bytes: &[u8], isa: Isa, symbols: &Symbols) -> String {
     text
 }
 
-/// Its lines without their comments.
+/// The lines of `text` that are not blank, without their comments.
 fn statements(text: &str) -> Vec<&str> {
     let lines = text.lines().map(|line| line.split('#').next().unwrap().trim());
     lines.filter(|line| !line.is_empty()).collect()
 }
 
 #[test]
-fn any_bytes_with_any_labels_come_back() {
+fn any_bytes_with_any_labels_survive_a_round_trip() {
     let mut rng = Rng::with_seed(7);
     let names = ["a", "a", "a.1", "L0003", "add", "9", "", "x y#", "é", "\u{1b}[0m", "VERBATIM"];
     for isa in EDITIONS {
@@ -93,7 +93,7 @@ fn a_function_that_nothing_calls_is_found_behind_data() {
 }
 
 #[test]
-fn a_compiled_program_shows_all_its_code_behind_a_jump_table() {
+fn code_that_only_a_jump_table_reaches_is_shown_as_code() {
     let bytes = fs::read(checkout("bench/workloads/bytecode.b")).unwrap();
     let symbols = Source::read(checkout("bench/workloads/bytecode.sym").as_ref()).unwrap();
     let symbols = relic_asm::read_symbols(&symbols, bytes.len() as u64).unwrap();

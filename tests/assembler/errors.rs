@@ -7,7 +7,7 @@ use relic_ivm::Isa;
 use crate::support::{errors, link};
 
 #[test]
-fn each_mistake_draws_one_error_that_underlines_it() {
+fn each_mistake_gives_one_error_that_underlines_it() {
     for (text, underlined, phrase) in [
         ("pussh! 1", "pussh", "did you mean `push`?"),
         ("PUSH! 1", "PUSH", "did you mean `push`?"),
@@ -91,7 +91,7 @@ fn the_2020_edition_cannot_read_characters() {
 }
 
 #[test]
-fn shuffled_words_end_in_a_program_or_in_placed_errors() {
+fn random_words_either_assemble_or_give_errors_with_a_line() {
     let words = "a b é a: b: a= b= push push! add!! jump! jump_zero call! data1[ data8[ ] ]*
         space (+ (* (<s (load1 (sigx2 ) ) - ~ $ & 0 1 300 0x ! * / #
         IMPORT EXPORT VERBATIM 2020 jz_fwd push1";

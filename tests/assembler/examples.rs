@@ -13,7 +13,7 @@ fn example(folder: &Folder, command: &str, name: &str, isa: &str, more: &[&str])
     ran
 }
 
-/// The red of each pixel.
+/// The red component of each pixel of a PNG file.
 fn reds(folder: &Folder, name: &str) -> Vec<u8> {
     let mut reader = png::Decoder::new(Cursor::new(folder.read(name))).read_info().unwrap();
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
@@ -22,7 +22,7 @@ fn reds(folder: &Folder, name: &str) -> Vec<u8> {
 }
 
 #[test]
-fn each_leaves_the_stack_that_it_expects() {
+fn each_example_leaves_its_expected_stack() {
     for name in ["hello", "sort", "bounce", "edges"] {
         for isa in EDITIONS {
             assert!(example(&Folder::new(), "check", name, isa, &[]).stdout.contains(": ok"));
@@ -31,7 +31,7 @@ fn each_leaves_the_stack_that_it_expects() {
 }
 
 #[test]
-fn hello_and_sort_print() {
+fn hello_and_sort_print_the_right_text() {
     for isa in EDITIONS {
         let printed = |name| example(&Folder::new(), "run", name, isa, &[]).stdout;
         assert_eq!(printed("hello"), "Hello, film!\n");

@@ -6,13 +6,15 @@ use fastrand::Rng;
 
 use crate::support::{bare, stack};
 
+/// Distances around the limits of each form of a jump.
 fn gaps() -> impl Iterator<Item = usize> {
     (0..4).chain(112..132).chain(238..260).chain((65_516..65_540).step_by(3))
 }
 
 #[test]
-fn every_jump_arrives_from_either_side() {
-    // Each with whether it is taken. `zero` and `five` hide their values from the assembler.
+fn every_jump_reaches_its_target_forwards_and_backwards() {
+    // Each jump comes with whether it is taken. `zero` and `five` are read from the stack, so that
+    // the assembler cannot fold them.
     let jumps = [
         ("jump! there", true),
         ("jump! (+ there zero)", true),
@@ -81,9 +83,11 @@ fn a_call_leaves_the_address_after_its_jump() {
     assert_eq!(stack(text), [12]);
 }
 
-/// `count` jumps that each lead over the next. Each just fits in `length` bytes, which reach
-/// `reach` bytes, unless `extra` bytes put the last one out of reach. The run counts the labels
-/// that it passes.
+/// A chain of `count` jumps, each of which jumps over the next.
+///
+/// Each just fits in a form of `length` bytes, which reaches `reach` bytes. `extra` bytes put the
+/// last one out of reach, and when that one grows, so must all the others. The program counts the
+/// labels that it passes.
 fn chain(count: usize, reach: usize, length: usize, extra: usize) -> String {
     let mut text = String::from("push! 0\n");
     // From a jump's end come `filler`, the label with its 3 bytes, the next jump, and `filler`
@@ -98,7 +102,7 @@ fn chain(count: usize, reach: usize, length: usize, extra: usize) -> String {
 }
 
 #[test]
-fn one_byte_can_push_a_whole_chain_out_of_reach_and_no_more() {
+fn one_extra_byte_lengthens_each_jump_of_a_chain_exactly_once() {
     let count = 20_000;
     let length = |extra| bare(&format!("{} self: jump! self", chain(count, 255, 3, extra))).len();
     assert_eq!(length(1), length(0) + 1 + 3 * count);
@@ -106,15 +110,15 @@ fn one_byte_can_push_a_whole_chain_out_of_reach_and_no_more() {
 }
 
 #[test]
-fn a_chain_of_far_jumps_settles_too() {
+fn the_layout_converges_on_a_chain_of_far_jumps() {
     let length = |extra| bare(&chain(40, 65_533, 6, extra)).len();
     assert!(length(1) >= length(0) + 1 + 2 * 40);
     assert_eq!(stack(&chain(40, 65_533, 6, 1)), [20]);
 }
 
 #[test]
-fn a_value_that_depends_on_its_own_length_settles() {
-    // Short while the code is long, and long while it is short.
+fn the_layout_converges_on_a_value_that_depends_on_its_own_length() {
+    // The value needs a long push while the code is short, and a short one once the code is long.
     let text = "a: push! (& (<u (+ b -a) 4) 0x123456) b: push! (+ b -a)";
     assert_eq!(stack(text), [0, 5]);
 }

@@ -18,20 +18,20 @@ fn stack_operands_count_from_the_start_of_their_statement() {
 }
 
 #[test]
-fn spaces_and_line_ends_mean_nothing() {
+fn spaces_and_line_ends_only_separate_words() {
     let tight = "a:push!!1(+2 3)push*[4]data1[1]*2 b=~a#";
     let loose = "a\n:\npush ! !\n1 ( + # two\n2\n3 ) push * [\n4\n] data1\n[ 1 ] * 2 b\n=\n~ a";
     assert_eq!(bare(tight), bare(loose));
 }
 
 #[test]
-fn names_are_apart_from_instructions() {
+fn a_name_may_equal_an_instruction() {
     let text = "exit = 3 call! add push! π.2 exit add: return π.2 = (+ exit IMPORT) IMPORT = 1";
     assert_eq!(stack(text), [4]);
 }
 
 #[test]
-fn data_is_cut_to_width_and_repeated() {
+fn data_is_truncated_to_its_width_and_repeated() {
     assert_eq!(
         bare("data1 [1 -1 0x1234] data2 [0x12345] * 2"),
         [1, 255, 0x34, 0x45, 0x23, 0x45, 0x23]
@@ -41,7 +41,7 @@ fn data_is_cut_to_width_and_repeated() {
 }
 
 #[test]
-fn addresses_in_data_follow_the_program() {
+fn addresses_in_data_are_relocated() {
     let text = "
         push! (load1 (load8 (load8 (+ table 16))))
         push! (= (load8 (+ table 24)) (+ table -1))
@@ -159,7 +159,7 @@ fn the_version_is_checked_where_the_edition_can() {
 }
 
 #[test]
-fn symbols_place_every_byte() {
+fn symbols_give_the_label_and_line_of_an_address() {
     let symbols =
         assemble("# one\nfirst:\n  push! text\n\n  exit\ntext: data1 [1 2]", Isa::V2).symbols;
     let first = symbols.labels[0].0;

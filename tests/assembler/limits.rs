@@ -1,4 +1,4 @@
-//! Each limit, just below and far above.
+//! Each limit of the assembler, with input just within it and input far beyond it.
 
 use std::fmt::Write;
 
@@ -12,8 +12,9 @@ fn assert_refused(text: &str, phrase: &str) {
     assert!(errors[0].message().contains(phrase), "{}", errors[0]);
 }
 
-/// `a0` is `first`, and each later abbreviation is `next` with `_` for the one before. The last
-/// comes first.
+/// A program with a chain of abbreviations. `a0` is `first`, and each later one is `next` with `_`
+/// replaced by the one before. They are defined in reverse order, so that each is used before its
+/// definition.
 fn chain(length: usize, first: &str, next: &str) -> String {
     let mut text = format!("push! 1 push! a{length} exit\n");
     for n in (0..length).rev() {
@@ -23,7 +24,7 @@ fn chain(length: usize, first: &str, next: &str) -> String {
 }
 
 #[test]
-fn nesting() {
+fn deep_nesting_is_refused() {
     let nested = |depth| format!("push! 1 push! {}$0{}", "(+ 1 ".repeat(depth), ")".repeat(depth));
     assert_eq!(stack(&nested(254)), [1, 255]);
     assert_refused(&nested(255), "nested 256 levels");
@@ -41,7 +42,7 @@ fn long_chains_of_constants_and_wide_expressions_are_not_deep() {
 }
 
 #[test]
-fn doubling() {
+fn expressions_that_expand_exponentially_are_refused() {
     assert_eq!(stack(&chain(19, "1", "(+ _ _)")), [1, 1 << 19]);
     for first in ["1", "$0", "here here:"] {
         assert_refused(&chain(1000, first, "(+ _ _)"), "may have 1048576 terms");
@@ -52,7 +53,7 @@ fn doubling() {
 }
 
 #[test]
-fn size() {
+fn an_oversized_binary_is_refused() {
     assert_eq!(bare("data1 [] * -1 data8 [0] * 0x2000000").len(), 256 << 20);
     for text in ["data8 [0] * 0x2000001", "data8 [1 2] * -1", &"data1 [0] * 0x8000000 ".repeat(999)]
     {
@@ -69,7 +70,7 @@ fn errors_stop_at_a_hundred() {
 }
 
 #[test]
-fn endless_imports() {
+fn an_endless_chain_of_imports_is_refused() {
     let file = |n: usize| Source::new(&format!("f{n}.s"), &format!("IMPORT f{}/x EXPORT x", n + 1));
     let mut importer = |path: &str| Ok(Some(file(path[1..].parse().unwrap())));
     let errors = relic_asm::assemble(&[file(0)], &Options::default(), &mut importer).unwrap_err();

@@ -1,3 +1,5 @@
+//! Helpers that assemble a text and run the result.
+
 use relic_asm::{Assembly, Options};
 use relic_core::{Diagnostic, Diagnostics, Machine, MemoryConsole, Source, Stop};
 use relic_ivm::{Boot, Interpreter, Isa, Ivm, NoDevices};
@@ -49,7 +51,8 @@ pub fn run(program: Vec<u8>, isa: Isa, argument: &[u8]) -> Vec<i64> {
     stack
 }
 
-/// The final stack of `text`, which must be the same in both editions and at another address.
+/// Runs `text` and returns its final stack. It also checks that the stack is the same in both
+/// editions, and when the program is loaded at another address.
 pub fn stack(text: &str) -> Vec<i64> {
     let [first, others @ ..] = [(Isa::V2, 0), (Isa::V2020, 0), (Isa::V2, 301)]
         .map(|(isa, nops)| run([vec![1; nops], assemble(text, isa).bytes].concat(), isa, b""));
@@ -57,6 +60,7 @@ pub fn stack(text: &str) -> Vec<i64> {
     first
 }
 
+/// Runs `relic` in `folder`, with the words of `line` as its arguments.
 pub fn relic(folder: &Folder, line: &str) -> Ran {
     folder.relic(&line.split(' ').collect::<Vec<_>>())
 }
