@@ -1,4 +1,4 @@
-"""Times whole processes, and refuses to report one whose output is wrong."""
+"""Times whole processes, and stops the benchmark if a result fails its check."""
 
 import argparse
 import os
@@ -43,7 +43,7 @@ class Bench:
     def race(self, jobs: Mapping[str, Job]) -> dict[str, Result]:
         """Runs the jobs in turn, round after round, and keeps the median run of each.
 
-        A job stops repeating once it has had `--seconds`, so slow peers run only once.
+        A job stops repeating once its runs add up to `--seconds`, so a slow tool runs only once.
         """
         runs: dict[str, list[Result]] = {name: [] for name in jobs}
         for _ in range(self.options.rounds):

@@ -1,4 +1,4 @@
-"""Reads what a run wrote. Each reader removes it, so no run is judged by the files of another."""
+"""Reads the files that a run wrote, and removes them so that they cannot pass a later check."""
 
 import hashlib
 import io
@@ -32,7 +32,7 @@ def picture(file: bytes) -> Image.Image:
 
 
 def digests(files: Mapping[str, bytes]) -> dict[str, str]:
-    """A digest of each file. That of a picture is of its pixels, since encoders differ."""
+    """A digest of each file. A picture's digest covers only its pixels, since encoders differ."""
 
     def content(name: str) -> bytes:
         if not name.endswith(".png"):

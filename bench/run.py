@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
-"""Relic's benchmark: whole processes, side by side, every output checked.
+"""Relic's benchmark. It times whole processes, and stops if a result fails its check.
 
 It needs Pillow, to read pictures: `python3 -m pip install pillow`.
+
+docs/speed.md has the results, and says what each suite checks.
 
 Each suite is a file in suites/ with `run(bench)` and, if it has options, `add_options(parser)`.
 """
@@ -41,7 +43,8 @@ def main() -> None:
     relic = (options.relic or ROOT / "target/release/relic").resolve()
     for name in options.suite or names:
         with tempfile.TemporaryDirectory() as scratch:
-            # A child's peak memory starts from its parent's, so no suite inherits another's.
+            # A child's peak memory is counted from its parent's. Each suite gets its own process,
+            # so that the memory it uses does not inflate the next suite's figures.
             bench = Bench(relic, Path(scratch), options)
             process = multiprocessing.get_context("fork").Process(
                 target=suites[name].run, args=[bench]

@@ -1,4 +1,4 @@
-"""The assembler: its speed beside ivm64-as, how that grows with the source, and its code."""
+"""Compares the assembler's speed and code with those of ivm64-as, and measures how it scales."""
 
 import argparse
 import itertools
@@ -13,7 +13,7 @@ from measure import ROOT, Bench, Job, Result, table
 WORKLOADS: Path = ROOT / "bench/workloads"
 # The size of a program that is linked with its C library.
 LINES: int = 300_000
-# The workload that a large source begins with, and runs.
+# A large source begins with this workload, which is the only part of it that is executed.
 FIRST: str = "sha1"
 
 
@@ -36,11 +36,12 @@ def speed(bench: Bench) -> None:
         jobs = {}
         for lines in [LINES, 10 * LINES]:
             source = bench.scratch / f"{lines}.s"
-            # In pieces, since a child's peak memory starts from that of this process.
+            # Written in pieces, since a child's peak memory is counted from this process's.
             with source.open("w") as file:
                 file.writelines(make(lines))
             jobs[str(lines)] = assembly(bench, [bench.relic, "asm"], source, output)
-        # It passes over the whole source once for each link of a chain, up to a limit.
+        # ivm64-as is not timed on the chain of jumps: it makes a pass over the whole source for
+        # each jump in the chain, up to a limit.
         if bench.options.ivm64_as and make is compiled:
             source = bench.scratch / f"{LINES}.s"
             jobs["peer"] = assembly(bench, [bench.options.ivm64_as], source, output)
@@ -61,7 +62,7 @@ def speed(bench: Bench) -> None:
 
 
 def assembly(bench: Bench, command: list[str | Path], source: Path, output: bytes) -> Job:
-    """Assembles `source`, and is right if the binary prints `output`."""
+    """A job that assembles `source`, and checks that the binary prints `output`."""
     binary = bench.scratch / "out.b"
 
     def is_right(result: Result) -> bool:
@@ -82,7 +83,8 @@ def code(bench: Bench) -> None:
             raise SystemExit(f"{source.stem} prints {output!r}, not {their_output!r}")
         figures = [ours.stat().st_size, theirs.stat().st_size, steps, their_steps]
         rows.append([source.stem, *(f"{figure:,}" for figure in figures)])
-    header = ["workload", "bytes", "ivm64-as", "steps of one round", "ivm64-as"]
+    header = ["workload", "bytes with relic", "bytes with ivm64-as"]
+    header += ["steps with relic", "steps with ivm64-as"]
     table("The assembler's code", header, rows)
 
 
@@ -95,7 +97,7 @@ def execute(bench: Bench, binary: Path) -> tuple[bytes, int]:
 
 
 def compiled(lines: int) -> Iterator[str]:
-    """One workload, and then renamed copies of all until there are that many lines."""
+    """One workload, and then renamed copies of all the workloads, up to that many lines."""
     yield (WORKLOADS / f"{FIRST}.s").read_text()
     for text in itertools.cycle([template(path) for path in sorted(WORKLOADS.glob("*.s"))]):
         yield text.replace("@", f".{lines}")
@@ -105,7 +107,7 @@ def compiled(lines: int) -> Iterator[str]:
 
 
 def template(path: Path) -> str:
-    """A workload with `@` after each label. Its arrays are cut, or they would be all the work."""
+    """A workload with `@` after each label. Its arrays are shortened, or they would dominate."""
     text = re.sub(r"\]\*\d+", "]*8", path.read_text())
     labels = set(re.findall(r"^([\w.]+):", text, re.MULTILINE))
     # An indented first word is an instruction, even where a label has the same name.
@@ -113,7 +115,10 @@ def template(path: Path) -> str:
 
 
 def jump_chain(lines: int) -> Iterator[str]:
-    """Each jump leads over the next and just reaches, until the last one does not."""
+    """A chain of jumps, each of which spans the next one and only just fits its short form.
+
+    The last jump does not fit. When it grows, the one before it must grow too, and so on.
+    """
     count = lines // 4 * 2
     yield "start:\n"
     for n in range(count):

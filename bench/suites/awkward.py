@@ -1,4 +1,4 @@
-"""Programs that a JIT cannot win much on: short, cold, or rewriting themselves."""
+"""Programs that gain little from a JIT: they are short, repeat little, or rewrite themselves."""
 
 import subprocess
 from pathlib import Path
@@ -10,7 +10,7 @@ TEN_INSTRUCTIONS: bytes = bytes([9, 1, 9, 2, 32, 9, 3, 33, 9, 9, 43, 1, 1, 0])
 
 
 def counted(name: str, turns: int, body: str) -> str:
-    """Assembly that does `body` so many times, with the count on top of the stack."""
+    """Assembly that runs `body` `turns` times, with the counter on top of the stack."""
     return f"push! {turns}\n{name}:\n{body}\nadd! -1\njump_not_zero!! $0 {name}\nset_sp! &1\n"
 
 
@@ -19,7 +19,7 @@ def brief_loops(count: int, turns: int) -> str:
 
 
 def rewriting(turns: int, inner: str) -> str:
-    """Changes the operand of a push at every turn."""
+    """A loop that changes the operand of one of its own pushes in every iteration."""
     return counted("outer", turns, f"store1!! $0 (+ own 1)\n{inner}\nown:\npush1 0\nset_sp! &1")
 
 

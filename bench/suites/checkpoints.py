@@ -11,10 +11,10 @@ MEGABYTES: int = 8
 # Long enough for two checkpoints after the first.
 SECONDS: int = 21
 TRIAL_STEPS: int = 5 * 10**9
-# That of Knuth's linear congruential generator.
+# The multiplier of Knuth's linear congruential generator.
 MULTIPLIER: int = 6364136223846793005
 
-# Fills memory with noise, which is the slowest to compress, for as long as it may run.
+# Fills memory with noise until the step limit. Noise is the slowest data to compress.
 NOISE: str = f"""
     push* [1 0]
 next:
@@ -26,9 +26,9 @@ next:
 
 
 def is_noise(report: dict[str, Any]) -> bool:
-    """Whether the two deepest words of the stack, the offset and the noise, belong together."""
+    """Whether the generator's value is right for the offset. They are the two deepest words."""
     offset, value = (int(word, 16) for word in report["state"]["stack"][-2:])
-    # The run may have stopped between changing the one and the other.
+    # The run may have stopped after updating the value, but before updating the offset.
     return value in (noise_after(offset // 8), noise_after(offset // 8 + 1))
 
 

@@ -16,7 +16,7 @@ from outputs import picture, take_files
 
 WORKLOADS: Path = ROOT / "bench/workloads"
 
-# Both machines write these pixels to 00000000.bytes.
+# Outputs the middle pixel of each frame. Relic and ivm64-emu both write them to 00000000.bytes.
 ONE_PIXEL_EACH: str = """
     push! 0
 next:

@@ -51,9 +51,10 @@ def write_class(top: Path, students: int) -> tuple[Path, list[Path]]:
 
 
 def peak_megabytes(job: Job, pipe: Path) -> float:
-    """Relic's own peak. The one that `wait4` reports starts from this process's, which is higher.
+    """Relic's peak memory, read from /proc.
 
-    With a named pipe for `--csv`, Relic waits after the grading until its status has been read.
+    The peak that `wait4` reports is counted from this process's, which is higher than Relic's.
+    Giving `--csv` a named pipe makes Relic wait after grading, so that /proc can still be read.
     """
     os.mkfifo(pipe)
     command = [*job.command, "--csv", pipe]

@@ -19,7 +19,7 @@ BOOT_MEMORY: str = str(1 << 30)
 
 @dataclass(frozen=True)
 class Workload:
-    """A C program, built both ways."""
+    """A C program, built for the host and for the iVM."""
 
     name: str
     native: Path
@@ -55,7 +55,7 @@ def build_native(bench: Bench, source: Path) -> Path:
 
 def bundled(bench: Bench) -> list[Workload]:
     with (WORKLOADS / "counts.tsv").open() as counts:
-        # The film suite has `video`, with its files.
+        # `video` writes files, so the film suite times it.
         rows = [row for row in csv.DictReader(counts, delimiter="\t") if row["name"] != "video"]
     loads = []
     for row in rows:
@@ -128,7 +128,7 @@ def speed(bench: Bench, title: str, loads: list[Workload]) -> dict[str, float]:
 
 
 def boot(bench: Bench) -> dict[str, float]:
-    """Nothing but the other emulator can say what a boot program should print."""
+    """Times the boot program. It needs --emu, the only independent check of the output."""
     options = bench.options
     if not (options.boot and options.reel and options.emu):
         return {}
@@ -151,7 +151,7 @@ def boot(bench: Bench) -> dict[str, float]:
 
 
 def interpreter(bench: Bench, loads: list[Workload]) -> None:
-    """A tenth of the rounds, since vm.c takes minutes over them all."""
+    """Times the interpreter against vm.c, on a tenth of the rounds: all would take minutes."""
     rows = []
     for load in loads:
         argument, folder = bench.scratch / "tenth.arg", bench.scratch / f"{load.name}.out"

@@ -16,9 +16,9 @@ from measure import Bench, Job, Result, run_checked, table
 LINE_OCTETS, PAGE_LINES, FONT_PIXELS, BORDER = 163, 103, 20, 34
 PAGE_SIZE: tuple[int, int] = (4028, 2092)
 SCAN_SIZE: tuple[int, int] = (12288, 6878)
-# The accuracy table has smaller scans, which is harder for the reader and quicker to make.
+# The accuracy table uses smaller scans, which are harder to read and quicker to make.
 ACCURACY_SCALE: float = 1.37
-# The deviation of the blur in pixels of the print, and that of the grain in greys.
+# Standard deviations: of the blur in pixels of the printed page, and of the grain in grey levels.
 DAMAGE: list[tuple[float, int]] = [(0.5, 5), (1, 10), (1, 25), (1.5, 10), (1.5, 25), (2, 25)]
 TIMED_PAGES: int = 2
 
@@ -58,7 +58,7 @@ def printed(bench: Bench, program: bytes, font: Path | None) -> list[tuple[str, 
 
 
 def typeset(text: str, font: Path) -> Image.Image:
-    """Sets each digit on whole pixels, in type that is 12 pixels wide."""
+    """Draws a page of text, with each digit 12 pixels wide and aligned to whole pixels."""
     pitch = ImageFont.truetype(font, 100).getlength("0") / 100
     face = ImageFont.truetype(font, min(FONT_PIXELS, 12 / pitch))
     glyphs = {digit: Image.new("L", (24, 32)) for digit in set(text) - {"\n"}}
@@ -137,7 +137,7 @@ def sure_lines(bench: Bench, picture: Path) -> list[str]:
     if result.status == 0:
         return printed(bench, out.read_bytes(), None)[0][0].splitlines()
     lines = [line for page in mend.glob("*.txt") for line in page.read_text().splitlines()]
-    # Comments and blank lines aside, a line is doubtful if it has a crop.
+    # Relic writes a cropped image of each doubtful line, so the other lines were accepted.
     crops = {crop.stem.rpartition("-")[2] for crop in mend.glob("crops/*.png")}
     return [line for line in lines if line and line[0] != "#" and line.split()[0] not in crops]
 

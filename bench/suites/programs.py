@@ -42,7 +42,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Output:
-    """All that a guest gave. Pictures compare by their pixels."""
+    """Everything that a guest produced. Pictures are compared by their pixels."""
 
     status: int
     text: bytes
@@ -138,7 +138,7 @@ def short_runs(bench: Bench) -> bool:
     cases = scripts(bench.options, 1)
     if ghostscript := bench.options.ghostscript:
         cases.append(page(ghostscript, "guide_pdfa.pdf", 1))
-        # This document's cover takes 70 billion steps, which is no short run.
+        # This document's cover takes 70 billion steps, so a simpler page is used.
         cases.append(page(ghostscript, "nou_2019-11_pdfa.pdf", 12))
     return speed(bench, "Real programs: short runs", cases)
 
@@ -181,7 +181,7 @@ def speed(bench: Bench, title: str, cases: list[Case]) -> bool:
 
 
 def float_modes(bench: Bench) -> dict[str, list[str]]:
-    """The options of each way to do floating point. `--relic` may name a release with only one."""
+    """The options for each way to do floating point. An older `--relic` may lack --fast-float."""
     usage = subprocess.run([bench.relic, "run", "--help"], capture_output=True, check=True).stdout
     if b"--fast-float" in usage:
         return {"exact": [], "--fast-float": ["--fast-float"]}
@@ -225,7 +225,7 @@ def libm(bench: Bench) -> bool:
 
 
 def long_libm(bench: Bench) -> bool:
-    """A run long enough to repay finding the routines. The exact run gives the output to match."""
+    """A run long enough for --fast-float to pay off. Its output must match the exact run's."""
     if not bench.options.libm:
         return False
     runner = Runner(bench, Case("libm.c", bench.options.libm, [str(LONG_LIBM_ROUNDS)]))

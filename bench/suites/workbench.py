@@ -1,4 +1,4 @@
-"""The debugger, far into a reel's boot program: Run, and the ways back."""
+"""Times the debugger as it runs far into a reel's boot program, and as it searches backwards."""
 
 import argparse
 import json
@@ -83,7 +83,7 @@ def run(bench: Bench) -> None:
         forwards, origin = debugger.go_to(steps)
         times["Run there"] = forwards, steps
 
-        # A function that is running, and the outermost one, which was called at the very start.
+        # The innermost return address was written recently, and the outermost at the very start.
         frames = origin["callStack"]["frames"]
         words = {"innermost": frames[1]["stackPointer"], "outermost": frames[-1]["stackPointer"]}
         for name, stack_pointer in words.items():

@@ -1,4 +1,4 @@
-"""A lake at dusk, in flat shapes, so that it makes few runs."""
+"""Draws a lake at dusk. Its shapes are flat, so that run-length coding makes it small."""
 
 import math
 

@@ -17,13 +17,13 @@ import picture
 
 REEL: Path = Path(__file__).resolve().parent.parent
 RATE: int = 8000
-# The grid of boot.s.
+# The grid of cells in a frame. It must match the constants in boot.s.
 LEFT, TOP, CELL_SIDE, COLUMNS, ROWS = 24, 28, 2, 224, 128
 WIDTH, HEIGHT = 2 * LEFT + CELL_SIDE * COLUMNS, 2 * TOP + CELL_SIDE * ROWS
 
 
 def bell() -> list[int]:
-    """Four notes that ring on, as signed octets."""
+    """The sound of four overlapping bell notes, as signed 8-bit samples."""
 
     def note(hertz: float, age: float) -> float:
         turn = 2 * math.pi * hertz * age
@@ -36,6 +36,7 @@ def bell() -> list[int]:
 
 
 def runs(row: Sequence[picture.Colour]) -> bytes:
+    """Run-length codes a row of pixels: a count of up to 255, then red, green and blue."""
     coded = bytearray()
     for colour, same in itertools.groupby(row):
         count = len(list(same))
@@ -45,6 +46,7 @@ def runs(row: Sequence[picture.Colour]) -> bytes:
 
 
 def stream(documents: Sequence[bytes]) -> bytes:
+    """The documents, each followed by a 16-bit sum of all the bytes so far, and then a zero."""
     octets = b""
     for document in documents:
         octets += document

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Makes the small reel's scans of its pages, from the pictures in the folder that is given.
+"""`scans.py DIR` makes the small reel's simulated scans from the pictures of its pages in DIR.
 
-Those come from `relic listing encode boot.s -o DIR --pictures --line-octets 32 --page-lines 16`.
+Make those with `relic listing encode boot.s -o DIR --pictures --line-octets 32 --page-lines 16`.
 """
 
 import random
