@@ -1,4 +1,4 @@
-//! What the executable says of itself, and the commands that come with installing it.
+//! The built-in help, and the commands `man`, `completions`, `selftest` and `examples`.
 
 use crate::common::Folder;
 

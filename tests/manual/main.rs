@@ -1,4 +1,4 @@
-//! The manual and the built-in help, held to what the executable does.
+//! Checks that the manual and the built-in help agree with what the executable does.
 
 #[path = "../common/mod.rs"]
 mod common;

@@ -1,4 +1,4 @@
-//! The README and the pages under `docs/`.
+//! Checks the README and the pages under `docs/` against the executable and the checkout.
 
 use std::fs;
 use std::io::{BufRead, BufReader};
@@ -9,6 +9,7 @@ use relic_ivm::internal::{INSTRUCTIONS, Op};
 
 use crate::common::{Folder, checkout};
 
+/// The path and the text of each page.
 fn pages() -> Vec<(PathBuf, String)> {
     let docs = fs::read_dir(checkout("docs")).unwrap().map(|entry| entry.unwrap().path());
     let paths = docs
@@ -17,7 +18,7 @@ fn pages() -> Vec<(PathBuf, String)> {
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
 
-/// The words of a shell command that has at most double quotes and a comment.
+/// Splits a shell command into words. It understands only double quotes and a `#` comment.
 fn words(line: &str) -> Vec<&str> {
     let pieces = line.split(" #").next().unwrap().split('"').enumerate();
     pieces
@@ -42,8 +43,8 @@ fn every_relic_command_in_an_sh_block_works() {
                     rest.to_vec()
                 }
                 // Continuous integration runs these.
-                ["cargo", "test" | "install", ..] | [".ci/run"] => continue,
-                _ => panic!("{}: nothing tries `{line}`", path.display()),
+                ["cargo", "test" | "install", ..] => continue,
+                _ => panic!("{}: this test cannot run `{line}`", path.display()),
             };
             if arguments[0] == "debug" {
                 let mut server =
@@ -65,15 +66,33 @@ fn every_relic_command_in_an_sh_block_works() {
     assert!(count > 20, "only {count} commands were found");
 }
 
+/// The anchors that GitHub gives to the headings of a Markdown text.
+fn anchors(text: &str) -> Vec<String> {
+    let lines = text.split("```").step_by(2).flat_map(str::lines);
+    let anchor = |heading: &str| {
+        let kept = heading.chars().filter(|&c| c.is_alphanumeric() || " -_".contains(c));
+        kept.collect::<String>().trim().to_lowercase().replace(' ', "-")
+    };
+    lines.filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn every_link_leads_to_a_file() {
-    for (path, text) in pages() {
+fn every_link_leads_to_a_file_and_a_heading_that_exist() {
+    let readmes = ["bench/programs/README.md", "bench/workloads/README.md", "examples/README.md"]
+        .map(|name| (checkout(name).into(), fs::read_to_string(checkout(name)).unwrap()));
+    for (path, text) in pages().into_iter().chain(readmes) {
         let prose = text.split("```").step_by(2).flat_map(|part| part.split('`').step_by(2));
         let targets = prose
             .flat_map(|part| part.split("](").skip(1))
-            .map(|rest| rest.split([')', '#']).next().unwrap());
+            .map(|rest| rest.split(')').next().unwrap());
         for target in targets.filter(|target| !target.starts_with("http")) {
-            assert!(path.parent().unwrap().join(target).exists(), "{}: {target}", path.display());
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            assert!(file.exists(), "{}: no file for {target}", path.display());
+            if !anchor.is_empty() {
+                let anchors = anchors(&fs::read_to_string(file).unwrap());
+                assert!(anchors.iter().any(|it| it == anchor), "{}: {target}", path.display());
+            }
         }
     }
 }
