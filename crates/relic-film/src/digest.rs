@@ -8,15 +8,15 @@ use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use sha2::digest::Digest as _;
 
-/// Large enough that calls into the host cost nothing beside the hashing.
+/// Files are read in pieces of this size, so that system calls cost little beside the hashing.
 const READ_BYTES: usize = 1 << 18;
 
 /// The size and SHA-256 of some content.
 #[derive(Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Digest {
-    /// In bytes.
+    /// The size in bytes.
     pub size: u64,
-    /// In lower-case hex.
+    /// The SHA-256 in lower-case hex.
     pub sha256: String,
 }
 

@@ -1,11 +1,13 @@
-//! The iVM's devices, as folders.
+//! The iVM's devices, backed by an input and an output folder.
 
 use relic_core::Stop;
 use relic_ivm::{Devices, Frame, Picture};
 
-use crate::{FrameFolder, OutputFolder};
+use crate::frames::FrameFolder;
+use crate::output::OutputFolder;
 
-/// Frames from one folder, and output to another.
+/// The [`Devices`] of a machine that reads its frames from one folder and writes its output to
+/// another.
 #[derive(Debug)]
 pub struct Film {
     frames: Option<FrameFolder>,
@@ -19,7 +21,8 @@ impl Film {
         Self { frames, output, on_first_drop: None }
     }
 
-    /// Calls `notice` when a picture, sound or byte is first dropped for want of a folder.
+    /// Calls `notice` the first time that a picture, sound or byte is dropped because there is no
+    /// output folder.
     pub fn on_first_drop(&mut self, notice: fn()) {
         self.on_first_drop = Some(notice);
     }
@@ -34,18 +37,22 @@ impl Film {
         self.output.as_ref()
     }
 
+    /// The input frames, if there are any.
     #[doc(hidden)]
     pub fn frames_mut(&mut self) -> Option<&mut FrameFolder> {
         self.frames.as_mut()
     }
 
+    /// The output folder, if there is one.
     #[doc(hidden)]
     pub fn output_mut(&mut self) -> Option<&mut OutputFolder> {
         self.output.as_mut()
     }
 
-    fn drop_output(&mut self, anything: bool) -> Result<(), Stop> {
-        if let Some(notice) = self.on_first_drop.take_if(|_| anything) {
+    /// Discards output that has no folder to go to. If it `has_content`, the first such time is
+    /// reported.
+    fn drop_output(&mut self, has_content: bool) -> Result<(), Stop> {
+        if let Some(notice) = self.on_first_drop.take_if(|_| has_content) {
             notice();
         }
         Ok(())
@@ -77,6 +84,7 @@ impl Devices for Film {
     fn put_char(&mut self, character: char) -> Result<(), Stop> {
         match &mut self.output {
             Some(output) => Ok(output.put_char(character)?),
+            // Text is not lost without a folder, since the machine also prints it.
             None => Ok(()),
         }
     }

@@ -1,6 +1,9 @@
 //! The iVM's devices: scans in; pictures, sound and text out.
 //!
-//! [`Film`] joins a machine to a folder of scans and a folder for its output.
+//! An iVM program reads the frames of a reel, and writes its results in *sections*, each with up to
+//! one picture, sound, text and file of bytes. [`Film`] provides those devices. It takes frames
+//! from a [`FrameFolder`] and writes files to an [`OutputFolder`]. Whatever goes wrong with a file
+//! is a [`FileError`], which stops the machine with a fault.
 //!
 //! ```no_run
 //! use std::path::Path;
@@ -18,12 +21,17 @@
 //! println!("{:?}", machine.finish(&mut console).err().unwrap_or(stop));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! To read the source, start at `film`. `frames` finds and orders the input files, `scan` decodes
+//! each image format, and `output` writes the results.
+#![warn(missing_docs)]
 
 mod digest;
 mod error;
 mod film;
 mod frames;
 mod output;
+mod parallel;
 mod saved_path;
 mod scan;
 
@@ -42,6 +50,7 @@ pub mod internal {
         FrameOptions, Problem, SavedFrames, Survey, frame_paths, is_scan_name,
     };
     pub use crate::output::{OutputOptions, PendingSync, SavedOutput, encode_png, encode_wav};
+    pub use crate::parallel::parallel_map;
     pub use crate::saved_path::SavedPath;
     pub use crate::scan::decode_scan;
 }

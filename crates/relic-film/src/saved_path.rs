@@ -1,11 +1,11 @@
-//! Paths in JSON, which has no place for a name that is not UTF-8.
+//! Paths in a checkpoint's JSON, whose strings cannot hold a name that is not UTF-8.
 
 use std::ffi::OsString;
 use std::path::{self, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::FileError;
+use crate::error::FileError;
 
 /// An absolute path, as a checkpoint keeps it.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -18,7 +18,7 @@ pub enum SavedPath {
 }
 
 impl SavedPath {
-    /// Saves `path` in a form that holds from any working folder.
+    /// Saves `path` as an absolute path, so that a run can be resumed from any working folder.
     ///
     /// # Errors
     ///

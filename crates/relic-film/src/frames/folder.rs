@@ -1,4 +1,10 @@
-//! A folder of scans, decoded just ahead of the program.
+//! A folder of scans, served to a program as frames.
+//!
+//! A program usually reads its frames in order, and a large scan is slow to decode. So each read
+//! starts to decode the next frame on another thread. A wrong guess only wastes that work.
+//!
+//! Two numbers are in use here. A frame's *index* is what the program asks for, and a *file* is a
+//! position in the sorted list of names. They are equal unless `--first-frame` is given.
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -7,44 +13,49 @@ use std::thread::{self, JoinHandle};
 
 use relic_ivm::Frame;
 
-use super::list::Listing;
+use super::list::FolderContents;
 use super::load::{Loaded, load};
 use super::numbering::Numbering;
 use super::problem::{Kind, Problem};
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 use crate::scan::SCAN_FORMATS;
 
-/// Two frames are decoded at once, for a program that outruns the decoder, up to this size.
-const MAX_PIXELS_FOR_TWO: usize = 1 << 25;
+/// If the program has to wait for a frame, the next two are prefetched and not just one. To save
+/// memory, that is done only for frames of up to this many pixels.
+const MAX_PIXELS_FOR_DOUBLE_PREFETCH: usize = 1 << 25;
 
 /// How the files of a folder become frames.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FrameOptions {
-    /// Frames go by the number in their names, and this number is frame 0.
+    /// If this is set, frames are found by the numbers in their names, and this number is frame 0.
     pub first_frame: Option<u64>,
-    /// The scans are negatives.
+    /// Whether the scans are negatives.
     pub invert: bool,
-    /// Each frame's file is hashed as it is read, for a checkpoint or a record.
+    /// Whether each frame's file is hashed as it is read, for a checkpoint or a record.
     pub takes_digests: bool,
 }
 
-/// The images of a folder, in natural order, as it was when it was opened.
+/// The images in a folder, as it was when it was opened. They are in natural order, so `9.png`
+/// comes before `10.png`.
 #[derive(Debug)]
 pub struct FrameFolder {
-    pub(super) listing: Listing,
-    /// What is known of each file of the listing's frames.
-    pub(super) scans: Vec<Scan>,
+    pub(super) contents: FolderContents,
+    /// What is known of each file in `contents.frames`.
+    pub(super) scans: Vec<FileState>,
     pub(super) numbering: Numbering,
     pub(super) options: FrameOptions,
     pub(super) frames_read: usize,
+    /// The frame that was read last, with its index.
     latest: Option<(u64, Frame)>,
-    /// Decoders at work, by file. They are never waited for unless their frame is asked for.
-    ahead: Vec<(usize, JoinHandle<Loaded>)>,
+    /// The threads that are decoding files ahead of time. One is waited for only when its frame is
+    /// asked for.
+    prefetches: Vec<(usize, JoinHandle<Loaded>)>,
 }
 
+/// What is known of one frame's file.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Scan {
+pub(super) struct FileState {
     pub was_read: bool,
     /// The file's size, once a checkpoint has looked it up.
     pub size: Option<u64>,
@@ -60,13 +71,14 @@ impl FrameFolder {
     ///
     /// Fails if the folder cannot be listed.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let listing = Listing::find(path).or_else(|_| Listing::of(path))?;
-        let mut folder = Self::new(listing, FrameOptions::default());
-        folder.decode_ahead(&[0]);
+        let contents = FolderContents::find(path).or_else(|_| FolderContents::of(path))?;
+        let mut folder = Self::new(contents, FrameOptions::default());
+        folder.prefetch(&[0]);
         Ok(folder)
     }
 
-    /// Like [`open`](Self::open), with options, and stricter.
+    /// Like [`open`](Self::open), but it takes options and refuses a folder that is probably the
+    /// wrong one.
     ///
     /// # Errors
     ///
@@ -74,7 +86,7 @@ impl FrameFolder {
     /// or if no name has a number as high as the first frame's.
     #[doc(hidden)]
     pub fn open_with(path: &Path, options: FrameOptions) -> Result<Self, FileError> {
-        let mut folder = Self::new(Listing::find(path)?, options);
+        let mut folder = Self::new(FolderContents::find(path)?, options);
         let refuse = |cause: String| Err(FileError::new(folder.path(), cause));
         if folder.is_empty() && !folder.foreign_images().is_empty() {
             let extensions =
@@ -97,20 +109,28 @@ impl FrameFolder {
             }
             _ => {}
         }
-        folder.decode_ahead(&[0]);
+        folder.prefetch(&[0]);
         Ok(folder)
     }
 
-    pub(super) fn new(listing: Listing, options: FrameOptions) -> Self {
-        let scans = vec![Scan::default(); listing.frames.len()];
-        let numbering = Numbering::of(&names_of(&listing));
-        Self { listing, scans, numbering, options, frames_read: 0, latest: None, ahead: Vec::new() }
+    pub(super) fn new(contents: FolderContents, options: FrameOptions) -> Self {
+        let scans = vec![FileState::default(); contents.frames.len()];
+        let numbering = Numbering::of(&names_of(&contents));
+        Self {
+            contents,
+            scans,
+            numbering,
+            options,
+            frames_read: 0,
+            latest: None,
+            prefetches: Vec::new(),
+        }
     }
 
     /// The folder that holds the files.
     #[doc(hidden)]
     pub fn path(&self) -> &Path {
-        &self.listing.folder
+        &self.contents.folder
     }
 
     /// How many image files there are.
@@ -128,23 +148,26 @@ impl FrameFolder {
         self.frames_read
     }
 
-    /// The names of the images that are no frames, since Relic cannot decode their format.
+    /// The names of the images that are skipped because Relic cannot decode their format.
     pub fn foreign_images(&self) -> &[OsString] {
-        &self.listing.foreign
+        &self.contents.foreign
     }
 
-    /// All that the names of the files give reason to doubt.
+    /// The problems that show in the names of the files alone, such as a gap in their numbers.
     #[doc(hidden)]
     pub fn problems(&self) -> Vec<Problem> {
-        let names = names_of(&self.listing);
+        let names = names_of(&self.contents);
         let mut problems = self.numbering.problems(&names, self.options.first_frame);
         if self.is_empty() {
             let message = format!("it holds no {SCAN_FORMATS} file");
             problems.push(Problem::new(Kind::Empty, &[], message));
         } else if self.numbering.range().is_none()
-            && let Some(below) = self.listing.below().find(|below| below.frames.len() > self.len())
+            && let Some(subfolder) = self
+                .contents
+                .list_subfolders()
+                .find(|subfolder| subfolder.frames.len() > self.len())
         {
-            let folder = below.folder.display();
+            let folder = subfolder.folder.display();
             let message = format!("{} has no number; the reel may be in {folder}", names[0]);
             problems.push(Problem::new(Kind::Stray, &[&names[0]], message));
         }
@@ -176,8 +199,8 @@ impl FrameFolder {
             Some((latest, frame)) if *latest == index => return Ok(frame.clone()),
             latest => latest.as_ref().map(|(latest, _)| *latest),
         };
-        let decoder = self.ahead.iter().position(|(ahead, _)| *ahead == file);
-        let decoder = decoder.map(|at| self.ahead.swap_remove(at).1);
+        let decoder = self.prefetches.iter().position(|(started, _)| *started == file);
+        let decoder = decoder.map(|at| self.prefetches.swap_remove(at).1);
         let is_waiting = decoder.as_ref().is_none_or(|decoder| !decoder.is_finished());
         let decoded = decoder.and_then(|decoder| decoder.join().ok());
         let (frame, digest) = decoded.unwrap_or_else(self.loader(file))?;
@@ -192,10 +215,13 @@ impl FrameFolder {
         }
         self.latest = Some((index, frame.clone()));
 
+        // A program that has just stepped back by one frame is expected to go on backwards.
         let step = if previous == index.checked_add(1) { -1 } else { 1 };
         let next = [step, 2 * step].map(|distance| index.wrapping_add_signed(distance));
-        let two = is_waiting && previous.is_some() && frame.pixels().len() <= MAX_PIXELS_FOR_TWO;
-        self.decode_ahead(&next[..1 + usize::from(two)]);
+        let wants_two = is_waiting
+            && previous.is_some()
+            && frame.pixels().len() <= MAX_PIXELS_FOR_DOUBLE_PREFETCH;
+        self.prefetch(&next[..1 + usize::from(wants_two)]);
         Ok(frame)
     }
 
@@ -221,7 +247,7 @@ impl FrameFolder {
         Err(FileError::new(self.path(), cause))
     }
 
-    /// Each file that stands for a frame, after the index of that frame.
+    /// The index and the file of each frame that has a file.
     pub(super) fn frame_files(&self) -> Vec<(u64, usize)> {
         match self.options.first_frame {
             None => (0..).zip(0..self.len()).collect(),
@@ -234,11 +260,11 @@ impl FrameFolder {
     }
 
     pub(super) fn name_of(&self, file: usize) -> String {
-        self.listing.frames[file].display().to_string()
+        self.contents.frames[file].display().to_string()
     }
 
     pub(super) fn path_of(&self, file: usize) -> PathBuf {
-        self.path().join(&self.listing.frames[file])
+        self.path().join(&self.contents.frames[file])
     }
 
     fn loader(&self, file: usize) -> impl FnOnce() -> Loaded + use<> {
@@ -246,22 +272,25 @@ impl FrameFolder {
         move || load(&path, options.invert, options.takes_digests)
     }
 
-    /// A decoder that guessed wrong counts until it ends, so that no order of reading piles them up.
-    fn decode_ahead(&mut self, indices: &[u64]) {
+    /// Starts to decode the frames at `indices`.
+    ///
+    /// No more threads run than there are `indices`. One that was started on a wrong guess counts
+    /// until it ends, so that threads cannot pile up whatever the order of reading.
+    fn prefetch(&mut self, indices: &[u64]) {
         let wanted: Vec<_> =
             indices.iter().filter_map(|&index| self.file_of(index).ok()?).collect();
-        self.ahead.retain(|(file, decoder)| wanted.contains(file) || !decoder.is_finished());
+        self.prefetches.retain(|(file, decoder)| wanted.contains(file) || !decoder.is_finished());
         for file in wanted {
-            let is_started = self.ahead.iter().any(|(ahead, _)| *ahead == file);
-            if !is_started && self.ahead.len() < indices.len() {
-                // Where no thread can be had, the frame is decoded when it is asked for.
+            let is_started = self.prefetches.iter().any(|(started, _)| *started == file);
+            if !is_started && self.prefetches.len() < indices.len() {
+                // If no thread can be started, the frame is decoded when it is asked for.
                 let decoder = thread::Builder::new().spawn(self.loader(file));
-                self.ahead.extend(decoder.map(|decoder| (file, decoder)));
+                self.prefetches.extend(decoder.map(|decoder| (file, decoder)));
             }
         }
     }
 }
 
-fn names_of(listing: &Listing) -> Vec<String> {
-    listing.frames.iter().map(|name| name.display().to_string()).collect()
+fn names_of(contents: &FolderContents) -> Vec<String> {
+    contents.frames.iter().map(|name| name.display().to_string()).collect()
 }

@@ -1,12 +1,12 @@
-//! From one file to one frame.
+//! Reads and decodes the file of one frame.
 
 use std::fs;
 use std::path::Path;
 
 use relic_ivm::Frame;
 
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 use crate::scan::decode_frame;
 
 /// The largest image file.

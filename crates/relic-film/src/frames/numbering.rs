@@ -1,8 +1,10 @@
-//! The numbers in the names of frames, and the gaps, twins and strays that they show.
+//! Reads the numbers in the names of frames, to find *gaps* (missing numbers), *twins* (files with
+//! the same number) and *strays* (names that do not fit).
 //!
-//! A name without its extension is text and numbers in turn. Its *pattern* is the text alone, so
-//! `reel7_0012.tif` has the pattern `reel`, `_`, and nothing. The pattern that most names share is
-//! the reel's, and of its numbers the one that varies most counts the frames.
+//! A name without its extension alternates between text and numbers. Its *pattern* is the text
+//! alone, so `reel7_0012.tif` has the pattern `["reel", "_", ""]`. The pattern that most names
+//! share is taken to be the reel's. Of its numbers, the one with the most different values is the
+//! frame number.
 //!
 //! A name that starts like the pattern but ends otherwise, such as `reel7_0012 (2).tif`, has a
 //! number too. That is how a copy is found to be a twin.
@@ -12,17 +14,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::problem::{Kind, Problem};
 
-/// What the names of a reel's files say. A file is given by its place among the names.
+/// The frame numbers of a reel's files. A file is identified by its position among the names.
 #[derive(Debug, Default)]
 pub(super) struct Numbering {
     /// The files that have each number.
     by_number: BTreeMap<u64, Vec<usize>>,
     /// The files whose names do not fit the pattern. Some of them have a number.
-    misfits: BTreeSet<usize>,
+    strays: BTreeSet<usize>,
 }
 
 impl Numbering {
-    /// Reads `names`, which are in natural order. If none has a number, none is a misfit either.
+    /// Reads `names`, which are in natural order. If none has a number, none counts as a stray.
     pub fn of(names: &[String]) -> Self {
         let names: Vec<_> = names.iter().map(|name| Parts::of(name)).collect();
         let mut groups = BTreeMap::<_, Vec<_>>::new();
@@ -38,7 +40,7 @@ impl Numbering {
             group.iter().filter_map(|name| name.numbers[field]).collect()
         };
         let span = |values: &BTreeSet<u64>| Some(values.last()? - values.first()?);
-        // A time of day may vary as often as the count does, but over a wider span.
+        // A time of day may have as many values as the frame number, but over a wider span.
         let fields = (0..pattern.len() - 1).map(|field| (field, values(field)));
         let counter = fields.max_by_key(|(_, values)| (values.len(), Reverse(span(values))));
         let Some((field, values)) = counter else { return Self::default() };
@@ -46,8 +48,9 @@ impl Numbering {
             return Self::default();
         };
 
-        // Where most names end in words of their own, as in `3_title.png`, no ending is odd.
+        // If most names end in words of their own, as in `3_title.png`, any ending fits.
         let is_uniform = 2 * group.len() > names.len();
+        // A name with another ending keeps its number only if that is within one of the reel's.
         let near = lowest.saturating_sub(1)..=highest.saturating_add(1);
         let mut numbering = Self::default();
         for (file, name) in names.iter().enumerate() {
@@ -59,7 +62,7 @@ impl Numbering {
                 numbering.by_number.entry(number).or_default().push(file);
             }
             if number.is_none() || !fits {
-                numbering.misfits.insert(file);
+                numbering.strays.insert(file);
             }
         }
         numbering
@@ -75,16 +78,17 @@ impl Numbering {
         self.by_number.get(&number).map_or(&[], Vec::as_slice)
     }
 
-    /// Each file with a number of `first` or more, after that number.
+    /// The number and the file of each frame whose number is `first` or more.
     pub fn files_from(&self, first: u64) -> impl Iterator<Item = (u64, usize)> {
         let numbers = self.by_number.range(first..);
         numbers.flat_map(|(&number, files)| files.iter().map(move |&file| (number, file)))
     }
 
-    /// What is wrong with `names`, for frames that go by their order or from the number `first`.
+    /// What is wrong with `names`. Frames are taken in the order of the names, or by number from
+    /// `first` on.
     pub fn problems(&self, names: &[String], first: Option<u64>) -> Vec<Problem> {
         let mut problems = Vec::new();
-        let mut unexplained = self.misfits.clone();
+        let mut unexplained = self.strays.clone();
         let (mut expected, mut previous) = (first, None);
         for (&number, files) in self.by_number.range(first.unwrap_or(0)..) {
             let name = &*names[files[0]];
@@ -114,6 +118,7 @@ impl Numbering {
     }
 }
 
+/// The problem that the numbers `from` to `to` are missing, between the files `before` and `after`.
 fn gap(from: u64, to: u64, before: Option<&str>, after: &str) -> Problem {
     let missing = if from == to {
         format!("number {from} is")
@@ -178,7 +183,7 @@ mod tests {
 
     #[test]
     fn each_problem_is_named_once() {
-        let misfit = |name| format!("{name} does not fit the pattern of the other names");
+        let stray = |name| format!("{name} does not fit the pattern of the other names");
         for (names, expected) in [
             ("0.png,1.png,3.png", "number 2 is missing, between 1.png and 3.png"),
             ("r2_1.png,r2_9.png", "numbers 2 to 8 are missing, between r2_1.png and r2_9.png"),
@@ -186,10 +191,10 @@ mod tests {
             ("01.png,1.png", "01.png and 1.png have the same number, 1"),
             ("1 (2).png,1.png", "1 (2).png and 1.png have the same number, 1"),
             ("0.png,1 copy.png,1.png,2.png", "1 copy.png and 1.png have the same number, 1"),
-            ("0.png,1.png,can label.jpg", &misfit("can label.jpg")),
-            ("0.png,can label 2.jpg", &misfit("can label 2.jpg")),
-            ("0.png,1.png,35mm can.jpg", &misfit("35mm can.jpg")),
-            ("0.png,1.png,2_thumb.png", &misfit("2_thumb.png")),
+            ("0.png,1.png,can label.jpg", &stray("can label.jpg")),
+            ("0.png,can label 2.jpg", &stray("can label 2.jpg")),
+            ("0.png,1.png,35mm can.jpg", &stray("35mm can.jpg")),
+            ("0.png,1.png,2_thumb.png", &stray("2_thumb.png")),
             ("1_2.png,1_3.png,2_1.png", "1_2.png sorts before 2_1.png, whose number is lower"),
         ] {
             assert_eq!(problems(names, None), expected);

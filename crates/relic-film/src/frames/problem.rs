@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-/// One reason to doubt that the program will get the frames that it asks for.
+/// One reason why a program may not get the frames that it asks for.
 #[derive(Clone, Debug, Serialize)]
 pub struct Problem {
     kind: Kind,
@@ -13,16 +13,25 @@ pub struct Problem {
     message: String,
 }
 
+/// The `kind` of a problem in the report of `relic scans`.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Kind {
+    /// The folder has no frames.
     Empty,
+    /// Some frame numbers are missing.
     Gap,
+    /// Several files have the same frame number.
     Twins,
+    /// A name does not fit the pattern of the others.
     Stray,
+    /// The names sort in another order than their numbers.
     OutOfOrder,
+    /// A picture is in a format that is not read.
     OtherFormat,
+    /// A file cannot be read or decoded.
     Unreadable,
+    /// A frame does not have the usual size.
     OddSize,
 }
 

@@ -7,11 +7,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{FrameFolder, FrameOptions, Scan};
-use super::list::{Listing, has_later_format};
+use super::folder::{FileState, FrameFolder, FrameOptions};
+use super::list::{FolderContents, has_later_format};
 use super::numbering::Numbering;
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 use crate::saved_path::SavedPath;
 
 /// A folder of frames, as a checkpoint keeps it.
@@ -26,13 +26,14 @@ pub struct SavedFrames {
 struct SavedFrame {
     name: String,
     size: u64,
-    /// Of the file. Always there for a frame that the run has read.
+    /// The digest of the file. It is always present for a frame that the run has read.
     sha256: Option<String>,
     read: bool,
 }
 
 impl FrameFolder {
-    /// The folder's state. Digests that are still missing are taken, as far as `budget` bytes go.
+    /// The folder's state, for a checkpoint. Files that have no digest yet are hashed, up to
+    /// `budget` bytes in all.
     ///
     /// # Errors
     ///
@@ -59,8 +60,8 @@ impl FrameFolder {
 
     /// Opens `path` if it holds the frames that were `saved`.
     ///
-    /// If they are `rescanned`, those that the run has not read may differ. Where frames go by
-    /// their numbers, such files may then also come or go, since that moves no other frame.
+    /// With `rescanned`, frames that the run has not read may differ. If frames are found by
+    /// number, such files may also be added or removed, since that moves no other frame.
     ///
     /// # Errors
     ///
@@ -77,11 +78,12 @@ impl FrameFolder {
             return Err(FileError::new(path, cause));
         }
         let saved = &saved.files[..];
-        let mut folder = Self::new(list_again(path, saved, options)?, options);
+        let mut folder = Self::new(list_as_saved(path, saved, options)?, options);
         let changed = |how: String| {
             FileError::new(path, format!("the frames have changed since the checkpoint: {how}"))
         };
-        let mut unread_change = (folder.len() != saved.len()).then(|| folder.count_change(saved));
+        let mut unread_change =
+            (folder.len() != saved.len()).then(|| folder.describe_count_change(saved));
         if let Some(change) = unread_change.take_if(|_| options.first_frame.is_none()) {
             return Err(changed(change));
         }
@@ -128,24 +130,26 @@ impl FrameFolder {
         counterparts
     }
 
-    /// Takes over what was known of `file`, if it is the file that `was` describes.
+    /// Restores what was known of `file` if it is the file that `was` describes, and returns
+    /// whether it is.
     fn restore(&mut self, file: usize, was: &SavedFrame) -> bool {
         let path = self.path_of(file);
         let size = file_size(&path);
         let has_digest = size == was.size && was.sha256.is_some();
         let digest = has_digest.then(|| Digest::of_file(&path).ok()).flatten();
-        // Without a digest, the name has to vouch for the frame.
+        // Without a digest, the size and the name are all that can be compared.
         let is_same = size == was.size
             && digest.as_ref().map(|digest| &digest.sha256) == was.sha256.as_ref()
             && (was.sha256.is_some() || self.name_of(file) == was.name);
         if is_same {
-            self.scans[file] = Scan { was_read: was.read, size: Some(size), digest };
+            self.scans[file] = FileState { was_read: was.read, size: Some(size), digest };
             self.frames_read += usize::from(was.read);
         }
         is_same
     }
 
-    fn count_change(&self, saved: &[SavedFrame]) -> String {
+    /// Says how the number of frames has changed, and names the first that was added or removed.
+    fn describe_count_change(&self, saved: &[SavedFrame]) -> String {
         let (was, is) = (saved.len(), self.len());
         let same =
             (0..was.min(is)).take_while(|&file| self.name_of(file) == saved[file].name).count();
@@ -158,25 +162,25 @@ impl FrameFolder {
     }
 }
 
-/// Lists the frames as the release that saved them did. The first one neither looked into
-/// subfolders nor read as many formats.
-fn list_again(
+/// Lists the frames in the same way as the release that saved them. The first release did not look
+/// into subfolders, and read fewer formats.
+fn list_as_saved(
     path: &Path,
     saved: &[SavedFrame],
     options: FrameOptions,
-) -> Result<Listing, FileError> {
-    let top = Listing::of(path)?;
+) -> Result<FolderContents, FileError> {
+    let top = FolderContents::of(path)?;
     let is_in_top =
         saved.first().is_none_or(|was| top.frames.iter().any(|name| *name == *was.name));
-    let mut listing = if is_in_top { top } else { Listing::find(path)? };
-    let earlier_formats = listing.frames.iter().filter(|name| !has_later_format(name));
+    let mut contents = if is_in_top { top } else { FolderContents::find(path)? };
+    let earlier_formats = contents.frames.iter().filter(|name| !has_later_format(name));
     if options.first_frame.is_none()
         && earlier_formats.count() == saved.len()
         && !saved.iter().any(|was| has_later_format(was.name.as_ref()))
     {
-        listing.foreign.extend(listing.frames.extract_if(.., |name| has_later_format(name)));
+        contents.foreign.extend(contents.frames.extract_if(.., |name| has_later_format(name)));
     }
-    Ok(listing)
+    Ok(contents)
 }
 
 fn file_size(path: &Path) -> u64 {

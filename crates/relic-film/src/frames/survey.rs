@@ -1,15 +1,12 @@
-//! Decoding a whole reel, to find what would stop or mislead a run before it has taken days.
+//! Decodes a whole reel in advance, to find what would stop or mislead a run that may take days.
 
-use std::collections::BTreeMap;
-use std::num::NonZero;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
-use std::thread;
 
 use super::folder::FrameFolder;
 use super::load::load;
 use super::problem::{Kind, Problem};
-use crate::FileError;
+use crate::error::FileError;
+use crate::parallel::parallel_map;
 
 /// A scanner that crops each frame to its edges gives sizes that differ by up to about this share.
 const CROP_TOLERANCE: f64 = 0.02;
@@ -20,18 +17,18 @@ type Size = [u32; 2];
 /// What [`FrameFolder::survey`] found.
 #[derive(Debug)]
 pub struct Survey {
-    /// How many files stand for frames.
+    /// How many files are frames.
     pub frames: usize,
     /// The names of the first and the last of them.
     pub ends: Option<[String; 2]>,
     /// The usual width and height, if any frame could be decoded.
     pub size: Option<Size>,
-    /// The reel is sound if there are none.
+    /// Everything that is wrong with the reel.
     pub problems: Vec<Problem>,
 }
 
 impl FrameFolder {
-    /// Decodes every frame, on all cores. `progress` is told how many are done, of how many.
+    /// Decodes every frame, on all cores. `progress` is called with the number done and the total.
     #[doc(hidden)]
     pub fn survey(&self, progress: impl Fn(usize, usize) + Sync) -> Survey {
         let files: Vec<_> = self.frame_files().into_iter().map(|(_, file)| file).collect();
@@ -63,31 +60,21 @@ impl FrameFolder {
         files: &[usize],
         progress: impl Fn(usize, usize) + Sync,
     ) -> Vec<Result<Size, FileError>> {
-        let (next, outcomes) = (AtomicUsize::new(0), Mutex::new(BTreeMap::new()));
-        let work = || {
-            loop {
-                let place = next.fetch_add(1, Ordering::Relaxed);
-                let Some(&file) = files.get(place) else { return };
-                let loaded = load(&self.path_of(file), false, false);
-                let size = loaded.map(|(frame, _)| [frame.width(), frame.height()]);
-                let mut outcomes = outcomes.lock().unwrap_or_else(PoisonError::into_inner);
-                outcomes.insert(place, size);
-                progress(outcomes.len(), files.len());
-            }
-        };
-        thread::scope(|scope| {
-            for _ in 1..thread::available_parallelism().map_or(1, NonZero::get).min(files.len()) {
-                // This thread does the work of any that cannot be started.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
-            }
-            work();
-        });
-        outcomes.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect()
+        // The lock is held during `progress`, so that the count never seems to go back.
+        let done = Mutex::new(0);
+        parallel_map(files, |&file| {
+            let loaded = load(&self.path_of(file), false, false);
+            let size = loaded.map(|(frame, _)| [frame.width(), frame.height()]);
+            let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
+            *done += 1;
+            progress(*done, files.len());
+            size
+        })
     }
 }
 
-/// The size that frames should have, and the share by which they may differ from it: none if more
-/// than half of them have one size.
+/// The size that frames should have, and the share by which they may differ from it. That share is
+/// 0 if more than half of them have the same size.
 fn usual_size(mut sizes: Vec<Size>) -> Option<(Size, f64)> {
     sizes.sort_unstable();
     let median = *sizes.get(sizes.len() / 2)?;

@@ -9,10 +9,12 @@ use std::time::SystemTime;
 use relic_core::files::{PartialFile, final_name};
 
 use super::lock::LOCK_NAME;
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 
+/// The subfolder that holds the output files.
 pub(super) const PAYLOAD: &str = "data";
+/// Relic's own tag file, with the record of the run. The other names are those of the RFC.
 const RECORD: &str = "relic-record.json";
 const MANIFEST: &str = "manifest-sha256.txt";
 const INFO: &str = "bag-info.txt";
@@ -35,10 +37,10 @@ pub(super) fn check_is_ours(bag: &Path) -> Result<(), FileError> {
     }
 }
 
-/// Writes the tag files for a payload of which the run wrote the files in `digests`.
+/// Writes the tag files. `digests` has the files of the payload that the run wrote.
 ///
-/// The record comes first, as it marks the bag as Relic's. The declaration comes last, so that a
-/// new folder is not a bag until it is complete.
+/// The record is written first, since it shows that the bag is Relic's. The declaration is written
+/// last, so that a new folder is not a bag until it is complete.
 pub(super) fn write_tag_files(
     bag: &Path,
     mut digests: BTreeMap<String, Digest>,
@@ -92,7 +94,7 @@ fn add_other_files(
     Ok(())
 }
 
-/// A path as section 2.1.3 of the RFC wants it in a manifest.
+/// Escapes a path for a manifest, as section 2.1.3 of the RFC requires.
 fn escape(path: &str) -> String {
     path.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
 }

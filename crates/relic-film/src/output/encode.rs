@@ -1,4 +1,7 @@
-//! Pictures as PNG, and sound as WAV.
+//! Encodes pictures as PNG, and sound as WAV.
+//!
+//! No crate is used for WAV. The header is 44 bytes of fixed layout, and it is needed apart from
+//! the samples, which are streamed to disk and may be restored from a checkpoint.
 
 use std::io;
 
@@ -6,10 +9,12 @@ use png::{ColorType, DeflateCompression, Encoder, Filter};
 use relic_ivm::Picture;
 
 pub(super) const WAV_HEADER_BYTES: usize = 44;
-/// The most bytes of samples whose size, with the header's, fits 32 bits.
+/// The most bytes of samples in a WAV file. A 32-bit field holds their size plus 36, and each pair
+/// of samples takes 4.
 pub(super) const MAX_SOUND_BYTES: u64 = u32::MAX as u64 - 39;
 
-/// Three times as fast as level 6, in files a third larger. Level 2 nearly doubles them.
+/// The level of Deflate. It is three times as fast as level 6, in files a third larger. Level 2
+/// nearly doubles their size.
 const PNG_LEVEL: u8 = 3;
 
 /// A picture as a PNG file of 8-bit RGB.

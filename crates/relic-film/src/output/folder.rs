@@ -14,8 +14,8 @@ use super::name::{Kind, Name};
 use super::queue::PictureQueue;
 use super::stream::Stream;
 use super::sync::{Finished, PendingSync};
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 
 /// The kinds that grow piece by piece, in the order of [`OutputFolder::streams`].
 pub(super) const STREAMED: [Kind; 3] = [Kind::Text, Kind::Bytes, Kind::Sound];
@@ -23,18 +23,20 @@ pub(super) const STREAMED: [Kind; 3] = [Kind::Text, Kind::Bytes, Kind::Sound];
 /// What is kept of the output besides its files.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OutputOptions {
-    /// The folder is a BagIt bag, with the files in its payload.
+    /// Whether the folder is a BagIt bag, with the files in its payload.
     pub is_bag: bool,
-    /// Each file is hashed as it is written, for a record. A bag needs this.
+    /// Whether each file is hashed as it is written, for a record. A bag needs this.
     pub takes_digests: bool,
 }
 
 impl OutputOptions {
-    /// Adds to `files` all that a run may write with `-o path`.
+    /// Registers in `files` everything that a run may write with `-o path`, so that it overwrites
+    /// no input.
     pub fn add_to(self, files: &mut FileRoles, path: &Path) {
         if self.is_bag {
             files.output_folder("-o", path, |name| name == LOCK_NAME || bag::is_tag_file(name));
-            // A report in the payload would come after the manifest, and make the bag invalid.
+            // A report in the payload would be written after the manifest, and so make the bag
+            // invalid.
             files.output_folder("-o", path.join(bag::PAYLOAD), |_| true);
         } else {
             files
@@ -52,7 +54,9 @@ pub struct OutputFolder {
     /// The folder of the files: `path` itself, or the payload of a bag.
     pub(super) payload: PathBuf,
     pub(super) options: OutputOptions,
+    /// The number of the current section, which names its files.
     pub(super) section: u64,
+    /// The sample rate of the current section, in Hz.
     pub(super) rate: u32,
     pub(super) streams: [Stream; 3],
     pictures: PictureQueue,
@@ -61,7 +65,8 @@ pub struct OutputFolder {
     pub(super) leftovers: BTreeSet<Name>,
     pub(super) digests: BTreeMap<Name, Digest>,
     finished: Finished,
-    /// Last, so that they are held until the other fields have written or removed their files.
+    /// This field is last, so that the locks are held until the other fields have been dropped, and
+    /// have written or removed their files.
     locks: Vec<FolderLock>,
 }
 
@@ -132,7 +137,7 @@ impl OutputFolder {
         self.digests.iter().map(|(name, digest)| (name.to_string(), digest))
     }
 
-    /// The work of putting on disk the files that are written so far.
+    /// The work of syncing the files that have been written so far to disk.
     #[doc(hidden)]
     pub fn pending_sync(&self) -> PendingSync {
         self.finished.pending(&self.payload)
@@ -147,7 +152,8 @@ impl OutputFolder {
     pub fn close_bag(&mut self, record: &str) -> Result<(), FileError> {
         let digests = self.digests().map(|(name, digest)| (name, digest.clone())).collect();
         bag::write_tag_files(&self.path, digests, record)?;
-        // The payload's lock file must not come back after a power cut: no manifest lists it.
+        // The folders are synced after the lock file is removed. No manifest lists that file, so it
+        // must not come back after a power cut.
         self.locks.clear();
         sync_folder(&self.payload);
         sync_folder_of(&self.path);
@@ -170,7 +176,7 @@ impl OutputFolder {
         self.append(Kind::Sound, [left, right].map(u16::to_le_bytes).as_flattened())
     }
 
-    /// Ends the section, and takes its picture. The next has sound at `rate` Hz.
+    /// Ends the section and takes its picture. The next section has sound at `rate` Hz.
     pub(crate) fn next_section(
         &mut self,
         picture: &mut Picture,
@@ -179,21 +185,23 @@ impl OutputFolder {
         self.commit_streams()?;
         if !picture.rgb().is_empty() {
             self.pictures.push(&self.payload, self.name_of(Kind::Picture), picture)?;
-            self.count(Kind::Picture);
+            self.record_file(Kind::Picture);
         }
         (self.section, self.rate) = (self.section + 1, rate);
         Ok(())
     }
 
-    /// Writes all that can be written and puts it on disk. Gives the first error.
+    /// Writes all remaining output and syncs it to disk. It goes on after an error, and returns the
+    /// first.
     pub(crate) fn finish(&mut self, picture: &Picture) -> Result<(), FileError> {
         let mut written = self.commit_streams();
         if !picture.rgb().is_empty() {
             let last = self.pictures.write_now(&self.payload, self.name_of(Kind::Picture), picture);
-            written = written.and(last.map(|()| self.count(Kind::Picture)));
+            written = written.and(last.map(|()| self.record_file(Kind::Picture)));
         }
         let written = self.wait_for_pictures().and(written);
         let synced = self.pending_sync().run(|| true);
+        // A bag stays locked until `close_bag` has written its tag files.
         if !self.options.is_bag {
             self.locks.clear();
         }
@@ -223,6 +231,7 @@ impl OutputFolder {
         STREAMED.map(|kind| self.commit(kind)).into_iter().collect()
     }
 
+    /// Completes the section's file of this kind, unless it is empty.
     fn commit(&mut self, kind: Kind) -> Result<(), FileError> {
         let header = match (kind, self.streams[kind as usize].len()) {
             (_, 0) => return Ok(()),
@@ -234,11 +243,12 @@ impl OutputFolder {
         if let Some(digest) = digest.map_err(FileError::writing(&path))? {
             self.digests.insert(self.name_of(kind), digest);
         }
-        self.count(kind);
+        self.record_file(kind);
         Ok(())
     }
 
-    fn count(&mut self, kind: Kind) {
+    /// Notes that the section's file of this kind is complete.
+    fn record_file(&mut self, kind: Kind) {
         let name = self.name_of(kind);
         self.files_written += 1;
         self.leftovers.remove(&name);
@@ -254,7 +264,8 @@ impl OutputFolder {
     }
 }
 
-/// Removes the partial files of a killed run, and tries to write. Gives the output files found.
+/// Removes the partial files of a killed run, and checks that `folder` can be written to. Returns
+/// the output files that are already there.
 fn prepare(folder: &Path) -> io::Result<BTreeSet<Name>> {
     let mut found = BTreeSet::new();
     for entry in fs::read_dir(folder)? {

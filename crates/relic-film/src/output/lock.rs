@@ -4,13 +4,15 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// A file is locked, and not the folder, since NFS and Windows cannot lock a folder.
+/// The name of the lock file. The folder itself is not locked, since NFS and Windows cannot do
+/// that.
 pub(super) const LOCK_NAME: &str = ".relic.lock";
-/// Each further attempt means that yet another run held the lock a moment ago.
-const ATTEMPTS: usize = 10;
+/// The most attempts to lock. One is repeated only if another run removed the lock file at that
+/// very moment.
+const MAX_ATTEMPTS: usize = 10;
 
-/// Held until it is dropped, which removes its file. The host frees the lock of a killed process,
-/// so a file that is left behind stops nobody.
+/// A lock that is held until it is dropped, which removes its file. The operating system frees the
+/// lock of a killed process, so a file that is left behind blocks nothing.
 #[derive(Debug)]
 pub(super) struct FolderLock {
     path: PathBuf,
@@ -18,11 +20,11 @@ pub(super) struct FolderLock {
 }
 
 impl FolderLock {
-    /// Locks `folder`, or gives `None` if another run has. On a file system without locks this
+    /// Locks `folder`, or returns `None` if another run has. On a file system without locks this
     /// always succeeds.
     pub fn acquire(folder: &Path) -> io::Result<Option<Self>> {
         let path = folder.join(LOCK_NAME);
-        for _ in 0..ATTEMPTS {
+        for _ in 0..MAX_ATTEMPTS {
             let file = File::options().write(true).create(true).truncate(false).open(&path);
             // Another user's file may be read-only, which is enough on a local disk.
             let file = file.or_else(|error| File::open(&path).map_err(|_| error))?;

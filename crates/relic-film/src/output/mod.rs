@@ -1,7 +1,9 @@
-//! The output folder: for each section, whichever of its four files it has content for.
+//! The output folder. Each section of a run has up to four files in it: text, bytes, sound and a
+//! picture.
 //!
 //! Start at [`folder`]. Text, bytes and sound grow in a [`stream`], and pictures go through a
-//! [`queue`] to other threads. [`lock`] keeps a second run out, and [`sync`] puts the files on disk.
+//! [`queue`] to other threads. [`lock`] keeps a second run out, and [`sync`] puts the files on
+//! disk.
 
 mod bag;
 mod encode;

@@ -32,6 +32,7 @@ pub(crate) struct Name {
 }
 
 impl Name {
+    /// Reads a name that is spelled exactly as Relic writes it.
     pub fn parse(text: &str) -> Option<Self> {
         let (section, extension) = text.split_once('.')?;
         let kind = Kind::ALL.into_iter().find(|kind| kind.extension() == extension)?;

@@ -11,11 +11,12 @@ use relic_ivm::Picture;
 
 use super::encode::encode_png;
 use super::name::Name;
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 
-/// The machine waits while this many pictures, or this many of their bytes, are unwritten.
+/// The machine waits while this many pictures are unwritten, which bounds the memory.
 const MAX_PICTURES: usize = 64;
+/// It also waits if the unwritten pictures would take more than this many bytes.
 const MAX_BYTES: usize = 32 << 20;
 /// A program seldom draws faster than this many threads can encode.
 const MAX_WORKERS: usize = 4;
@@ -25,7 +26,8 @@ const MAX_WORKERS: usize = 4;
 pub(super) struct PictureQueue {
     shared: Arc<Shared>,
     workers: usize,
-    cores: Option<usize>,
+    /// The most workers to start. It is looked up when the first picture comes.
+    max_workers: Option<usize>,
 }
 
 #[derive(Debug, Default)]
@@ -42,6 +44,7 @@ struct Work {
     unwritten: usize,
     unwritten_bytes: usize,
     digests: BTreeMap<Name, Digest>,
+    /// The first error of any worker.
     failure: Option<FileError>,
     closed: bool,
 }
@@ -51,11 +54,12 @@ impl PictureQueue {
         Self {
             shared: Arc::new(Shared { takes_digests, ..Shared::default() }),
             workers: 0,
-            cores: None,
+            max_workers: None,
         }
     }
 
-    /// Takes `picture`, unless an earlier one could not be written.
+    /// Moves `picture` into the queue, waiting while that is full. Fails if an earlier picture
+    /// could not be written.
     pub fn push(
         &mut self,
         folder: &Path,
@@ -70,9 +74,11 @@ impl PictureQueue {
         work.failure.clone().map_or(Ok(()), Err)?;
 
         let cores = || thread::available_parallelism().map_or(1, NonZero::get).min(MAX_WORKERS);
-        if work.unwritten >= self.workers && self.workers < *self.cores.get_or_insert_with(cores) {
+        if work.unwritten >= self.workers
+            && self.workers < *self.max_workers.get_or_insert_with(cores)
+        {
             let shared = Arc::clone(&self.shared);
-            let started = thread::Builder::new().spawn(move || shared.serve());
+            let started = thread::Builder::new().spawn(move || shared.run_worker());
             self.workers += usize::from(started.is_ok());
         }
         if self.workers == 0 {
@@ -107,14 +113,16 @@ impl Drop for PictureQueue {
 }
 
 impl Shared {
+    /// Locks the queue as soon as it is `ready`.
     fn wait_until(&self, ready: impl Fn(&Work) -> bool) -> MutexGuard<'_, Work> {
         let work = self.work.lock().unwrap_or_else(PoisonError::into_inner);
         self.changed.wait_while(work, |work| !ready(work)).unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn serve(&self) {
-        let has_news = |work: &Work| work.closed || !work.waiting.is_empty();
-        let next = || self.wait_until(has_news).waiting.pop_front();
+    /// The loop of a worker thread. It ends when the queue is closed.
+    fn run_worker(&self) {
+        let should_wake = |work: &Work| work.closed || !work.waiting.is_empty();
+        let next = || self.wait_until(should_wake).waiting.pop_front();
         while let Some((folder, name, picture)) = next() {
             let (size, written) = (picture.rgb().len(), self.write(&folder, name, &picture));
             drop(picture);

@@ -1,4 +1,4 @@
-//! What a checkpoint keeps of the output, and how a run goes on from there.
+//! What a checkpoint keeps of the output, and how a run resumes from it.
 //! Renaming a field here changes the checkpoint's format.
 
 use std::collections::btree_map::Entry;
@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::encode::MAX_SOUND_BYTES;
 use super::folder::{OutputFolder, OutputOptions, STREAMED};
 use super::name::{Kind, Name};
-use crate::FileError;
 use crate::digest::Digest;
+use crate::error::FileError;
 use crate::saved_path::SavedPath;
 
 /// Unfinished output is copied out of a checkpoint in pieces of this size.
@@ -30,13 +30,13 @@ pub struct SavedOutput {
     leftovers: Vec<String>,
     /// The sizes of the section's text, bytes and sound.
     unfinished: [u64; 3],
-    /// Those of the completed files, by name, if the run keeps a record.
+    /// The digests of the completed files, by name, if the run keeps a record.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     digests: BTreeMap<String, Digest>,
 }
 
 impl SavedOutput {
-    /// Whether a run can really have got this far.
+    /// Whether a real run could have saved these values. If not, the checkpoint is damaged.
     pub fn is_possible(&self) -> bool {
         let sound = self.unfinished[Kind::Sound as usize];
         let counts_fit = self.section.max(self.files_written) <= i64::MAX as u64;
@@ -80,11 +80,12 @@ impl OutputFolder {
         self.streams.iter().try_for_each(|stream| stream.copy_to(to))
     }
 
-    /// Goes on in `path`. Also gives how many of the files written so far are not there.
+    /// Resumes the `saved` output in `path`, with the current section's content read from
+    /// `unfinished`. Also returns how many of the files written so far are not there.
     ///
     /// # Errors
     ///
-    /// As for [`create`](Self::create), and if `unfinished` ends too soon.
+    /// Fails as [`create`](Self::create) does, and also if `unfinished` ends too soon.
     #[doc(hidden)]
     pub fn resume(
         path: &Path,
@@ -120,7 +121,8 @@ impl OutputFolder {
         Ok((output, saved.files_written.saturating_sub(own.len() as u64)))
     }
 
-    /// A run that kept no record until now has saved no digests, so its `own` files are read.
+    /// Restores the digests of the run's `own` completed files. If the run kept no record until
+    /// now, none were saved, and the files are hashed.
     fn restore_digests(&mut self, saved: &SavedOutput, own: &[Name]) -> Result<(), FileError> {
         let parse = |(name, digest): (&String, &Digest)| Some((Name::parse(name)?, digest.clone()));
         self.digests.extend(saved.digests.iter().filter_map(parse));

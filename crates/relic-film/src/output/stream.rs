@@ -7,14 +7,15 @@ use relic_core::files::PartialFile;
 
 use crate::digest::Digest;
 
-/// The most bytes held back from the file.
-const BUFFER: usize = 1 << 18;
+/// The buffer is moved to the file once it holds this many bytes.
+const BUFFER_BYTES: usize = 1 << 18;
 
 /// Content that grows in a partial file, after room for a header.
 #[derive(Debug)]
 pub(super) struct Stream {
     header_size: u64,
     file: Option<PartialFile>,
+    /// The bytes of content that are in the file, not counting the header.
     in_file: u64,
     buffer: Vec<u8>,
 }
@@ -29,7 +30,7 @@ impl Stream {
     }
 
     pub fn needs_spill(&self) -> bool {
-        self.buffer.len() >= BUFFER
+        self.buffer.len() >= BUFFER_BYTES
     }
 
     #[inline]
@@ -37,7 +38,8 @@ impl Stream {
         self.buffer.extend_from_slice(bytes);
     }
 
-    /// Moves the buffer to the file that will be `path`. After an error it can be tried again.
+    /// Moves the buffer to the partial file that will become `path`. It can be tried again after an
+    /// error.
     pub fn spill(&mut self, path: &Path) -> io::Result<()> {
         let partial = match &mut self.file {
             Some(partial) => partial,
@@ -62,7 +64,8 @@ impl Stream {
         to.write_all(&self.buffer)
     }
 
-    /// Completes the file `path`, and is empty again. Gives the file's digest if it `takes_digest`.
+    /// Completes the file `path`, and leaves the stream empty. Returns the file's digest if
+    /// `takes_digest` is set.
     pub fn commit(
         &mut self,
         path: &Path,

@@ -1,4 +1,4 @@
-//! Putting finished files on disk, before a checkpoint or a report says that they exist.
+//! Syncs finished files to disk, before a checkpoint or a report says that they exist.
 //!
 //! A sync after each file would make a run of many pictures wait for the disk each time. So the
 //! files are only listed as they are finished, and synced together.
@@ -12,10 +12,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use relic_core::files::{sync_folder, sync_folder_of};
 
 use super::name::Name;
-use crate::FileError;
+use crate::error::FileError;
 
-/// Above this many files, one sync of the whole file system is quicker than one for each. Below
-/// it that is avoided, since it also waits for what other programs have written.
+/// Above this many files, one sync of the whole file system is quicker than one for each file. For
+/// fewer it is avoided, since it also waits for what other programs have written.
 const MAX_SYNCED_SINGLY: usize = 64;
 
 /// The files that this process has finished, and how many of them are known to be on disk.
@@ -30,7 +30,7 @@ impl Finished {
         self.names.push(name);
     }
 
-    /// The work of syncing those in `folder` that are not yet on disk.
+    /// The work of syncing the files that are not yet on disk. They are in `folder`.
     pub fn pending(&self, folder: &Path) -> PendingSync {
         let names = self.names[self.synced.load(Ordering::SeqCst)..].to_vec();
         let synced = Arc::clone(&self.synced);
@@ -38,7 +38,8 @@ impl Finished {
     }
 }
 
-/// Files to put on disk, which any thread may do. If it is not done, they are in the next one too.
+/// Files that are to be synced, which any thread may do. If this is dropped unrun, the next
+/// `PendingSync` includes them again.
 #[derive(Debug)]
 pub struct PendingSync {
     folder: PathBuf,
@@ -49,7 +50,8 @@ pub struct PendingSync {
 }
 
 impl PendingSync {
-    /// Syncs the files and their folder, unless that stops being `wanted`. Gives whether it did.
+    /// Syncs the files and their folder. It gives up as soon as `wanted` returns false, and returns
+    /// whether it finished.
     ///
     /// # Errors
     ///
@@ -77,7 +79,7 @@ fn sync_file(path: &Path) -> Result<(), FileError> {
     // Windows syncs only a file that is open for writing, and Unix any file.
     let file = File::options().read(true).write(cfg!(windows)).open(path);
     match file.and_then(|file| file.sync_all()) {
-        // Finished files may be taken away while the run goes on, and some hosts cannot sync.
+        // The user may move finished files away during the run, and some file systems cannot sync.
         Err(error)
             if !matches!(
                 error.kind(),
@@ -93,8 +95,8 @@ fn sync_file(path: &Path) -> Result<(), FileError> {
     }
 }
 
-/// Whether everything on the file system of `folder` is now on disk. After a failure the files are
-/// synced one by one, which shows whether it concerns them.
+/// Syncs the whole file system of `folder`, and returns whether that worked. After a failure the
+/// caller syncs the files one by one, which shows whether they are affected.
 #[cfg(target_os = "linux")]
 fn sync_file_system(folder: &Path) -> bool {
     File::open(folder).is_ok_and(|folder| rustix::fs::syncfs(folder).is_ok())

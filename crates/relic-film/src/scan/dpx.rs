@@ -1,11 +1,14 @@
 //! DPX (SMPTE 268), the format of film scanners: grey or RGB of 8, 10, 12 or 16 bits.
 //!
-//! No well-kept crate reads it. A file is a header of fixed fields, then rows of samples in 32-bit
-//! words. Samples of 10 or 12 bits are either *packed* without gaps, or *filled* out to whole
-//! words with padding below them (method A) or above them (method B).
+//! The decoder is our own because no well-kept crate reads DPX.
+//!
+//! A file is a header of fixed fields, then rows of samples in 32-bit words. Samples of 10 or 12
+//! bits are either *packed* without gaps, or *filled* out to whole words with padding below them
+//! (method A) or above them (method B). Several common writers depart from the standard, and the
+//! comments name them where they are allowed for.
 
 use super::byte_order::ByteOrder;
-use super::grey::{CUT_SHORT, Grey, Result, pixel_count, room_for};
+use super::grey::{CUT_SHORT, Grey, Result, empty_buffer, pixel_count};
 use super::samples::{extend_grey, to_8_bits};
 
 /// The offset and size of a field of the header.
@@ -42,8 +45,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
 
     let (row_samples, rows) = (width as usize * channels, height as usize);
     let stride = row_stride(&header, &coding, data.len(), row_samples, rows)?;
-    let mut pixels = room_for(count)?;
-    let mut row = room_for(row_samples)?;
+    let mut pixels = empty_buffer(count)?;
+    let mut row = empty_buffer(row_samples)?;
     for y in 0..rows {
         let (data, first) = stride.map_or((data, y * row_samples), |step| (&data[y * step..], 0));
         row.clear();
@@ -58,9 +61,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
 
 /// The bytes from one row to the next, or `None` if the rows follow each other without padding.
 ///
-/// The standard starts each row on a new word, but some writers do not, and no field says so. Their
-/// files are complete by their own header, yet too small for padded rows. Two makes of scanner are
-/// known to write them, and may pad the end of the file instead.
+/// The standard starts each row on a new word, but some writers do not, and no field says so. Such
+/// a file has the size that its header states, yet is too small for padded rows. Two makes of
+/// scanner may also pad the end of such a file, so they are recognised by name.
 fn row_stride(
     header: &Header,
     coding: &Coding,
@@ -132,9 +135,9 @@ struct Coding {
 }
 
 enum Packing {
-    /// Each sample has whole bytes to itself, and lies above `shift` bits of padding.
+    /// Each sample takes `size` whole bytes, and lies above `shift` bits of padding.
     Bytes { size: usize, shift: usize },
-    /// Each word holds three samples of 10 bits, above these numbers of bits.
+    /// Each word holds three samples of 10 bits, which are shifted left by these amounts.
     Triples { shifts: [usize; 3] },
     /// Samples fill each word from its lowest bit, and may continue in the next word.
     Packed,
@@ -152,6 +155,7 @@ impl Coding {
             (12, 1) if !is_padded_above(header.order, data) => Packing::Bytes { size: 2, shift: 4 },
             (12, 1 | 2) => Packing::Bytes { size: 2, shift: 0 },
             (10, method @ (1 | 2)) => {
+                // Method A has its two bits of padding below the samples.
                 let mut shifts = [20, 10, 0].map(|shift| shift + 2 * (2 - method));
                 // Colour starts at the high end of a word, and grey at the low end.
                 if channels == 1 {

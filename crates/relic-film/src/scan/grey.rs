@@ -1,11 +1,11 @@
-//! A decoded picture, and the limits on its size.
+//! A decoded picture, the limit on its size, and buffers that fail cleanly when memory is short.
 
 /// The most pixels in an input frame.
 pub(super) const MAX_PIXELS: u64 = 1 << 28;
-/// A buffer of at least this size is given a block of its own; see [`room_for`].
-const LARGE_BUFFER: usize = 1 << 20;
-/// Just over the largest block that glibc keeps for itself when it is freed.
-const OWN_BLOCK: usize = 33 << 20;
+/// A buffer of at least this size is rounded up to [`UNPOOLED_BYTES`]; see [`empty_buffer`].
+const LARGE_BUFFER_BYTES: usize = 1 << 20;
+/// Just over the largest block that glibc keeps in its heap when it is freed.
+const UNPOOLED_BYTES: usize = 33 << 20;
 
 /// The cause that every decoder gives for a file that is cut short.
 pub(super) const CUT_SHORT: &str = "it ends too soon";
@@ -20,7 +20,7 @@ pub(super) struct Grey {
     pub pixels: Vec<u8>,
 }
 
-/// The number of pixels, if a frame may have this size.
+/// The number of pixels in a picture of this size, or an error if a frame cannot have it.
 pub(super) fn pixel_count(width: u32, height: u32) -> Result<usize> {
     match u64::from(width) * u64::from(height) {
         count @ 1..=MAX_PIXELS => Ok(count as usize),
@@ -28,8 +28,9 @@ pub(super) fn pixel_count(width: u32, height: u32) -> Result<usize> {
     }
 }
 
-/// Asks whether the host has `bytes` to spare, since a decoder that finds none aborts the process.
-/// A cap on memory, as schedulers set, is then a fault that loses no output.
+/// Checks that `bytes` of memory can be allocated. A decoder whose allocation fails aborts the
+/// process. With this check, a cap on memory, such as job schedulers set, gives a fault and loses
+/// no output.
 pub(super) fn require_memory(bytes: usize) -> Result<()> {
     let mut trial = Vec::<u8>::new();
     let outcome = trial.try_reserve_exact(bytes);
@@ -40,15 +41,16 @@ pub(super) fn require_memory(bytes: usize) -> Result<()> {
 /// An empty buffer for `count` bytes.
 ///
 /// glibc keeps freed blocks of up to 32 MiB in each thread's own heap, where a long reel would
-/// collect several frames' worth. A larger block goes back to the host, and costs only what is used.
-pub(super) fn room_for(count: usize) -> Result<Vec<u8>> {
-    let size = if count < LARGE_BUFFER { count } else { count.max(OWN_BLOCK) };
+/// collect several frames' worth. So a large buffer is made larger than that. It then goes back to
+/// the operating system when freed, and its unused part costs no physical memory.
+pub(super) fn empty_buffer(count: usize) -> Result<Vec<u8>> {
+    let size = if count < LARGE_BUFFER_BYTES { count } else { count.max(UNPOOLED_BYTES) };
     require_memory(size).map(|()| Vec::with_capacity(size))
 }
 
 /// A buffer of `count` zeros.
-pub(super) fn zeros(count: usize) -> Result<Vec<u8>> {
-    let mut buffer = room_for(count)?;
+pub(super) fn zeroed_buffer(count: usize) -> Result<Vec<u8>> {
+    let mut buffer = empty_buffer(count)?;
     buffer.resize(count, 0);
     Ok(buffer)
 }

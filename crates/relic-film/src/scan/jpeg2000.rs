@@ -2,10 +2,10 @@
 
 use hayro_jpeg2000::{ComponentData, DecodeSettings, DecoderContext, Image};
 
-use super::grey::{Grey, Result, pixel_count, require_memory, room_for};
+use super::grey::{Grey, Result, empty_buffer, pixel_count, require_memory};
 use super::samples::{luma, to_8_bits};
 
-/// The decoder holds each sample as a float, in about three stages at once.
+/// The decoder's memory for each sample: it holds a float in about three stages at once.
 const BYTES_PER_SAMPLE: usize = 12;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
@@ -19,7 +19,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     if channels > 3 {
         return Err(format!("it has {channels} colours; save it as grey or RGB").into());
     }
-    let mut pixels = room_for(count)?;
+    let mut pixels = empty_buffer(count)?;
     let components = channels + usize::from(image.has_alpha());
     require_memory(count.saturating_mul(components * BYTES_PER_SAMPLE))?;
 

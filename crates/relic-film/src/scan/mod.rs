@@ -1,8 +1,11 @@
-//! Image files to 8-bit grey.
+//! Decodes image files to 8-bit grey.
 //!
 //! Each format has a module with one `decode` function, and all follow the rules in [`samples`].
 //! Alpha, gamma, colour profiles and orientation tags are ignored. A decoder never makes up pixels:
 //! a file that is cut short, or damaged in a way that can be seen, is an error.
+//!
+//! Crates decode PNG, JPEG, JPEG 2000 and BMP. DPX, PGM and the container of TIFF are read here,
+//! and each of those modules says why.
 
 mod bmp;
 mod byte_order;
@@ -22,11 +25,12 @@ use self::grey::{CUT_SHORT, Grey};
 /// The formats that are read, as a message names them.
 pub const SCAN_FORMATS: &str = "PNG, TIFF, DPX, JPEG, JPEG 2000, BMP or PGM";
 
-/// Decodes an image file, whose content says which format it has. Faults will cite `name`.
+/// Decodes an image file, whose content decides its format. The frame is called `name` in later
+/// faults.
 ///
 /// # Errors
 ///
-/// Gives a phrase that says what is wrong with the file, such as "it ends too soon".
+/// Returns a phrase that says what is wrong with the file, such as "it ends too soon".
 pub fn decode_scan(name: &str, bytes: &[u8]) -> Result<Frame, String> {
     decode_frame(name, bytes, false)
 }
@@ -44,7 +48,7 @@ pub(crate) fn decode_frame(name: &str, bytes: &[u8], invert: bool) -> Result<Fra
         [] => Err("the file is empty".into()),
         _ => Err(format!("it is not a {SCAN_FORMATS} image").into()),
     };
-    // A decoder that panics on a damaged file must not take the run's output down with it.
+    // If a decoder panics on a damaged file, the run must still be able to write its output.
     let decoded = std::panic::catch_unwind(decode).unwrap_or_else(|_| Err("it is damaged".into()));
     let Grey { width, height, mut pixels } = decoded.map_err(|cause| cause.to_string())?;
     if invert {

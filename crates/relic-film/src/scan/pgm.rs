@@ -1,4 +1,8 @@
 //! PGM, binary (`P5`) or plain (`P2`).
+//!
+//! The decoder is our own because that of the `image` crate, at 0.25, takes the samples to start
+//! right after the first space that follows the header. If the header ends in `\r\n` or a comment,
+//! it shifts every pixel and gives no error.
 
 use super::grey::{CUT_SHORT, Grey, Result, pixel_count, require_memory};
 
@@ -29,8 +33,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
 
 /// The `size` bytes of samples in `rest`, which starts right after the header's last number.
 ///
-/// One space ends the header, but a header written as text on Windows ends in two, and comments may
-/// come first. Samples can look like either, so the size of the file decides.
+/// One space should end the header, but a header written as text on Windows ends in two, and
+/// comments may come first. Samples can look like spaces or comments, so the size of the file
+/// decides.
 fn find_raster(rest: &[u8], size: usize) -> Result<&[u8]> {
     let spare = &rest[..rest.len().checked_sub(size).ok_or(CUT_SHORT)?];
     let after_comments = skip_comments(spare);
@@ -62,6 +67,8 @@ fn skip_comment(text: &[u8]) -> Option<&[u8]> {
     line_ends.into_iter().find_map(|line_end| comment[end..].strip_prefix(line_end))
 }
 
+/// Scales `sample` to 8 bits. A deep one is first scaled to 16 and keeps its high byte, as in the
+/// other formats.
 fn to_8_bits(sample: u32, white: u32) -> u8 {
     let scaled = |to: u32| (sample * to + white / 2) / white;
     (if white > 0xff { scaled(0xffff) >> 8 } else { scaled(0xff) }) as u8

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use png::{Decoder, Transformations};
 
-use super::grey::{Grey, Result, pixel_count, require_memory, room_for};
+use super::grey::{Grey, Result, empty_buffer, pixel_count, require_memory};
 use super::samples::extend_grey;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
@@ -17,7 +17,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let mut reader = decoder.read_info()?;
     let channels = reader.output_color_type().0.samples();
 
-    let mut pixels = room_for(count)?;
+    let mut pixels = empty_buffer(count)?;
     if reader.info().interlaced {
         require_memory(count.saturating_mul(channels))?;
         let mut samples = vec![0; count * channels];

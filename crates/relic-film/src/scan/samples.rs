@@ -17,7 +17,8 @@ pub(super) fn extend_grey(pixels: &mut Vec<u8>, samples: &[u8], channels: usize)
     }
 }
 
-/// Rec. 709 in the public emulators' arithmetic. The weights add up to 1, so grey stays as it is.
+/// The grey of a colour, by the Rec. 709 weights as the public emulators compute them. The weights
+/// add up to 1, so grey stays as it is.
 pub(super) fn luma(colour: [u8; 3]) -> u8 {
     let [red, green, blue] = colour.map(u32::from);
     ((6968 * red + 23434 * green + 2366 * blue) >> 15) as u8

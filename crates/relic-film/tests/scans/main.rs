@@ -1,4 +1,4 @@
-//! One picture in every form that scans come in.
+//! Decodes one picture from every form of image file, and checks that damaged files are refused.
 
 mod other_formats;
 mod scanner_tiffs;
@@ -15,6 +15,7 @@ fn noise(levels: usize) -> Vec<u8> {
     (0..WIDTH * HEIGHT).map(|index| (level(index) * 255 / (levels - 1)) as u8).collect()
 }
 
+/// The pixels of `file`, which must decode to the usual size.
 #[track_caller]
 fn decoded(file: &[u8]) -> Vec<u8> {
     let frame = decode_scan("scan", file).unwrap();
@@ -50,7 +51,7 @@ fn spread(greys: &[u8], copies: usize, alpha: bool) -> Vec<u8> {
 }
 
 #[test]
-fn png_of_every_type_and_depth() {
+fn png_decodes_in_every_colour_type_and_depth() {
     for (depth, bits) in [(BitDepth::One, 1), (BitDepth::Two, 2), (BitDepth::Four, 4)] {
         let greys = noise(1 << bits);
         assert_eq!(decoded(&png(ColorType::Grayscale, depth, &packed(&greys, bits))), greys);
@@ -72,7 +73,7 @@ fn png_of_every_type_and_depth() {
 }
 
 #[test]
-fn tiff_in_every_order_depth_and_compression() {
+fn tiff_decodes_in_every_byte_order_depth_and_compression() {
     let greys = noise(256);
     for big_endian in [false, true] {
         for compression in [UNCOMPRESSED, LZW, DEFLATE, PACK_BITS] {
@@ -98,7 +99,7 @@ fn tiff_in_every_order_depth_and_compression() {
 }
 
 #[test]
-fn pgm_binary_and_plain() {
+fn binary_and_plain_pgm_decode() {
     let greys = noise(256);
     let file = |header: &str, raster: &[u8]| [header.as_bytes(), raster].concat();
     assert_eq!(decoded(&file("P5\n# a scan\n37 21\n255\n", &greys)), greys);
@@ -110,7 +111,7 @@ fn pgm_binary_and_plain() {
 }
 
 #[test]
-fn colour_is_weighed_alike_in_every_format() {
+fn colour_gives_the_same_grey_in_png_and_tiff() {
     let primaries = [255, 0, 0, 0, 255, 0, 0, 0, 255].repeat(WIDTH * HEIGHT / 3);
     let greys = [54, 182, 18].repeat(WIDTH * HEIGHT / 3);
     assert_eq!(decoded(&png(ColorType::Rgb, BitDepth::Eight, &primaries)), greys);
@@ -121,7 +122,7 @@ fn colour_is_weighed_alike_in_every_format() {
 }
 
 #[test]
-fn tiff_with_the_lowest_bit_first() {
+fn tiff_decodes_with_the_lowest_bit_first() {
     for (bits, compression) in [(1, UNCOMPRESSED), (1, PACK_BITS), (8, LZW), (8, DEFLATE)] {
         let tiff = Tiff { bits, compression, lowest_bit_first: true, ..Tiff::GREY };
         assert_eq!(decoded(&tiff.file(&noise(1 << bits))), noise(1 << bits), "{tiff:?}");
@@ -129,7 +130,7 @@ fn tiff_with_the_lowest_bit_first() {
 }
 
 #[test]
-fn a_tiff_whose_strip_was_never_written_is_no_frame() {
+fn a_tiff_whose_strip_was_never_written_is_refused() {
     let mut file = Tiff::GREY.file(&noise(256));
     let first_offset = 8 + WIDTH * HEIGHT;
     file[first_offset..first_offset + 4].fill(0);
@@ -145,7 +146,7 @@ const JPEGS: [&[u8]; 5] = [
 ];
 
 #[test]
-fn jpeg_in_every_arrangement_of_scans() {
+fn jpeg_decodes_in_every_arrangement_of_scans() {
     for file in JPEGS {
         assert_is_ramp(file);
     }
@@ -160,7 +161,7 @@ fn first_data(file: &[u8]) -> (usize, usize) {
 }
 
 #[test]
-fn a_jpeg_with_too_little_or_too_much_data_is_no_frame() {
+fn a_jpeg_with_too_little_or_too_much_data_is_refused() {
     for file in &JPEGS[..4] {
         let (start, end) = first_data(file);
         for cut in start..end - 1 {
@@ -177,7 +178,7 @@ fn a_jpeg_with_too_little_or_too_much_data_is_no_frame() {
 }
 
 #[test]
-fn a_file_that_is_cut_short_is_never_a_frame() {
+fn a_file_that_is_cut_short_is_refused() {
     let greys = noise(256);
     let pgm = [b"P5 37 21 255 ", &greys[..]].concat();
     let (png, tiff) = (png(ColorType::Grayscale, BitDepth::Eight, &greys), Tiff::GREY.file(&greys));

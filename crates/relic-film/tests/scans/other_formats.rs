@@ -1,4 +1,4 @@
-//! DPX, JPEG 2000 and BMP, and the liberties that writers take with JPEG and PGM.
+//! DPX, JPEG 2000 and BMP, and JPEG and PGM files that depart from their standards.
 
 use crate::writers::{HEIGHT, WIDTH};
 use crate::{JPEGS, assert_is_ramp, assert_no_prefix_decodes, decoded, noise, refusal, spread};
@@ -23,7 +23,7 @@ impl Dpx {
         }
     }
 
-    /// Samples whose low bits are all ones, so that rounding would show.
+    /// Encodes `samples`. Their added low bits are all ones, so a decoder that rounds would fail.
     fn run(self, samples: &[u8]) -> Vec<u8> {
         let deep: Vec<u32> =
             samples.iter().map(|&x| (u32::from(x) << 8 | 0xff) >> (16 - self.bits)).collect();
@@ -69,7 +69,7 @@ impl Dpx {
 }
 
 #[test]
-fn dpx_in_every_depth_order_and_packing() {
+fn dpx_decodes_in_every_depth_byte_order_and_packing() {
     let primaries = [255, 0, 0, 0, 255, 0, 0, 0, 255].repeat(WIDTH * HEIGHT / 3);
     let pictures = [
         (1, noise(256), noise(256)),
@@ -88,7 +88,7 @@ fn dpx_in_every_depth_order_and_packing() {
 }
 
 #[test]
-fn a_dpx_without_padding_after_its_last_row() {
+fn a_dpx_without_padding_after_its_last_row_decodes() {
     let dpx = Dpx { big_endian: true, bits: 8, channels: 1, packing: 0, pads_rows: true };
     let mut file = dpx.file(&noise(256));
     let size = file.len() - 3;
@@ -97,7 +97,7 @@ fn a_dpx_without_padding_after_its_last_row() {
 }
 
 #[test]
-fn a_dpx_filled_by_method_b_that_claims_method_a() {
+fn a_dpx_filled_by_method_b_decodes_although_it_claims_method_a() {
     let dpx = Dpx { big_endian: true, bits: 12, channels: 1, packing: 2, pads_rows: true };
     let mut file = dpx.file(&noise(256));
     file[805] = 1;
@@ -122,7 +122,7 @@ fn a_dpx_that_is_cut_short_or_of_another_kind_is_refused() {
 }
 
 #[test]
-fn jpeg_2000_in_a_box_or_bare() {
+fn jpeg_2000_decodes_as_jp2_or_as_a_bare_codestream() {
     for file in [
         &include_bytes!("fixtures/ramp-rgb.jp2")[..],
         include_bytes!("fixtures/ramp-16-bits-tiled.j2k"),
@@ -149,7 +149,7 @@ fn bmp(bits: u32, compression: u32, height: i32, rows: Vec<u8>) -> Vec<u8> {
 }
 
 #[test]
-fn bmp_with_a_palette_or_in_colour() {
+fn bmp_decodes_with_a_palette_or_in_colour() {
     let padded = |mut row: Vec<u8>| {
         row.resize(row.len().next_multiple_of(4), 0);
         row

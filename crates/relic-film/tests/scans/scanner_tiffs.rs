@@ -26,7 +26,7 @@ fn samples_of_10_12_or_14_bits_keep_their_high_bits() {
 }
 
 #[test]
-fn tiles_with_a_predictor() {
+fn tiles_with_a_predictor_decode() {
     let greys = noise(256);
     let at = |x: usize, y: usize| if x < WIDTH && y < HEIGHT { greys[y * WIDTH + x] } else { 0 };
     let tile = |index: usize| {
@@ -39,13 +39,13 @@ fn tiles_with_a_predictor() {
 }
 
 #[test]
-fn jpeg_in_ycbcr_as_strips_or_tiles() {
+fn ycbcr_jpeg_decodes_in_strips_or_tiles() {
     assert_is_ramp(include_bytes!("fixtures/ramp-ycbcr.tif"));
     assert_is_ramp(include_bytes!("fixtures/ramp-ycbcr-tiled.tif"));
 }
 
 #[test]
-fn group_3_and_group_4() {
+fn group_3_and_group_4_faxes_decode() {
     // Each row is 2 white, 3 black and 32 white pixels, in the codes of ITU-T T.4.
     let (runs, end_of_line) = ("0111 10 00011011", "000000000001");
     let (first_row, same_as_above) = ("001 0111 10 1", "1 1 1");
@@ -71,14 +71,14 @@ fn group_3_and_group_4() {
 }
 
 #[test]
-fn lzw_of_the_old_style() {
+fn old_style_lzw_decodes() {
     // The noise is long enough for the codes to grow, which the two styles do at different times.
     let strip = weezl::encode::Encoder::new(weezl::BitOrder::Lsb, 8).encode(&noise(256)).unwrap();
     assert_eq!(decoded(&Image::new(vec![strip]).with(COMPRESSION, &[5]).file()), noise(256));
 }
 
 #[test]
-fn palettes_and_white_is_zero_with_alpha_and_in_bigtiff() {
+fn palettes_and_white_is_zero_decode_with_alpha_and_in_bigtiff() {
     let indices: Vec<u8> = noise(256).iter().map(|grey| !grey).collect();
     for scale in [257, 256, 1] {
         let map: Vec<u64> = (0..3 * 256).map(|index| (255 - index % 256) * scale).collect();
@@ -94,7 +94,7 @@ fn palettes_and_white_is_zero_with_alpha_and_in_bigtiff() {
 }
 
 #[test]
-fn strips_without_byte_counts() {
+fn strips_without_byte_counts_decode() {
     let greys = noise(256);
     let pack = |strip: &[u8]| strip.iter().flat_map(|&grey| [0, grey]).collect();
     let strips = || greys.chunks(8 * WIDTH);
@@ -107,7 +107,7 @@ fn strips_without_byte_counts() {
 }
 
 #[test]
-fn a_preview_is_told_by_its_subfile_type() {
+fn previews_and_masks_are_skipped_by_their_subfile_type() {
     let preview = Image::new(vec![vec![7; WIDTH * HEIGHT]]).with(SUBFILE_TYPE, &[1]);
     let mut with_scan_below = preview.clone();
     with_scan_below.sub_images.push(grey());
@@ -141,7 +141,7 @@ fn no_value_of_a_tag_makes_the_reader_panic() {
         for tag in 254..=347 {
             for value in [0, 1, 2, 3, 5, 7, 8, 16, 17, 1000, u32::MAX.into()] {
                 let outcome = decode_scan("scan", &image.clone().with(tag, &[value]).file());
-                // That bare cause stands for a panic.
+                // A panic in a decoder is reported with exactly this message.
                 assert_ne!(outcome.err().as_deref(), Some("it is damaged"), "{tag}: {value}");
             }
         }
@@ -149,7 +149,7 @@ fn no_value_of_a_tag_makes_the_reader_panic() {
 }
 
 #[test]
-fn what_is_not_read_is_refused_with_the_cause() {
+fn unsupported_or_damaged_tags_are_refused_with_the_cause() {
     for (tag, value, cause) in [
         (COMPRESSION, 50000, "compression 50000"),
         (COMPRESSION, 6, "old kind of JPEG"),

@@ -45,7 +45,7 @@ impl Image {
         file(&[self], false)
     }
 
-    /// Appends the image, and gives the offset of its directory.
+    /// Appends the image, and returns the offset of its directory.
     fn write(&self, file: &mut Vec<u8>, next: u64, word: usize) -> u64 {
         let number = |value: u64, size: usize| value.to_le_bytes()[..size].to_vec();
         let mut tags = self.tags.clone();

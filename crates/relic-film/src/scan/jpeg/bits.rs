@@ -1,15 +1,17 @@
 //! A JPEG's coded data, as bits and Huffman symbols.
 
-use super::Result;
+/// The outcome of a check. An error says what is wrong with the file.
+pub(super) type Result<T> = std::result::Result<T, &'static str>;
 
 /// One table of Huffman codes.
-pub(super) struct Codes<'a> {
-    /// For each length: the first 16 bits that start a longer code, and how many are shorter.
+pub(super) struct HuffmanTable<'a> {
+    /// For each length of code: the smallest 16 bits that start a longer code, and the number of
+    /// shorter codes.
     lengths: [(u32, usize); 16],
     symbols: &'a [u8],
 }
 
-impl<'a> Codes<'a> {
+impl<'a> HuffmanTable<'a> {
     /// Takes a table from the start of `bytes`: a count for each length, then the symbols.
     pub fn take(bytes: &mut &'a [u8]) -> Option<Self> {
         let counts = bytes.split_off(..16)?;
@@ -25,13 +27,14 @@ impl<'a> Codes<'a> {
 }
 
 /// The data between two markers.
-pub(super) struct Bits {
+pub(super) struct BitReader {
     bytes: Vec<u8>,
     position: usize,
 }
 
-impl Bits {
-    /// Takes all of `rest` up to its next marker, which it leaves without any fill before it.
+impl BitReader {
+    /// Takes `rest` up to its next marker, and undoes the stuffing of `ff` as `ff 00`. Fill bytes
+    /// before the marker are dropped.
     pub fn take(rest: &mut &[u8]) -> Self {
         let mut bytes = Vec::new();
         loop {
@@ -64,14 +67,14 @@ impl Bits {
         }
     }
 
-    /// A number of up to 16 bits.
+    /// Reads a number of up to 16 bits.
     pub fn number(&mut self, size: u32) -> Result<u32> {
         let number = self.peek() >> (16 - size);
         self.skip(size).map(|()| number)
     }
 
-    /// The high and the low four bits of the next symbol.
-    pub fn symbol(&mut self, codes: &Codes) -> Result<(u32, u32)> {
+    /// Reads the next symbol, and returns its high and its low four bits.
+    pub fn symbol(&mut self, codes: &HuffmanTable) -> Result<(u32, u32)> {
         let (next, mut start) = (self.peek(), 0);
         for (length, &(end, shorter)) in (1..).zip(&codes.lengths) {
             if next < end {

@@ -1,16 +1,22 @@
-//! Whether a JPEG's data codes exactly the blocks that its headers call for.
+//! Checks that a JPEG's data codes exactly the blocks that its headers call for.
 //!
-//! Decoders make up what is missing and drop what is left over. A JPEG has
-//! no checksum, so a count of its blocks is the only way to notice that bytes were lost or changed.
+//! Decoders make up what is missing and drop what is left over, so a damaged scan would reach the
+//! program as wrong pixels. A JPEG has no checksum, and counting its blocks is the only way to
+//! notice that bytes were lost or changed. The decoder does not report that count, so this module
+//! parses the segments and walks the Huffman codes itself. It computes no pixels.
+//!
+//! In this module a *scan* is the JPEG term: one pass over the picture, for some components and
+//! coefficients.
 
-use super::Result;
-use super::bits::{Bits, Codes};
+use super::bits::{BitReader, HuffmanTable, Result};
 use super::blocks::{Band, Blocks};
 use crate::scan::grey::{CUT_SHORT, MAX_PIXELS};
 
-/// Each scan is a pass over the whole picture, however few its bytes.
+/// The most scans in a file. This bounds the time, since each is a pass over the whole picture
+/// however few bytes it has.
 const MAX_SCANS: usize = 100;
 
+// The second bytes of markers.
 const BASELINE: u8 = 0xc0;
 const PROGRESSIVE: u8 = 0xc2;
 const HUFFMAN_TABLES: u8 = 0xc4;
@@ -28,19 +34,19 @@ struct Image<'a> {
     size: [usize; 2],
     is_progressive: bool,
     components: Vec<Component>,
-    /// Those for the first coefficient of a block, and those for the others.
-    tables: [[Option<Codes<'a>>; 4]; 2],
+    /// The Huffman tables for DC coefficients, and those for AC coefficients.
+    tables: [[Option<HuffmanTable<'a>>; 4]; 2],
     restart_interval: usize,
     scans: usize,
-    /// Bytes that belong to no segment came after the first scan had begun.
+    /// Whether bytes that belong to no segment came after the first scan had begun.
     has_late_strays: bool,
 }
 
 struct Component {
     id: u8,
-    /// Its blocks in one unit of a scan of several components, across and down.
+    /// Its sampling factors: how many of its blocks are in one minimum coded unit, across and down.
     sampling: [usize; 2],
-    /// For each coefficient, the lowest bit that a scan has held.
+    /// For each coefficient, the lowest bit that any scan has coded so far.
     lowest_bits: [Option<u8>; 64],
     /// For each block of a progressive image, its coefficients that are not zero.
     nonzero: Vec<u64>,
@@ -94,7 +100,8 @@ impl<'a> Image<'a> {
                 while let Some(&slot) = body.split_off_first() {
                     let [class, index] = nibbles(slot);
                     let slot = self.tables.get_mut(class).and_then(|class| class.get_mut(index));
-                    *slot.ok_or(BAD_HEADER)? = Some(Codes::take(&mut body).ok_or(BAD_HEADER)?);
+                    *slot.ok_or(BAD_HEADER)? =
+                        Some(HuffmanTable::take(&mut body).ok_or(BAD_HEADER)?);
                 }
             }
             (0xc3..=0xcf, _) => return Err("it is neither a baseline nor a progressive JPEG"),
@@ -114,11 +121,11 @@ impl<'a> Image<'a> {
             let lowest_bits = [None; 64];
             self.components.push(Component { id, sampling, lowest_bits, nonzero: Vec::new() });
         }
-        let is_sound = is_first
+        let is_valid = is_first
             && self.components.len() == usize::from(count)
             && (1..=MAX_PIXELS).contains(&(self.size[0] as u64 * self.size[1] as u64))
             && self.components.iter().flat_map(|it| it.sampling).all(|n| (1..=4).contains(&n));
-        is_sound.then_some(())
+        is_valid.then_some(())
     }
 
     fn read_scan(&mut self, header: &[u8], rest: &mut &[u8]) -> Result<()> {
@@ -127,7 +134,8 @@ impl<'a> Image<'a> {
             return Err("it has over 100 scans");
         }
         let (members, band) = self.read_scan_header(header).ok_or(BAD_HEADER)?;
-        // One component alone comes block by block, and several in units that hold some of each.
+        // A scan of one component codes it block by block. A scan of several interleaves them, in
+        // units that hold some blocks of each.
         let lone = (members.len() == 1).then(|| self.components[members[0].0].sampling);
         let units_along = |axis: usize| {
             let finest = self.components.iter().map(|it| it.sampling[axis]).max().unwrap_or(1);
@@ -144,7 +152,7 @@ impl<'a> Image<'a> {
                 let marker = [0xff, FIRST_RESTART + (earlier % 8) as u8];
                 *rest = rest.strip_prefix(&marker).ok_or("some of its data is missing")?;
             }
-            let mut blocks = Blocks { bits: Bits::take(rest), band, empty: 0 };
+            let mut blocks = Blocks { bits: BitReader::take(rest), band, end_of_band_run: 0 };
             for unit in start..units.min(start + interval) {
                 for &(member, tables) in &members {
                     let Component { sampling, nonzero, .. } = &mut self.components[member];
@@ -159,7 +167,8 @@ impl<'a> Image<'a> {
         Ok(())
     }
 
-    /// The scan's components with their tables, and its band, if it follows on the earlier scans.
+    /// The scan's components with their tables, and its band. Returns `None` if the header is
+    /// damaged, or does not continue from the earlier scans.
     fn read_scan_header(&mut self, header: &[u8]) -> Option<(Vec<Member>, Band)> {
         let [count @ 1..=4, ref list @ .., first, last, bits] = *header else { return None };
         let (first, last) = if self.is_progressive { (first, last) } else { (0, 63) };

@@ -1,7 +1,8 @@
 //! JPEG, baseline or progressive, as a file or as a chunk of a TIFF.
 //!
-//! The decoder is not zune-jpeg: up to 0.5.15 that gives wrong pixels, and no error, for files that
-//! hold each colour in a scan of its own.
+//! It uses the `jpeg-decoder` crate and not zune-jpeg, which up to 0.5.15 gives wrong pixels, and
+//! no error, for files that hold each colour in a scan of its own. [`check`](mod@check) first looks
+//! for damage that the decoder would hide.
 
 mod bits;
 mod blocks;
@@ -10,35 +11,33 @@ mod check;
 use jpeg_decoder::{ColorTransform, Decoder, ImageInfo, PixelFormat};
 
 use self::check::check;
-use super::grey::{self, Grey, pixel_count, require_memory, room_for};
+use super::grey::{Grey, Result, empty_buffer, pixel_count, require_memory};
 use super::samples::{extend_grey, luma};
 
-/// The outcome of a check: what is wrong with the file.
-type Result<T> = std::result::Result<T, &'static str>;
-
-/// For each sample the decoder holds a coefficient of two bytes, its plane, and the result.
+/// The decoder's memory for each sample: two bytes for a coefficient, one in its plane and one in
+/// the result.
 const BYTES_PER_SAMPLE: usize = 4;
 
-pub(super) fn decode(bytes: &[u8]) -> grey::Result<Grey> {
+pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
     let (mut decoder, info) = open(bytes)?;
     let (width, height) = (info.width.into(), info.height.into());
-    let mut pixels = room_for(pixel_count(width, height)?)?;
+    let mut pixels = empty_buffer(pixel_count(width, height)?)?;
     let samples = decoder.decode()?;
     match info.pixel_format {
-        PixelFormat::CMYK32 => pixels.extend(samples.as_chunks().0.iter().map(grey_of_inks)),
+        PixelFormat::CMYK32 => pixels.extend(samples.as_chunks().0.iter().map(grey_of_cmyk)),
         format => extend_grey(&mut pixels, &samples, format.pixel_bytes()),
     }
     Ok(Grey { width, height, pixels })
 }
 
-/// Gives the width and the samples of a TIFF's strip or tile, with YCbCr turned into RGB.
+/// Returns the width and the samples of a TIFF's strip or tile, with YCbCr turned into RGB.
 /// `tables` is empty, or the stream in which the file keeps the tables that its chunks share.
 pub(super) fn decode_chunk(
     tables: &[u8],
     chunk: &[u8],
     channels: usize,
     is_ycbcr: bool,
-) -> grey::Result<(usize, Vec<u8>)> {
+) -> Result<(usize, Vec<u8>)> {
     // One stream is made of the two by dropping the end marker of one and the start of the other.
     let stream = match tables.strip_suffix(b"\xff\xd9") {
         Some(tables) => [tables, chunk.get(2..).unwrap_or_default()].concat(),
@@ -58,14 +57,14 @@ pub(super) fn decode_chunk(
     }
     let mut samples = decoder.decode()?;
     if channels == 4 {
-        // The decoder takes RGB with alpha for inks, and inverts them.
+        // The decoder treats RGB with alpha as CMYK and inverts it, which is undone here.
         samples.iter_mut().for_each(|sample| *sample = !*sample);
     }
     Ok((info.width.into(), samples))
 }
 
 /// A decoder for `bytes`, once their size and their data have been checked.
-fn open(bytes: &[u8]) -> grey::Result<(Decoder<&[u8]>, ImageInfo)> {
+fn open(bytes: &[u8]) -> Result<(Decoder<&[u8]>, ImageInfo)> {
     let mut decoder = Decoder::new(bytes);
     decoder.read_info()?;
     let info = decoder.info().ok_or("it has no header")?;
@@ -75,6 +74,6 @@ fn open(bytes: &[u8]) -> grey::Result<(Decoder<&[u8]>, ImageInfo)> {
     Ok((decoder, info))
 }
 
-fn grey_of_inks(&[cyan, magenta, yellow, black]: &[u8; 4]) -> u8 {
+fn grey_of_cmyk(&[cyan, magenta, yellow, black]: &[u8; 4]) -> u8 {
     luma([cyan, magenta, yellow].map(|ink| (u16::from(!ink) * u16::from(!black) / 255) as u8))
 }

@@ -5,14 +5,17 @@ use super::layout::Layout;
 use crate::scan::grey::Result;
 use crate::scan::samples::{luma, to_8_bits};
 
+// The values of the PhotometricInterpretation tag.
 const WHITE_IS_ZERO: u32 = 0;
 const BLACK_IS_ZERO: u32 = 1;
 const RGB: u32 = 2;
 const PALETTE: u32 = 3;
 const YCBCR: u32 = 6;
 
+/// How the samples of one file become grey.
 pub(super) struct Colours {
-    /// The samples of a pixel that count: 1, or 3 for colour. Any others, such as alpha, follow.
+    /// The samples of a pixel that are used: 1, or 3 for colour. Any others, such as alpha, come
+    /// after them.
     pub channels: usize,
     pub is_ycbcr: bool,
     /// For each value of a sample, its 8-bit level.

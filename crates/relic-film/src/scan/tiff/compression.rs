@@ -1,4 +1,4 @@
-//! The compressions of a TIFF's chunks.
+//! Decompresses a TIFF's chunks. Crates do the work, except for PackBits, which takes a few lines.
 
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -10,7 +10,7 @@ use weezl::{BitOrder, LzwStatus};
 
 use super::directory::{Directory, Tag};
 use super::layout::{Chunk, Layout, MAX_EXPANDED_BYTES, MISSING};
-use crate::scan::grey::{Result, room_for, zeros};
+use crate::scan::grey::{Result, empty_buffer, zeroed_buffer};
 use crate::scan::jpeg;
 
 #[derive(Clone, Copy)]
@@ -38,6 +38,7 @@ pub(super) struct Decompressor<'a> {
 impl<'a> Decompressor<'a> {
     pub fn new(directory: &Directory<'a>, layout: &'a Layout, is_ycbcr: bool) -> Result<Self> {
         let fax = |mode, is_byte_aligned| Method::Fax { mode, is_byte_aligned };
+        // The numbers are the values of the Compression tag.
         let method = match directory.number(Tag::Compression)?.unwrap_or(1) {
             1 => Method::Uncompressed,
             2 => fax(EncodingMode::Group3_1D, true),
@@ -83,7 +84,7 @@ impl<'a> Decompressor<'a> {
         let size = self.layout.row_bytes() * chunk.rows.len();
         self.spend(stored.len().saturating_add(size) as u64)?;
         if self.is_lowest_bit_first {
-            let mut reversed = room_for(stored.len())?;
+            let mut reversed = empty_buffer(stored.len())?;
             reversed.extend(stored.iter().map(|byte| byte.reverse_bits()));
             stored = reversed.into();
         }
@@ -102,6 +103,7 @@ impl<'a> Decompressor<'a> {
         if expanded.len() < size { Err(MISSING.into()) } else { Ok(expanded) }
     }
 
+    /// Takes `bytes` from the budget.
     fn spend(&mut self, bytes: u64) -> Result<()> {
         let exceeded = || format!("it expands to over {} GiB", MAX_EXPANDED_BYTES >> 30);
         self.budget = self.budget.checked_sub(bytes).ok_or_else(exceeded)?;
@@ -109,7 +111,7 @@ impl<'a> Decompressor<'a> {
     }
 
     fn inflate(&mut self, stored: &[u8], size: usize) -> Result<Vec<u8>> {
-        let (mut stream, mut expanded) = (ZlibDecoder::new(stored), zeros(size)?);
+        let (mut stream, mut expanded) = (ZlibDecoder::new(stored), zeroed_buffer(size)?);
         let damaged = |cause| format!("its data is damaged or cut short: {cause}");
         stream.read_exact(&mut expanded).map_err(damaged)?;
         // The checksum comes at the very end, which in a tile may be below the picture.
@@ -135,7 +137,7 @@ impl<'a> Decompressor<'a> {
             strict: true,
             cancel: None,
         };
-        let mut rows = FaxRows { columns, bits: room_for(row_bytes * chunk.rows.len())? };
+        let mut rows = FaxRows { columns, bits: empty_buffer(row_bytes * chunk.rows.len())? };
         hayro_ccitt::decode(stored, &mut rows, &settings)
             .map_err(|cause| format!("its data is damaged or cut short: {cause}"))?;
         Ok(rows.bits)
@@ -159,7 +161,7 @@ impl<'a> Decompressor<'a> {
             return Err(MISSING.into());
         }
         // A tile at the right edge may be stored only as wide as the picture needs.
-        let mut rows = room_for(row_bytes * chunk.rows.len())?;
+        let mut rows = empty_buffer(row_bytes * chunk.rows.len())?;
         for row in samples.chunks_exact(width * channels).take(chunk.rows.len()) {
             rows.extend(row.iter().chain(std::iter::repeat(&0)).take(row_bytes));
         }
@@ -192,7 +194,7 @@ fn expand_lzw(mut stored: &[u8], size: usize) -> Result<Vec<u8>> {
         _ => Configuration::with_tiff_size_switch(BitOrder::Msb, 8),
     };
     let mut decoder = configuration.with_yield_on_full_buffer(true).build();
-    let (mut expanded, mut filled) = (zeros(size)?, 0);
+    let (mut expanded, mut filled) = (zeroed_buffer(size)?, 0);
     while filled < size {
         let progress = decoder.decode_bytes(stored, &mut expanded[filled..]);
         stored = &stored[progress.consumed_in..];
@@ -206,8 +208,10 @@ fn expand_lzw(mut stored: &[u8], size: usize) -> Result<Vec<u8>> {
     Ok(expanded)
 }
 
+/// Expands PackBits: a code under 128 is followed by literal bytes, and one over 128 by a byte to
+/// repeat.
 fn unpack_bits(mut stored: &[u8], size: usize) -> Result<Vec<u8>> {
-    let mut expanded = room_for(size)?;
+    let mut expanded = empty_buffer(size)?;
     while expanded.len() < size {
         let room = size - expanded.len();
         match usize::from(*stored.split_off_first().ok_or(MISSING)?) {

@@ -48,9 +48,11 @@ pub(super) struct Directory<'a> {
 }
 
 impl<'a> Directory<'a> {
-    /// Finds the file's one page among its previews and masks, in the chain or in a SubIFD.
+    /// Finds the file's one page among its previews and masks. It may be in the main chain of
+    /// directories or in a SubIFD.
     pub fn of_scan(file: &'a [u8]) -> Result<Self> {
         let order = if file.starts_with(b"II") { ByteOrder::Little } else { ByteOrder::Big };
+        // The version is 42 for TIFF, and 43 for BigTIFF.
         let offset_size = match order.read(slice(file, 2, 2)?) {
             42 => 4,
             43 => 8,
@@ -113,6 +115,7 @@ impl<'a> Directory<'a> {
         let Some(entry) = entries.find(|entry| self.order.read(&entry[..2]) == tag as u64) else {
             return Ok((1, &[]));
         };
+        // These are the codes of the integer types, by size.
         let value_size = match self.order.read(&entry[2..4]) {
             1 | 6 | 7 => 1,
             3 | 8 => 2,
@@ -122,6 +125,7 @@ impl<'a> Directory<'a> {
         };
         let (count, field) = entry[4..].split_at(self.offset_size);
         let size = self.order.read(count).saturating_mul(value_size as u64);
+        // Values that fit the entry are stored in it. Otherwise it holds their offset.
         let elsewhere = || slice(self.file, self.order.read(field), size);
         Ok((value_size, slice(field, 0, size).or_else(|_| elsewhere())?))
     }

@@ -5,14 +5,15 @@ use std::ops::Range;
 use super::directory::{Directory, Tag};
 use crate::scan::grey::{MAX_PIXELS, Result, pixel_count};
 
-/// The most bytes that a file's chunks may expand to. The largest frame with four samples of
-/// 16 bits takes half of this, and its tiles reach over its edges.
+/// The most bytes that a file's chunks may expand to. The largest frame with four samples of 16
+/// bits takes half of this. The rest allows for tiles that reach over its edges.
 pub(super) const MAX_EXPANDED_BYTES: u64 = 16 * MAX_PIXELS;
 /// The most samples in a pixel: colour, alpha, and a few more such as infrared.
 const MAX_CHANNELS: u64 = 8;
 
 pub(super) const MISSING: &str = "some of its data is missing";
 
+/// The size of a picture, and the shape of its chunks.
 pub(super) struct Layout {
     pub width: usize,
     pub height: usize,
@@ -20,7 +21,7 @@ pub(super) struct Layout {
     pub depth: usize,
     /// The samples in a pixel.
     pub channels: usize,
-    /// Each channel has chunks of its own.
+    /// Whether each channel has chunks of its own.
     pub is_planar: bool,
     pub chunk_width: usize,
     pub chunk_height: usize,
@@ -105,7 +106,7 @@ impl Layout {
 
     /// Where the first `count` chunks lie in the file.
     fn locate(&self, directory: &Directory, count: usize) -> Result<Vec<Range<usize>>> {
-        // Old writers put the places of tiles in the tags of strips.
+        // Old writers put the offsets of tiles in the tags for strips.
         let (offsets, sizes) = if self.is_tiled && directory.number(Tag::TileOffsets)?.is_some() {
             (Tag::TileOffsets, Tag::TileByteCounts)
         } else {

@@ -1,8 +1,8 @@
 //! TIFF and BigTIFF: grey, palette or RGB, in strips or tiles.
 //!
-//! Crates do the decompression, but the container is read here. The `tiff` crate refuses many
-//! files that scanners write (12-bit samples, Group 3, a palette, no `StripByteCounts`), and stops
-//! short of Deflate's checksum.
+//! Crates do the decompression, but the container is read by our own code. That is because the
+//! `tiff` crate refuses many files that scanners write (12-bit samples, Group 3, a palette with
+//! alpha, no `StripByteCounts`), and does not verify Deflate's checksum.
 //!
 //! [`directory`] picks the scan among the file's images, [`layout`] finds its chunks,
 //! [`compression`] expands each, and this module turns their rows into grey.
@@ -17,7 +17,7 @@ use self::compression::Decompressor;
 use self::directory::{Directory, Tag};
 use self::layout::Layout;
 use super::byte_order::ByteOrder;
-use super::grey::{Grey, Result, require_memory, room_for, zeros};
+use super::grey::{Grey, Result, empty_buffer, require_memory, zeroed_buffer};
 use super::samples::{extend_grey, luma};
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
@@ -35,7 +35,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
 
     // Colour that is stored in planes is collected first. All else becomes grey row by row.
     let planes = if layout.is_planar { channels } else { 1 };
-    let mut picture = zeros(layout.width * layout.height * planes)?;
+    let mut picture = zeroed_buffer(layout.width * layout.height * planes)?;
     let per_pixel = layout.chunk_channels();
     let is_grey_already =
         per_pixel * planes == 1 && !has_predictor && levels.iter().copied().eq(0..=255);
@@ -65,7 +65,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Grey> {
         }
     }
     if planes > 1 {
-        let mut greys = room_for(layout.width * layout.height)?;
+        let mut greys = empty_buffer(layout.width * layout.height)?;
         extend_grey(&mut greys, &picture, planes);
         picture = greys;
     }
