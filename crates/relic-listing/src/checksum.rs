@@ -38,6 +38,7 @@ impl Checksum {
         weight(line, index) * value + 1
     }
 
+    /// Reduces a sum of terms to the value that is printed.
     pub(crate) fn reduce(self, sum: i128) -> u32 {
         match self {
             Self::Guide => (sum % MODULUS) as u32,
@@ -78,7 +79,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_guides_examples_hold() {
+    fn both_checksums_match_the_examples_in_the_guide() {
         let octets = 0x2406097920102c06097420102c06096f_u128;
         for (line, octets, checksum) in
             [(0x200, octets, 0xe15), (0x201, octets, 0x38a), (0x200, octets - 1, 0xda4)]

@@ -12,9 +12,10 @@ use crate::suggest::{Suggestion, suggest};
 use crate::typed::{self, TypedLine, Values};
 
 /// A run of missing lines up to this long is named line by line.
-const MAX_NAMED: u32 = 16;
+const MAX_NAMED_LINES: u32 = 16;
 
-/// A page has its own checksum if this many more of its lines pass it. One can pass by chance.
+/// A page keeps a checksum of its own if this many more of its lines pass that one than the other.
+/// A lead of one line could be chance.
 const MIN_LEAD: i64 = 2;
 
 /// A program, and what its checksums could not confirm.
@@ -30,7 +31,8 @@ pub struct Decoded {
     pub unseen: Vec<Unseen>,
     /// The last line is as long as the others, so that more could have followed.
     pub ends_full: bool,
-    /// Bad lines that a copy made up for, good ones that look odd, and pictures that were not needed.
+    /// Bad lines that a copy made up for, good ones that look odd, and pictures that were not
+    /// needed.
     pub warnings: Vec<String>,
 }
 
@@ -54,10 +56,10 @@ pub(crate) struct UnsureLine {
 }
 
 /// The first good copy of each line, by number.
-type Good<'a> = BTreeMap<u32, (TypedLine<'a>, Values)>;
+type GoodLines<'a> = BTreeMap<u32, (TypedLine<'a>, Values)>;
 
 /// A line that does not pass, with the numbers that its neighbours on the page imply for it.
-struct Bad<'a> {
+struct BadLine<'a> {
     line: TypedLine<'a>,
     checksum: Checksum,
     /// Counted from the good line above it, and from the good line below it.
@@ -73,7 +75,7 @@ pub fn decode(pages: &[Source]) -> Result<Decoded, Problems> {
     decode_with(pages, std::iter::empty())
 }
 
-/// As [`decode`], where `pages` must also hold a good copy of each `unsure` line.
+/// Like [`decode`], but each `unsure` line is an error too, unless `pages` hold a good copy of it.
 pub(crate) fn decode_with(
     pages: &[Source],
     unsure: impl Iterator<Item = UnsureLine>,
@@ -85,11 +87,11 @@ pub(crate) fn decode_with(
     let leads: Vec<i64> = pages.iter().map(tool_lead).collect();
     let by_lead = |lead: i64| if lead > 0 { Checksum::Tool } else { Checksum::Guide };
     let mut decoded = Decoded { checksum: by_lead(leads.iter().sum()), ..Decoded::default() };
-    let (mut good, mut bad, mut problems) = (Good::new(), Vec::new(), Problems::default());
+    let (mut good, mut bad, mut problems) = (GoodLines::new(), Vec::new(), Problems::default());
     for (page, lead) in pages.iter().zip(leads) {
         // A page may be from another printing than the rest.
         let checksum = if lead.abs() >= MIN_LEAD { by_lead(lead) } else { decoded.checksum };
-        sort_lines(page, checksum, &mut good, &mut bad, &mut problems);
+        partition_lines(page, checksum, &mut good, &mut bad, &mut problems);
     }
 
     let mut reported = BTreeSet::new();
@@ -134,17 +136,17 @@ fn tool_lead(page: &Source) -> i64 {
 }
 
 /// Adds each line of `page` to the good ones or the bad ones, and reports copies that conflict.
-fn sort_lines<'a>(
+fn partition_lines<'a>(
     page: &'a Source,
     checksum: Checksum,
-    good: &mut Good<'a>,
-    bad: &mut Vec<Bad<'a>>,
+    good: &mut GoodLines<'a>,
+    bad: &mut Vec<BadLine<'a>>,
     problems: &mut Problems,
 ) {
     let (mut next, mut first_since_good) = (None, bad.len());
     for line in typed::lines(page) {
         let Some(values) = line.values().ok().filter(|values| values.pass(checksum)) else {
-            bad.push(Bad { line, checksum, implied: [next, None] });
+            bad.push(BadLine { line, checksum, implied: [next, None] });
             next = next.and_then(|number: u32| number.checked_add(1));
             continue;
         };
@@ -172,9 +174,10 @@ fn conflict((first, known): &(TypedLine, Values), line: &TypedLine, values: &Val
     line.error(line.fields[0], message).with_help("compare both with the page")
 }
 
-impl Bad<'_> {
-    /// Which line this is meant to be: its own number may be the very thing that was mistyped.
-    fn number(&self, good: &Good) -> Option<u32> {
+impl BadLine<'_> {
+    /// Works out which line this is meant to be. The number that it states cannot simply be
+    /// trusted, since that may be what was mistyped.
+    fn number(&self, good: &GoodLines) -> Option<u32> {
         let (stated, [after, before]) = (self.line.number(), self.implied);
         let octets = self.line.values().ok().map(|values| values.octets);
         let resembles = |number: &u32| {
@@ -190,9 +193,11 @@ impl Bad<'_> {
             .or(after.or(before))
     }
 
-    fn describe(&self, number: Option<u32>, good: &Good) -> (Diagnostic, Vec<Suggestion>) {
+    /// The error for this line, which is taken to be line `number`, and the changes that would make
+    /// it pass.
+    fn describe(&self, number: Option<u32>, good: &GoodLines) -> (Diagnostic, Vec<Suggestion>) {
         let Self { line, checksum, .. } = self;
-        let printed: String = line.fields[0].chars().take(8).collect();
+        let printed: String = line.fields[0].chars().take(typed::MAX_NUMBER_DIGITS).collect();
         let name = match number {
             Some(number) if line.number() == Some(number) => format!("line {number:03x}"),
             Some(number) => format!("line {printed}, in the place of line {number:03x},"),
@@ -212,7 +217,7 @@ impl Bad<'_> {
 }
 
 /// Reports the lines before the last good one that are on no page, not even as bad lines.
-fn find_gaps(good: &Good, reported: &BTreeSet<u32>, problems: &mut Problems) {
+fn find_gaps(good: &GoodLines, reported: &BTreeSet<u32>, problems: &mut Problems) {
     let Some(&last) = good.keys().next_back() else { return };
     let mut present: Vec<u32> = good.keys().chain(reported.range(..last)).copied().collect();
     present.sort_unstable();
@@ -223,7 +228,7 @@ fn find_gaps(good: &Good, reported: &BTreeSet<u32>, problems: &mut Problems) {
                 let names = |from| (from..number).map(|n| format!("{n:03x}")).collect::<Vec<_>>();
                 let missing = match number - expected {
                     1 => format!("line {expected:03x} is"),
-                    ..=MAX_NAMED => format!("lines {} are", names(expected).join(", ")),
+                    ..=MAX_NAMED_LINES => format!("lines {} are", names(expected).join(", ")),
                     _ => format!("lines {expected:03x} to {:03x} are", number - 1),
                 };
                 let mut error =
@@ -239,8 +244,8 @@ fn find_gaps(good: &Good, reported: &BTreeSet<u32>, problems: &mut Problems) {
 }
 
 impl Decoded {
-    /// Fills in the program and the rest from lines whose numbers have no gap.
-    fn join(&mut self, good: &Good) {
+    /// Fills in the program and what is reported about it. The line numbers must have no gaps.
+    fn join(&mut self, good: &GoodLines) {
         for (&line, (_, Values { octets, .. })) in good {
             for octet in unseen(line, octets.len()) {
                 let (address, value) = (self.program.len() + octet, octets[octet]);

@@ -1,4 +1,4 @@
-//! A program as pages.
+//! Lays a program out as pages of text or as pictures.
 
 use std::num::NonZero;
 
@@ -26,7 +26,7 @@ impl Layout {
         page_lines: NonZero::new(131).unwrap(),
     };
 
-    /// What the pages of a real reel hold. As pictures they fill a frame inside its border.
+    /// The layout of a real reel. Printed as pictures, such pages fill a frame up to its border.
     pub const FILM: Self = Self {
         checksum: Checksum::Guide,
         line_octets: NonZero::new(163).unwrap(),
@@ -49,7 +49,7 @@ impl Layout {
     ///
     /// # Errors
     ///
-    /// Says why such pictures could not be read back.
+    /// Fails, with the reason, if the pages would be too large or too many to read back.
     pub fn pictures(self, program: &[u8]) -> Result<impl Iterator<Item = Vec<u8>>, String> {
         let (octets, page_lines) = (self.line_octets.get(), self.page_lines.get());
         let lines = program.len().div_ceil(octets);
@@ -71,7 +71,7 @@ impl Layout {
     ///
     /// # Errors
     ///
-    /// Says why not: the program is empty or too large.
+    /// Fails, with the reason, if the program is empty or too large.
     pub fn check(self, size: usize) -> Result<(), String> {
         let lines = size.div_ceil(self.line_octets.get());
         let text = 2 * size as u64 + (lines * "000000 000 \n".len()) as u64;

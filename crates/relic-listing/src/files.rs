@@ -22,7 +22,7 @@ pub struct PageFiles {
 #[derive(Debug)]
 pub(crate) struct PictureFile {
     pub path: PathBuf,
-    /// The user named this very file, and not just its folder.
+    /// Whether the user named the file itself, and not just its folder.
     pub is_named: bool,
 }
 
@@ -61,6 +61,7 @@ impl PageFiles {
         self.typed.iter().chain(self.pictures.iter().map(|file| &file.path)).map(PathBuf::as_path)
     }
 
+    /// Reads the text of every typed page.
     pub(crate) fn read_typed(&self) -> Result<Vec<Source>, Diagnostics> {
         let (mut pages, mut errors, mut size) = (Vec::new(), Vec::new(), 0);
         for file in &self.typed {
@@ -99,8 +100,8 @@ fn pages_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// Writes `pages` into `folder` as `00000.EXTENSION` and so on. Gives their number, and the other
-/// pages that the folder holds.
+/// Writes `pages` into `folder` as `00000.EXTENSION` and so on. Returns how many were written, and
+/// the paths of any other pages that the folder already held.
 ///
 /// # Errors
 ///
@@ -123,7 +124,7 @@ pub fn write_pages(
     Ok((count, others.into_iter().collect()))
 }
 
-/// Turns an error of the system into "`path`: cannot `verb` it".
+/// Returns a function that turns an I/O error into "`path`: cannot `verb` it".
 pub(crate) fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Diagnostic {
     move |cause| {
         Diagnostic::in_file(&path.display().to_string(), format!("cannot {verb} it: {cause}"))

@@ -2,9 +2,11 @@
 
 use std::sync::LazyLock;
 
+/// The size of a cell, in pixels.
 pub(crate) const CELL_WIDTH: usize = 12;
 pub(crate) const CELL_HEIGHT: usize = 20;
-/// Bolder than most type, so that it survives copying, yet the counters of `8` and `e` stay open.
+/// The width of a stroke, in pixels. It is bolder than most type so that it survives copying, yet
+/// thin enough that the holes in `8` and `e` stay open.
 const STROKE_WIDTH: f32 = 1.7;
 /// The straight pieces that an arc is drawn with.
 const ARC_PIECES: usize = 24;
@@ -12,7 +14,8 @@ const ARC_PIECES: usize = 24;
 /// Positions are in pixels, from the top left of the cell.
 enum Stroke {
     Line(&'static [[f32; 2]]),
-    /// The centre, the two radii, and the first and last angle in degrees, clockwise from the right.
+    /// The centre, the two radii, and the first and last angle in degrees, clockwise from the
+    /// right.
     Arc([f32; 2], [f32; 2], [f32; 2]),
 }
 
@@ -69,7 +72,8 @@ impl Stroke {
     }
 }
 
-/// The share, from 0 to 1, that `digit` covers of a pixel whose centre is at (`x`, `y`) in the cell.
+/// The share, from 0 to 1, that `digit` covers of a pixel whose centre is at (`x`, `y`) in the
+/// cell.
 pub(crate) fn ink(digit: usize, x: f32, y: f32) -> f32 {
     let distance = |&[from, to]: &[[f32; 2]; 2]| {
         let (step, offset) = ([to[0] - from[0], to[1] - from[1]], [x - from[0], y - from[1]]);

@@ -1,26 +1,30 @@
-//! Turns an iVM program into printed pages of hex, and typed or scanned pages back into the program.
+//! Turns an iVM program into printed pages of hex, and typed or scanned pages back into the
+//! program.
 //!
-//! A *listing* is the whole print-out. It has *pages* of *lines* `SSS CCC octets`: the line's number,
-//! its [`Checksum`] and its part of the program. A page is *typed* text or a *picture*.
+//! A *listing* is the whole print-out. It has *pages* of *lines* `SSS CCC octets`: the line's
+//! number, its [`Checksum`] and its part of the program. A page is *typed* text or a *picture*.
 //!
-//! To print, start at [`Layout`]. To read files, start at [`PageFiles`] and [`Listing`]. To read text
-//! that is already in memory, call [`decode`]:
+//! To print, start at [`Layout`]. To read files, start at [`PageFiles`] and [`Listing`]. To read
+//! text that is already in memory, call [`decode`]:
 //!
 //! ```
 //! use relic_core::Source;
 //! use relic_listing::{Layout, decode};
 //!
 //! let program = b"any octets";
-//! let pages: Vec<_> = Layout::TEXT.pages(program).map(|text| Source::new("page", &text)).collect();
-//! assert_eq!(decode(&pages)?.program, program);
+//! let pages: Vec<_> = Layout::TEXT.pages(program).map(|text| Source::new("page",
+//! &text)).collect(); assert_eq!(decode(&pages)?.program, program);
 //! # Ok::<(), relic_listing::Problems>(())
 //! ```
 //!
-//! Reading never guesses. A line counts only if it passes its checksum as it stands, and a line from
-//! a picture only if its digits are clear too. Nothing is corrected but by a good copy of the line.
+//! Reading never guesses. A line counts only if it passes its checksum as it stands, and a line
+//! from a picture only if its digits are clear too. The one way to correct a bad line is to supply
+//! a good copy of it.
 //!
-//! Inside, `typed` finds the lines in text and `picture` finds them in pixels. `decode` joins them,
-//! `suggest` proposes what a mistyped line may have been, and `mend` writes out doubtful ones.
+//! To read the source, start at `listing`, which ties the steps together. `typed` finds the lines
+//! in text and `picture` finds them in pixels. `decode` joins the lines into a program, `suggest`
+//! proposes what a mistyped line may have been, and `mend` writes out doubtful lines for a person
+//! to check.
 #![warn(missing_docs)]
 
 mod checksum;

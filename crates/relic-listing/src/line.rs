@@ -1,4 +1,4 @@
-//! One line of a listing: its text, and what a picture made of it.
+//! One line of a listing: how it is written, and the result of reading it from a picture.
 
 /// Stands for a digit that could not be read. A line that has one is an error, never a heading.
 pub(crate) const UNKNOWN_DIGIT: char = '?';
@@ -30,7 +30,7 @@ pub(crate) struct Doubt {
     pub crop: Vec<u8>,
 }
 
-/// `SSS CCC octets`.
+/// Formats a line as `SSS CCC octets`: its number, its checksum and its octets, all in hex.
 pub(crate) fn line_text(number: u32, checksum: u32, octets: &[u8]) -> String {
     format!("{number:03x} {checksum:03x} {}", hex(octets))
 }

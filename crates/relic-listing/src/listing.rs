@@ -26,13 +26,13 @@ pub struct Listing {
 /// A picture that gave no line.
 struct UnreadPicture {
     error: Diagnostic,
-    /// It is only worth a warning if the other pages make a whole program.
+    /// Whether the error becomes a mere warning if the other pages make a whole program.
     is_dispensable: bool,
 }
 
 impl Listing {
-    /// Reads every page. While it reads pictures, it calls `progress` from any thread with the number
-    /// that are done and their total.
+    /// Reads every page. While it reads pictures, it calls `progress` from any thread with the
+    /// number that are done and their total.
     ///
     /// # Errors
     ///
@@ -45,6 +45,7 @@ impl Listing {
             Self { pages: files.read_typed()?, pictures: Vec::new(), unread: Vec::new() };
         let outcomes = scans::read_all(&files.pictures, progress);
         let is_all_typed = outcomes.iter().all(Result::is_err);
+        // All pictures that were not tried share one error, which is given for the first of them.
         let mut not_tried =
             outcomes.iter().filter(|it| matches!(it, Err(Unread::NotTried))).count();
         for (file, outcome) in files.pictures.iter().zip(outcomes) {
@@ -52,6 +53,8 @@ impl Listing {
             let is_illegible = matches!(outcome, Err(Unread::Picture(Failure::Illegible)));
             let error = match outcome {
                 Ok(page) => {
+                    // A line that is not sure becomes an empty one, so the others keep their
+                    // places.
                     let sure =
                         page.lines.iter().map(|it| if it.is_sure() { &*it.text } else { "" });
                     listing.pages.push(Source::new(&name, &sure.collect::<Vec<_>>().join("\n")));
@@ -118,8 +121,11 @@ impl Listing {
         Ok(decoded)
     }
 
-    /// If any line of a picture is not sure, writes all lines as read and a crop of each such line into
-    /// a new folder, and gives its path. That is `folder`, or `folder-2` and so on if it exists.
+    /// Writes the files that a person needs to mend doubtful lines: the text of every picture as
+    /// read, and a crop of each line that is not sure. Returns the new folder, or `None` if all
+    /// lines are sure.
+    ///
+    /// The folder is `folder`, or `folder-2` and so on if that exists.
     ///
     /// # Errors
     ///
@@ -130,6 +136,7 @@ impl Listing {
     }
 }
 
+/// Builds the error for a line that is not sure. It lists the doubtful columns, counted from 1.
 fn unsure_line(picture: &Path, line: &PictureLine, doubt: &Doubt) -> UnsureLine {
     let runs = doubt.columns.chunk_by(|a, b| a + 1 == *b).map(|run| match *run {
         [first, .., last] => format!("{}-{}", first + 1, last + 1),

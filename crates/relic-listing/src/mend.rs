@@ -1,7 +1,8 @@
 //! The folder in which a person mends the lines that a picture left in doubt.
 //!
-//! It holds each picture as a typed page, so it is a listing in its own right. A doubtful digit is
-//! written as `?`, so that the line stays an error until someone has looked at it.
+//! The folder holds each picture's lines as a typed page, so it can itself be decoded as a listing.
+//! A doubtful digit is written as `?`, so that the line stays an error until someone has looked at
+//! it.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,10 +14,11 @@ use relic_core::{Diagnostic, printable};
 use crate::files::cannot;
 use crate::line::{PictureLine, UNKNOWN_DIGIT};
 
-/// The crops have a subfolder, where they are not taken for pictures of pages.
+/// The subfolder for the crops. Beside the typed pages they would be taken for pictures of pages.
 const CROPS: &str = "crops";
 
-/// Writes the lines of `pictures` into a new folder that is named like `wanted`, and gives its path.
+/// Writes the lines of `pictures` into a new folder that is named like `wanted`, and gives its
+/// path.
 pub(crate) fn write(
     wanted: &Path,
     pictures: &[(PathBuf, Vec<PictureLine>)],
@@ -56,7 +58,8 @@ pub(crate) fn write(
     Ok(folder)
 }
 
-/// Never reuses a folder, which may hold lines that were mended by hand.
+/// Creates `wanted`, or `wanted-2` and so on. An existing folder is never reused, since it may hold
+/// lines that someone has mended.
 fn create_new_folder(wanted: &Path) -> io::Result<PathBuf> {
     let mut folder = wanted.to_owned();
     for attempt in 2_u64.. {

@@ -1,4 +1,4 @@
-//! Pages as pictures, black on white.
+//! Draws pages as pictures, black on white.
 
 use std::sync::LazyLock;
 
@@ -10,6 +10,7 @@ const TOP_MARGIN: usize = 16;
 
 type Bitmap = [[u8; CELL_WIDTH]; CELL_HEIGHT];
 
+/// Each digit as it is printed.
 static BITMAPS: LazyLock<[Bitmap; 16]> = LazyLock::new(|| {
     use std::array::from_fn;
     let grey = |digit, x: usize, y: usize| {

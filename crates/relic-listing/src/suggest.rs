@@ -4,9 +4,11 @@ use crate::checksum::Checksum;
 use crate::line::{hex, line_text};
 use crate::typed::{TypedLine, Values};
 
-/// On a longer line so many changes pass that they tell nothing.
+/// Longer lines get no suggestions. So many changes would pass by chance that they would tell
+/// nothing.
 const MAX_OCTETS: usize = 1024;
-/// Enough for a stray character where the checksum is blind, which all sixteen digits may replace.
+/// The most suggestions for one line. It leaves room for all sixteen digits, which all pass in the
+/// place of a stray character that the checksum cannot see.
 const MAX_SUGGESTIONS: usize = 24;
 
 /// A change that makes a line pass its checksum.
@@ -24,6 +26,7 @@ pub(crate) fn suggest(
     is_wanted: impl Fn(u32) -> bool,
 ) -> Vec<Suggestion> {
     let found = match line.values() {
+        // An octet takes up to three characters: two digits and a space.
         _ if line.text.len() > 3 * MAX_OCTETS => Vec::new(),
         Ok(values) => for_values(&values, checksum, is_wanted),
         Err((culprit, _)) if culprit.chars().count() == 1 => for_stray(line, culprit, checksum),
@@ -36,6 +39,7 @@ pub(crate) fn suggest(
     found.into_iter().take(MAX_SUGGESTIONS).map(suggestion).collect()
 }
 
+/// The changes that make a well-formed line pass, each with its description.
 fn for_values(
     typed: &Values,
     checksum: Checksum,

@@ -7,8 +7,8 @@ use crate::line::UNKNOWN_DIGIT;
 
 /// The digits of a checksum, and the fewest of a line's number.
 const FIELD_DIGITS: usize = 3;
-/// The most digits of a line's number.
-const MAX_NUMBER_DIGITS: usize = 8;
+/// The most digits of a line's number, which is a `u32`.
+pub(crate) const MAX_NUMBER_DIGITS: usize = 8;
 /// Text of this many characters is a line if four in five are digits, however it starts.
 const LONG_LINE: usize = 20;
 
@@ -84,17 +84,20 @@ impl<'a> TypedLine<'a> {
         format!("{}:{}", self.page.name(), self.page.line_of(self.page.span_of(self.text).start))
     }
 
-    /// Whether the text is a heading. In doubt it is not, because no gap in the numbers would show
-    /// that the last line had been taken for one.
+    /// Whether the text is a heading. Doubtful text counts as a line, because if the last line were
+    /// taken for a heading, no gap in the numbers would show it.
     fn is_heading(&self) -> bool {
-        let [number, checksum, octets] = self.fields.map(Tally::of);
-        let head = Tally::of(&self.text[..self.text.len() - self.fields[2].len()]);
+        let [number, checksum, octets] = self.fields.map(CharCounts::of);
+        let head = CharCounts::of(&self.text[..self.text.len() - self.fields[2].len()]);
         // One stray character in the number or checksum is allowed only if the octets have none,
         // since a date looks much the same.
         let is_spaced = self.text[self.fields[0].len()..].starts_with(is_space);
-        let forgiven = usize::from(is_spaced && octets.strays == 0);
-        let starts_right =
-            number.all >= FIELD_DIGITS && checksum.all == FIELD_DIGITS && head.strays <= forgiven;
+        let allowed_strays = usize::from(is_spaced && octets.strays == 0);
+        let starts_right = number.all >= FIELD_DIGITS
+            && checksum.all == FIELD_DIGITS
+            && head.strays <= allowed_strays;
+        // The fields may be a digit short or long if the line has no strays. `001 of 012` is a page
+        // number.
         let is_nearly_right = (FIELD_DIGITS - 1..=FIELD_DIGITS + 1).contains(&number.all)
             && number.all + checksum.all >= 2 * FIELD_DIGITS - 1
             && head.strays + octets.strays == 0
@@ -111,13 +114,14 @@ impl<'a> TypedLine<'a> {
     }
 }
 
-/// How many characters a text has, spaces aside, and how many of them are strays: no digits.
-struct Tally {
+/// The number of characters in a text, not counting spaces, and how many are *strays*: neither
+/// digits nor `?`.
+struct CharCounts {
     all: usize,
     strays: usize,
 }
 
-impl Tally {
+impl CharCounts {
     fn of(text: &str) -> Self {
         let characters = || text.chars().filter(|&c| !is_space(c));
         Self {
@@ -145,8 +149,8 @@ fn take(text: &str, length: usize) -> (&str, &str) {
     (word, rest.trim_start_matches(is_space))
 }
 
-fn field_value(field: &str, most_digits: usize) -> Option<u32> {
-    let mut digits = (FIELD_DIGITS..=most_digits).contains(&field.len()).then(|| field.chars())?;
+fn field_value(field: &str, max_digits: usize) -> Option<u32> {
+    let mut digits = (FIELD_DIGITS..=max_digits).contains(&field.len()).then(|| field.chars())?;
     digits.try_fold(0, |value, c| Some(value << 4 | u32::from(digit(c)?)))
 }
 
@@ -154,7 +158,8 @@ fn is_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, ':' | ',' | ';')
 }
 
-/// A hex digit, or a letter that is read for one and cannot be meant as anything else.
+/// The value of a hex digit. The letters `o`, `l` and `i` are common slips for `0` and `1`, and are
+/// read as those.
 fn digit(c: char) -> Option<u8> {
     match c.to_ascii_lowercase() {
         'o' => Some(0),
@@ -172,7 +177,7 @@ mod tests {
     }
 
     #[test]
-    fn headings_are_told_from_lines_however_bad() {
+    fn headings_are_skipped_and_damaged_lines_are_kept() {
         for heading in [
             "",
             "Page 1 of 12",

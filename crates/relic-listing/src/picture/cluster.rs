@@ -1,16 +1,25 @@
-//! Sorts cells into sixteen classes by their looks alone, for a page with too few line numbers.
+//! Sorts cells into sixteen classes by their shapes alone, for a page with too few line numbers to
+//! learn from.
+//!
+//! It runs k-means with too many clusters, and then merges the closest pairs until sixteen are
+//! left. Which digit each class stands for is found later, by `labels::by_shape`.
 
-use super::glyphs::{BLANK, Glyphs};
+use super::glyphs::{BLANK, DIGITS, Glyphs};
 use super::page::Page;
 use super::patch::Patch;
 
-/// So many clusters are made at first that rare glyphs and dirt get their own. Then they are merged.
-const FIRST_CLUSTERS: usize = 48;
-/// Enough cells to hold every glyph many times.
+/// The number of clusters to start with. It is well over sixteen, so that rare glyphs and dirt get
+/// clusters of their own.
+const INITIAL_CLUSTERS: usize = 48;
+/// The most cells that are clustered, which is enough to hold every glyph many times.
 const MAX_CELLS: usize = 2000;
+/// The iterations of k-means.
 const ROUNDS: usize = 4;
+/// On a small page, there is at most one initial cluster for this many cells.
+const MIN_CELLS_PER_CLUSTER: usize = 3;
 
-/// Glyphs in no particular order, if the page has enough different cells.
+/// Returns sixteen glyphs in no particular order, or `None` if the page has too few different
+/// cells.
 pub(super) fn glyphs_of(page: &Page) -> Option<Glyphs> {
     let digits =
         || page.cells().filter(|(_, cell)| cell.class != BLANK).map(|(_, cell)| &cell.patch);
@@ -21,12 +30,12 @@ pub(super) fn glyphs_of(page: &Page) -> Option<Glyphs> {
     // Each new centre is the cell that is farthest from all so far.
     let mut clusters = vec![(**patches.first()?, 1.0)];
     let mut distances = vec![f32::MAX; patches.len()];
-    while clusters.len() < FIRST_CLUSTERS.min(patches.len() / 3) {
+    while clusters.len() < INITIAL_CLUSTERS.min(patches.len() / MIN_CELLS_PER_CLUSTER) {
         let (newest, _) = &clusters[clusters.len() - 1];
         distances
             .iter_mut()
             .zip(&patches)
-            .for_each(|(least, patch)| *least = least.min(distance(patch, newest)));
+            .for_each(|(nearest, patch)| *nearest = nearest.min(distance(patch, newest)));
         let farthest = (0..patches.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b]))?;
         clusters.push((*patches[farthest], 1.0));
     }
@@ -46,15 +55,16 @@ pub(super) fn glyphs_of(page: &Page) -> Option<Glyphs> {
         clusters = sums.into_iter().map(|(sum, count)| (sum.scaled(1.0 / count), count)).collect();
     }
 
-    while clusters.len() > BLANK {
-        // Two small clusters of one glyph differ by the noise that is left in their centres.
-        let apart = |&(a, b): &(usize, usize)| {
+    while clusters.len() > DIGITS {
+        // Even two clusters of one glyph differ, by the noise left in their centres, so that much
+        // is subtracted.
+        let separation = |&(a, b): &(usize, usize)| {
             distance(&clusters[a].0, &clusters[b].0)
                 - noise * (1.0 / clusters[a].1 + 1.0 / clusters[b].1)
         };
         let pairs = (0..clusters.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
         let (_, (a, b)) =
-            pairs.map(|pair| (apart(&pair), pair)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+            pairs.map(|pair| (separation(&pair), pair)).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let (centre, count) = clusters.swap_remove(b);
         let (kept, total) = &mut clusters[a];
         *total += count;
@@ -62,5 +72,5 @@ pub(super) fn glyphs_of(page: &Page) -> Option<Glyphs> {
     }
     let mut means = *page.glyphs.means;
     means.iter_mut().zip(&clusters).for_each(|(mean, (centre, _))| *mean = *centre);
-    (clusters.len() == BLANK).then(|| Glyphs::new(means, noise))
+    (clusters.len() == DIGITS).then(|| Glyphs::new(means, noise))
 }

@@ -1,20 +1,24 @@
-//! The picture of one line, for a person to read.
+//! Cuts out the picture of one line, for a person to check.
 
-use super::track::{Cell, Sheet};
+use super::row::Cell;
+use super::sheet::Sheet;
 use crate::print::grey_png;
 
-/// The pixels of a cell: the size of print across, and enough to see the whole line's height.
+/// The size of a cell in the crop, in pixels. It is as wide as in print, and high enough to show
+/// the whole line.
 const WIDTH: usize = 12;
 const HEIGHT: usize = 24;
-/// The band under the line, and the bar in it that marks a doubtful cell.
+/// The height of the white band under the line.
 const BAND: usize = 8;
+/// The rows of the bar that is drawn under a doubtful cell.
 const BAR: std::ops::Range<usize> = HEIGHT + 2..HEIGHT + 6;
 /// Sixteen greys are plenty to read by, and keep a thousand crops of grainy film small.
 const GREYS: f32 = 16.0;
 /// This share of the pixels becomes pure black, and as many pure white.
 const CLIPPED: f32 = 0.005;
 
-/// A PNG file of `cells`, upright and dark on light, with a bar under each of those `marked`.
+/// A PNG file of `cells`, upright and dark on light, with a bar under each cell whose index is in
+/// `marked`.
 pub(super) fn crop(sheet: &Sheet, cells: &[Cell], marked: &[usize]) -> Vec<u8> {
     let (grid, width) = (&sheet.grid, cells.len() * WIDTH);
     let grey = |x: usize, y: usize| {

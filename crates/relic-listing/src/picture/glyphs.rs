@@ -3,14 +3,21 @@
 use super::patch::{HEIGHT, Patch, SIZE, WIDTH};
 use crate::font;
 
-/// A cell's class is the value of its digit, or this.
-pub(super) const BLANK: usize = 16;
-pub(super) const CLASSES: usize = 17;
+/// The number of hex digits.
+pub(super) const DIGITS: usize = 16;
+/// The class of an empty cell. The class of any other cell is the value of its digit.
+pub(super) const BLANK: usize = DIGITS;
+/// The number of classes: the digits and the blank.
+pub(super) const CLASSES: usize = DIGITS + 1;
 
-/// A cell is damaged if it differs from its glyph by this many times the usual amount, ...
+/// A cell is damaged if its residual exceeds this many times the page's noise, plus
+/// [`DAMAGE_OVER_INK`].
 const DAMAGE_OVER_NOISE: f32 = 1.5;
-/// ... plus this share of a digit's energy.
+/// The share of a digit's energy that is added to that limit.
 const DAMAGE_OVER_INK: f32 = 0.5;
+/// The noise is taken to be at least a digit's energy divided by this. Other code divides by the
+/// noise, and a page that was never scanned has none.
+const MAX_INK_OVER_NOISE: f32 = 100.0;
 
 /// The average patch of each class.
 #[derive(Clone)]
@@ -20,15 +27,15 @@ pub(super) struct Glyphs {
     pub noise: f32,
     /// The energy of the average digit.
     pub ink: f32,
+    /// The energy of each of `means`.
     energies: [f32; CLASSES],
 }
 
 impl Glyphs {
     pub fn new(means: [Patch; CLASSES], noise: f32) -> Self {
         let energies = means.each_ref().map(Patch::energy);
-        let ink = (energies[..BLANK].iter().sum::<f32>() / BLANK as f32).max(f32::EPSILON);
-        // A rendered page has no noise at all, and others divide by it.
-        Self { means: Box::new(means), noise: noise.max(ink / 100.0), ink, energies }
+        let ink = (energies[..DIGITS].iter().sum::<f32>() / DIGITS as f32).max(f32::EPSILON);
+        Self { means: Box::new(means), noise: noise.max(ink / MAX_INK_OVER_NOISE), ink, energies }
     }
 
     /// Relic's own digits, after `blurs` passes of [`Patch::blurred`].
@@ -49,8 +56,8 @@ impl Glyphs {
         Self::new(self.means.map(Patch::upside_down), self.noise)
     }
 
-    /// The glyphs with the one of class `n` renamed to `values[n]`.
-    pub fn relabelled(&self, values: &[usize; BLANK]) -> Self {
+    /// The same glyphs, with the one of class `n` moved to class `values[n]`.
+    pub fn relabelled(&self, values: &[usize; DIGITS]) -> Self {
         let mut means = *self.means;
         values.iter().zip(self.means.iter()).for_each(|(&value, mean)| means[value] = *mean);
         Self::new(means, self.noise)
@@ -68,8 +75,10 @@ impl Glyphs {
         (best.0, (best.1 + patch.energy()).max(0.0))
     }
 
-    /// `patch` with its first columns, which a border darkens, drawn from the glyph that the rest fits.
+    /// Repairs a patch whose first columns are darkened by a border. They are replaced by those of
+    /// the glyph that best fits the other columns.
     pub fn without_left_edge(&self, patch: &Patch) -> Patch {
+        /// The columns of samples that are replaced.
         const HIDDEN: usize = 3;
         let visible_difference = |mean: &Patch| {
             let mut difference = patch.minus(mean);
@@ -84,12 +93,13 @@ impl Glyphs {
         };
         let misfit = |mean: &Patch| visible_difference(mean).energy();
         let best = self.means.iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
-        let mut mended = *best.unwrap_or(patch);
-        mended.add(&visible_difference(&mended), 1.0);
-        mended
+        let mut repaired = *best.unwrap_or(patch);
+        repaired.add(&visible_difference(&repaired), 1.0);
+        repaired
     }
 
-    /// A cell that differs more from its glyph holds dirt, a border or some other letter.
+    /// The largest residual of an undamaged cell. A cell beyond it holds dirt, a border or some
+    /// other character.
     pub fn damage_limit(&self) -> f32 {
         DAMAGE_OVER_NOISE * self.noise + DAMAGE_OVER_INK * self.ink
     }

@@ -1,28 +1,33 @@
-//! Lets a page teach its own glyphs.
+//! Learns a page's glyphs from the page itself.
 //!
-//! A first guess at the glyphs classifies every cell; the average of each class is a better guess;
-//! and so on. Once lines pass their checksums, they do most of the teaching.
+//! The last digits of sixteen consecutive line numbers are all different, so they give a first
+//! guess at the glyphs. That guess classifies every cell, the average of each class is a better
+//! guess, and so on. Once lines pass their checksums, their cells count for most in the averages.
+//!
+//! Learned glyphs are returned only if at least [`MIN_PASSING`] lines pass with them.
 
 use std::ops::Range;
 
-use super::glyphs::{BLANK, CLASSES, Glyphs};
+use super::glyphs::{BLANK, CLASSES, DIGITS, Glyphs};
 use super::labels;
 use super::page::Page;
 use super::patch::Patch;
-use super::track::{NUMBER_END, SEPARATORS, Sheet, Start};
+use super::row::{NUMBER_END, SEPARATORS, Start};
+use super::sheet::Sheet;
 
-/// Glyphs that were fitted to a page are believed once this many lines pass. By chance, that
-/// happens to one wrong set in 4093^3.
+/// Glyphs that were fitted to a page are trusted once this many lines pass. The chance that three
+/// given lines pass with wrong glyphs is 1 in 4093^3.
 pub(super) const MIN_PASSING: usize = 3;
 /// A clean page needs one round. One that is still improving after this many gains little more.
 const MAX_ROUNDS: usize = 10;
 /// If no two lines pass after this many rounds, the page is given up.
 const MAX_UNLABELLED_ROUNDS: usize = 6;
 /// Learning ends after this many rounds in a row in which no more lines pass.
-const PATIENCE: usize = 3;
-/// The first rounds sharpen the glyphs enough to be worth aligning the rows again.
+const MAX_IDLE_ROUNDS: usize = 3;
+/// Rows are aligned again in this many rounds at the start, while the glyphs still sharpen quickly.
 const ALIGNING_ROUNDS: usize = 2;
-/// How much a line that fails teaches, beside one that passes. Most of its digits are still right.
+/// The weight in training of a line that fails, where one that passes has 1. It is not 0, because
+/// most of its digits are still right.
 const FAILING_WEIGHT: f32 = 0.1;
 
 /// Learns from the last digit of the line numbers in `rows`, which runs through all sixteen glyphs.
@@ -33,7 +38,7 @@ pub(super) fn from_numbers<'a>(
 ) -> Option<Page<'a>> {
     let mut samples: [Vec<Patch>; CLASSES] = Default::default();
     for (index, &start) in starts[rows.clone()].iter().enumerate() {
-        samples[index % BLANK].push(sheet.patch(start, NUMBER_END - 1));
+        samples[index % DIGITS].push(sheet.patch(start, NUMBER_END - 1));
         samples[BLANK].extend(SEPARATORS.map(|cell| sheet.patch(start, cell)));
     }
     let means = samples.map(|patches| {
@@ -41,10 +46,11 @@ pub(super) fn from_numbers<'a>(
         patches.iter().for_each(|patch| mean.add(patch, 1.0 / patches.len() as f32));
         mean
     });
-    // A glyph made of one cell is as noisy as the cell that it is compared with.
+    // A glyph made from one cell is as noisy as the cell that it is compared with, so the noise
+    // doubles.
     let mut page = Page::new(sheet.clone(), Glyphs::new(means, 2.0 * sheet.noise(starts)), starts);
     for round in 0..MAX_UNLABELLED_ROUNDS {
-        rows.clone().for_each(|index| page.assume_last_digit(index, (index - rows.start) % BLANK));
+        rows.clone().for_each(|index| page.assume_last_digit(index, (index - rows.start) % DIGITS));
         page.train(&vec![1.0; starts.len()]);
         page.reread(round < ALIGNING_ROUNDS);
         if round < ALIGNING_ROUNDS {
@@ -60,16 +66,16 @@ pub(super) fn from_numbers<'a>(
     None
 }
 
-/// Fits labelled glyphs to the page. Gives `None` if too few lines pass to confirm them.
+/// Fits labelled glyphs to the page. Returns `None` if too few lines pass to confirm them.
 pub(super) fn refine(mut page: Page) -> Option<Page> {
     let mut verdict = page.verdict();
-    let (mut most, mut idle_rounds) = (verdict.passing(), 0);
+    let (mut best_passing, mut idle_rounds) = (verdict.passing(), 0);
     for round in 0..MAX_ROUNDS {
         let failing = if verdict.passing() < MIN_PASSING { 1.0 } else { FAILING_WEIGHT };
         let weights: Vec<f32> =
             verdict.passes.iter().map(|&it| if it { 1.0 } else { failing }).collect();
         for (index, number) in verdict.numbers.iter().enumerate() {
-            number.inspect(|&number| page.assume_last_digit(index, number as usize % BLANK));
+            number.inspect(|&number| page.assume_last_digit(index, number as usize % DIGITS));
         }
         page.train(&weights);
         page.reread(round < ALIGNING_ROUNDS && verdict.passing() < page.rows.len());
@@ -77,9 +83,9 @@ pub(super) fn refine(mut page: Page) -> Option<Page> {
             page.classify_by_distance();
         }
         verdict = page.verdict();
-        idle_rounds = if verdict.passing() > most { 0 } else { idle_rounds + 1 };
-        most = most.max(verdict.passing());
-        if verdict.passing() == page.rows.len() || idle_rounds == PATIENCE {
+        idle_rounds = if verdict.passing() > best_passing { 0 } else { idle_rounds + 1 };
+        best_passing = best_passing.max(verdict.passing());
+        if verdict.passing() == page.rows.len() || idle_rounds == MAX_IDLE_ROUNDS {
             break;
         }
     }

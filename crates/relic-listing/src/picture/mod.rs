@@ -1,18 +1,42 @@
 //! Reads the lines of a listing from a picture of a page.
 //!
-//! Nothing is assumed about the typeface, save that it is monospaced. The steps are:
+//! The typeface, its size and the way the page lies are all unknown. The reader assumes only that
+//! the type is monospaced, and takes everything else from the layout of a listing: each line starts
+//! with `SSS CCC `, the line numbers count up, and each line has a checksum. The steps are:
 //!
-//! 1. `prefix` finds the column of line numbers and checksums by its two blanks. That gives the size
-//!    of a cell roughly, which way the lines run, and whether the picture is a negative.
+//! 1. `prefix` finds the column of line numbers and checksums by its two blanks. That gives the
+//!    rough size of a cell, which way the lines run, and whether the picture is a negative.
 //! 2. `grid` measures the slope and the pitch, and `track` follows each row and samples its cells.
 //! 3. `learn` takes the last digits of sixteen consecutive line numbers as the sixteen glyphs, and
 //!    improves them on the whole page. `labels` finds which of them is `0`. A shorter page borrows
-//!    the glyphs of another page, or Relic's own, or has `cluster` sort its cells by looks.
-//! 4. `extent` settles which rows are lines, `classifier` reads each cell, and `lines` accepts a
-//!    line if it passes its checksum and `risk` finds it safe.
+//!    the glyphs of another page, or Relic's own, or has `cluster` sort its cells by shape.
+//! 4. `extent` finds which rows are lines, `classifier` reads each cell, and `lines` accepts a line
+//!    if it passes its checksum and `risk` finds it safe.
+//!
+//! For example, on a page that starts at line `067`, the last digits of the numbers are `7`, `8`,
+//! `9` and so on. At first they are only known to be sixteen different shapes. Of the ways to
+//! number those shapes in order, only the one that starts at `7` makes the checksums pass.
 //!
 //! What must always hold: a digit is read from its cell alone. The checksum may confirm or reject a
-//! line, but is never used to correct one.
+//! line, but is never used to correct one, because one wrong line in 4,093 would pass too.
+//!
+//! # Terms
+//!
+//! | Term | Meaning |
+//! |---|---|
+//! | cell | The place of one character |
+//! | pitch | The width of a cell, in pixels |
+//! | row | The cells at one height. They may be a *line* of the listing, or a heading. |
+//! | patch | The picture of a cell, resampled to a fixed number of *samples* |
+//! | class | What a cell is taken to hold: one of sixteen digits, or a blank |
+//! | glyph | The average patch of a class |
+//! | energy | The sum of the squares of a patch's samples |
+//! | residual | The energy of the difference between a cell and its nearest glyph |
+//! | noise | The typical residual on a page |
+//!
+//! The constants in these modules are heuristics, and have been tested on simulated scans only.
+//! After changing one, run this crate's `pictures` tests and the measurements in
+//! `docs/listings.md`.
 
 mod classifier;
 mod cluster;
@@ -28,27 +52,40 @@ mod patch;
 mod prefix;
 mod raster;
 mod risk;
+mod row;
+mod sheet;
 mod track;
 
-use self::glyphs::{BLANK, Glyphs};
+use self::glyphs::{DIGITS, Glyphs};
 use self::grid::Grid;
 use self::learn::MIN_PASSING;
 use self::page::Page;
 use self::prefix::Column;
 use self::raster::{Point, Pyramid};
-use self::track::{Sheet, Start};
+use self::row::Start;
+use self::sheet::Sheet;
 use crate::font;
 use crate::line::PictureLine;
 
-/// The columns of prefixes that are tried. A page's own is nearly always the first, unless it has
-/// so few lines that marks on the border compete with it.
+/// The most columns of prefixes that are tried. The right one is nearly always the first, unless
+/// the page has so few lines that marks on the border compete with it.
 const MAX_COLUMNS: usize = 6;
-/// A glyph takes its samples from a reduction with at least this many pixels across a cell.
+/// Replaces [`MAX_COLUMNS`] if the first column is convincing.
+const MAX_COLUMNS_IF_CONVINCING: usize = 2;
+/// Relic's own digits and clustering are tried only on pages with fewer rows than this. A longer
+/// page shows each digit twice in its line numbers, and so can learn its own.
+const LONG_PAGE_ROWS: usize = 2 * DIGITS;
+/// How often cells are clustered. The second pass gains from cells that were aligned with the first
+/// clusters.
+const CLUSTERING_PASSES: usize = 2;
+/// Patches are sampled from a reduction of the picture that has at least this many pixels across a
+/// cell.
 const CELL_PIXELS: f32 = 10.0;
 /// Relic's own digits are tried sharp, and under this many passes of blur.
 const BUILT_IN_BLURS: [usize; 2] = [0, 3];
 
-/// The glyphs that a page taught, which can read a page that is too short to teach its own.
+/// The glyphs that were learned from one page. They can read another that is too short to learn
+/// from.
 #[derive(Clone)]
 pub(crate) struct Typeface {
     glyphs: Glyphs,
@@ -66,8 +103,9 @@ pub(crate) struct Transcript {
 /// Why a picture gave no line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Failure {
+    /// Nothing in it looks like a listing.
     NoListing,
-    /// It has the layout of a listing.
+    /// It has the layout of a listing, but no line is sure.
     Illegible,
 }
 
@@ -79,38 +117,40 @@ impl Transcript {
 
 /// The lines of a listing in one picture, which is given as rows of `width` grey `pixels`.
 ///
-/// There are none if it shows no listing, or none that can be read. [`Listing`](crate::Listing) says
-/// which, and lets a short page borrow the glyphs of another.
+/// The result is empty if the picture shows no listing, or none that can be read. To tell those
+/// cases apart, and to let a short page borrow the glyphs of another, use
+/// [`Listing`](crate::Listing).
 pub fn transcribe(width: usize, pixels: &[u8]) -> Vec<PictureLine> {
     read(width, pixels, None).map_or(Vec::new(), |transcript| transcript.lines)
 }
 
-/// Reads rows of grey `pixels`, with the typeface of another page as a fallback.
+/// Reads rows of grey `pixels`, upright or sideways. `borrowed` is the typeface of another page, to
+/// fall back on.
 pub(crate) fn read(
     width: usize,
     pixels: &[u8],
-    lent: Option<&Typeface>,
+    borrowed: Option<&Typeface>,
 ) -> Result<Transcript, Failure> {
     let picture = Pyramid::new(width, pixels.len() / width.max(1), pixels.into());
     let picture = picture.ok_or(Failure::NoListing)?;
-    let columns = columns_of(&picture, lent);
+    let columns = columns_of(&picture, borrowed);
     if columns.first().is_some_and(Column::is_convincing) {
-        return read_columns(&picture, &columns, lent).ok_or(Failure::Illegible);
+        return read_columns(&picture, &columns, borrowed).ok_or(Failure::Illegible);
     }
     let sideways = picture.transposed().ok_or(Failure::NoListing)?;
-    let sideways_columns = columns_of(&sideways, lent);
+    let sideways_columns = columns_of(&sideways, borrowed);
     if sideways_columns.first().is_some_and(Column::is_convincing) {
-        return read_columns(&sideways, &sideways_columns, lent).ok_or(Failure::Illegible);
+        return read_columns(&sideways, &sideways_columns, borrowed).ok_or(Failure::Illegible);
     }
-    (read_columns(&picture, &columns, lent))
-        .or_else(|| read_columns(&sideways, &sideways_columns, lent))
+    (read_columns(&picture, &columns, borrowed))
+        .or_else(|| read_columns(&sideways, &sideways_columns, borrowed))
         .ok_or(Failure::NoListing)
 }
 
 /// The columns of prefixes that are worth trying, in order.
-fn columns_of(picture: &Pyramid, lent: Option<&Typeface>) -> Vec<Column> {
+fn columns_of(picture: &Pyramid, borrowed: Option<&Typeface>) -> Vec<Column> {
     let mut columns = prefix::find_columns(picture);
-    if let Some(pitch) = lent.map(|typeface| typeface.step.length()) {
+    if let Some(pitch) = borrowed.map(|typeface| typeface.step.length()) {
         // Pages are usually scanned alike, so faint columns of the same size go first.
         let is_alike =
             |column: &Column| (column.pitch / pitch).ln().abs() < prefix::PITCH_STEP.ln();
@@ -119,11 +159,12 @@ fn columns_of(picture: &Pyramid, lent: Option<&Typeface>) -> Vec<Column> {
         columns.splice(..0, alike);
     }
     columns.truncate(if columns.first().is_some_and(Column::is_convincing) {
-        2
+        MAX_COLUMNS_IF_CONVINCING
     } else {
         MAX_COLUMNS
     });
-    // Only very short lines show no direction. A page of many would have come first.
+    // Only very short lines show no direction, and a real page with many of them would be ranked
+    // first. So a later column like that is dropped.
     let mut is_first = true;
     columns.retain(|it| {
         std::mem::take(&mut is_first) || it.has_direction() || it.prefixes.len() < MIN_PASSING
@@ -135,43 +176,53 @@ fn columns_of(picture: &Pyramid, lent: Option<&Typeface>) -> Vec<Column> {
 fn read_columns(
     picture: &Pyramid,
     columns: &[Column],
-    lent: Option<&Typeface>,
+    borrowed: Option<&Typeface>,
 ) -> Option<Transcript> {
     let as_printed = Point { x: font::CELL_WIDTH as f32, y: 0.0 };
     let steps: Vec<Point> =
-        lent.map(|typeface| typeface.step).into_iter().chain([as_printed]).collect();
+        borrowed.map(|typeface| typeface.step).into_iter().chain([as_printed]).collect();
     columns.iter().enumerate().find_map(|(rank, column)| {
         // One or two short lines are too little to measure a pitch and a slope on.
         let known = if column.prefixes.len() < MIN_PASSING { &steps[..] } else { &[] };
         Grid::candidates(picture, column, known).find_map(|grid| {
-            let sheet = Sheet { raster: picture.resolving(grid.pitch(), CELL_PIXELS), grid };
-            read_sheet(&sheet, lent, rank == 0 && column.has_direction())
+            let sheet = Sheet { raster: picture.level_for(grid.pitch(), CELL_PIXELS), grid };
+            read_sheet(&sheet, borrowed, rank == 0 && column.has_direction())
         })
     })
 }
 
-/// Tries each source of glyphs in turn. The slow ones are only for the `is_likeliest` column.
-fn read_sheet(sheet: &Sheet, lent: Option<&Typeface>, is_likeliest: bool) -> Option<Transcript> {
+/// Reads a sheet with each source of glyphs in turn, until every line is sure: the page's own line
+/// numbers, the `borrowed` typeface, Relic's own digits, and clustering. The slow attempts are made
+/// only if `is_likeliest` says that this is the best column.
+fn read_sheet(
+    sheet: &Sheet,
+    borrowed: Option<&Typeface>,
+    is_likeliest: bool,
+) -> Option<Transcript> {
     let (mut best, starts) = (Best::default(), sheet.starts());
     let count = starts.len();
-    if count >= BLANK {
-        // A line that is left out or a blot can spoil the count, but hardly at both ends.
-        let mut windows = vec![0..count, 0..BLANK, count - BLANK..count];
-        windows.truncate(if is_likeliest && count > BLANK { 3 } else { 1 });
+    if count >= DIGITS {
+        // A missing line or a blot can spoil the sequence of last digits, so the first and the last
+        // sixteen rows are also tried alone.
+        let mut windows = vec![0..count, 0..DIGITS, count - DIGITS..count];
+        windows.truncate(if is_likeliest && count > DIGITS { 3 } else { 1 });
         let page = windows.into_iter().find_map(|rows| learn::from_numbers(sheet, &starts, rows));
         if best.offer(page, true)
-            || best.0.as_ref().is_some_and(|it| lent.is_none() || 2 * it.sure_lines() > count)
+            || best.0.as_ref().is_some_and(|it| borrowed.is_none() || 2 * it.sure_lines() > count)
         {
             return best.0;
         }
     }
 
+    // Glyphs from elsewhere are upright, so the page is read both ways up and the better fit is
+    // kept.
     let flipped = Sheet { grid: sheet.grid.flipped(), ..*sheet };
     let sides: [(&Sheet, Vec<Start>); 2] = [(sheet, starts), (&flipped, flipped.starts())];
     let is_worth_refining =
         |page: &Page| count >= MIN_PASSING && (is_likeliest || page.verdict().passing() > 0);
-    let built_in = BUILT_IN_BLURS.into_iter().filter(|_| count < 2 * BLANK).map(Glyphs::built_in);
-    for glyphs in lent.map(|typeface| typeface.glyphs.clone()).into_iter().chain(built_in) {
+    let built_in =
+        BUILT_IN_BLURS.into_iter().filter(|_| count < LONG_PAGE_ROWS).map(Glyphs::built_in);
+    for glyphs in borrowed.map(|typeface| typeface.glyphs.clone()).into_iter().chain(built_in) {
         let pages = sides
             .each_ref()
             .map(|(sheet, starts)| Page::new((*sheet).clone(), glyphs.clone(), starts));
@@ -186,16 +237,17 @@ fn read_sheet(sheet: &Sheet, lent: Option<&Typeface>, is_likeliest: bool) -> Opt
             return best.0;
         }
     }
-    if is_likeliest && best.0.is_none() && (MIN_PASSING..2 * BLANK).contains(&count) {
+    if is_likeliest && best.0.is_none() && (MIN_PASSING..LONG_PAGE_ROWS).contains(&count) {
         best.offer(sides.iter().find_map(|(sheet, starts)| by_clustering(sheet, starts)), true);
     }
     best.0
 }
 
+/// Learns the glyphs of an upright page by clustering its cells.
 fn by_clustering<'a>(sheet: &Sheet<'a>, starts: &[Start]) -> Option<Page<'a>> {
-    // Any glyphs will do to line the cells up, and the first clusters do it better.
+    // Any glyphs are good enough to align the cells for the first pass.
     let mut page = Page::new(sheet.clone(), Glyphs::built_in(BUILT_IN_BLURS[1]), starts);
-    for _ in 0..2 {
+    for _ in 0..CLUSTERING_PASSES {
         let starts: Vec<Start> = page.rows.iter().map(|row| row.start).collect();
         page = Page::new(sheet.clone(), cluster::glyphs_of(&page)?, &starts);
     }
@@ -210,19 +262,21 @@ fn by_clustering<'a>(sheet: &Sheet<'a>, starts: &[Start]) -> Option<Page<'a>> {
 struct Best(Option<Transcript>);
 
 impl Best {
+    /// Calls [`Self::consider`] if there is a page.
     fn offer(&mut self, page: Option<Page>, is_learned: bool) -> bool {
         page.is_some_and(|mut page| self.consider(&mut page, is_learned))
     }
 
-    /// Transcribes `page`, and tells whether every line is sure.
+    /// Transcribes `page` and keeps the result if it is the best so far. Returns whether every line
+    /// is sure. `is_learned` says that the glyphs were fitted to this page.
     fn consider(&mut self, page: &mut Page, is_learned: bool) -> bool {
         let rows = page.rows.len();
-        extent::settle(page);
+        extent::adjust(page);
         let typeface = Typeface { glyphs: page.glyphs.clone(), step: page.sheet.grid.along };
-        let typeface = (is_learned && page.rows.len() >= BLANK).then_some(typeface);
+        let typeface = (is_learned && page.rows.len() >= DIGITS).then_some(typeface);
         let transcript = Transcript { lines: lines::lines_of(page), typeface };
         let sure = transcript.sure_lines();
-        // Borrowed glyphs that suit so few of the rows may be wrong for all of them.
+        // Borrowed glyphs that read fewer than half of the rows may be wrong for all of them.
         if !is_learned && 2 * sure < rows.min(page.rows.len()) {
             return false;
         }

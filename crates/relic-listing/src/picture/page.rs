@@ -1,41 +1,54 @@
-//! The rows of a page with every cell classified, and the lines that they make.
+//! A page while it is being read: its rows with every cell classified, and their line numbers.
+//!
+//! `learn` improves a [`Page`] by alternating [`Page::train`], which fits the glyphs to the cells,
+//! and [`Page::reread`], which classifies the cells by the glyphs. [`Page::verdict`] measures the
+//! progress, by numbering the rows and testing their checksums.
+//!
+//! Numbering needs care, since a row with the wrong number would put good octets at the wrong
+//! address. Rows whose numbers are beyond doubt serve as anchors, and the others are counted from
+//! them: a blotted row just below line `01f` is line `020`.
 
 use std::collections::HashMap;
 
 use rayon::prelude::*;
 
 use super::classifier::Classifier;
-use super::glyphs::{BLANK, CLASSES, Glyphs};
+use super::glyphs::{BLANK, CLASSES, DIGITS, Glyphs};
 use super::patch::Patch;
 use super::raster::median;
 use super::risk::{DOUBTFUL_ODDS, Reading};
-use super::track::{
-    CHECKSUM, Cell, FIRST, NUMBER_END, OCTETS, Row, SEPARATORS, Sheet, Start, Tracker,
+use super::row::{
+    CHECKSUM, Cell, NUMBER_END, NUMBER_START, OCTETS_START, Row, SEPARATORS, Start, first_cell,
 };
+use super::sheet::Sheet;
+use super::track::Tracker;
 use crate::checksum::Checksum;
 
 /// The digit that each class stands for.
-pub(super) type Labels = [usize; BLANK];
-/// Each class is the digit of its own number.
-pub(super) const LABELLED: Labels = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+pub(super) type Labels = [usize; DIGITS];
+/// The labelling in which each class already is its digit.
+pub(super) const IDENTITY_LABELS: Labels = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
-/// A glyph's earlier shape counts as this many cells, so that one that no cell shows is kept.
+/// In training, a glyph's earlier shape counts as this many cells, so that a glyph which no cell
+/// shows is kept.
 const EARLIER_WEIGHT: f32 = 0.2;
 
+/// A sheet, the glyphs that it is read with, and the rows that result.
 pub(super) struct Page<'a> {
     pub sheet: Sheet<'a>,
     pub glyphs: Glyphs,
     pub classifier: Classifier,
     pub rows: Vec<Row>,
-    /// The cells of octets in a full line.
+    /// The number of cells that the octets of a full line take.
     pub width: usize,
 }
 
 /// What the checksums say about a page.
 pub(super) struct Verdict {
     pub checksum: Checksum,
-    /// The number of each row. A row that can be no line of the listing has none.
+    /// The line number of each row, or `None` for a row that cannot be a line of the listing.
     pub numbers: Vec<Option<u32>>,
+    /// Whether each row passes its checksum.
     pub passes: Vec<bool>,
 }
 
@@ -51,7 +64,7 @@ impl<'a> Page<'a> {
         let tracker = Tracker::new(&sheet, &glyphs);
         let rows: Vec<Row> =
             starts.par_iter().map(|&start| tracker.row(tracker.align(start))).collect();
-        let first_cells = || rows.iter().flat_map(|row| &row.cells[FIRST..OCTETS + 2]);
+        let first_cells = || rows.iter().flat_map(|row| &row.cells[NUMBER_START..OCTETS_START + 2]);
         let glyphs = Glyphs::new(*glyphs.means, median(first_cells().map(|cell| cell.residual)));
         let width = usual_length(&rows, &glyphs);
         let cells: Vec<&Cell> = text_cells(&rows, &glyphs, width).map(|(_, cell)| cell).collect();
@@ -64,13 +77,14 @@ impl<'a> Page<'a> {
         text_cells(&self.rows, &self.glyphs, self.width)
     }
 
-    /// Sets the class of the last digit of a row's number, which its place on the page gives away.
-    /// Otherwise a glyph that started badly could lose all its cells to one that looks like it.
+    /// Sets the class of the last digit of a row's number, which is known from the row's place on
+    /// the page. Otherwise a glyph that started badly could lose all its cells to a similar one.
     pub fn assume_last_digit(&mut self, index: usize, class: usize) {
         self.rows[index].cells[NUMBER_END - 1].class = class;
     }
 
-    /// Learns the glyphs anew from the cells as they are classified now. Each row counts by its weight.
+    /// Learns the glyphs anew from the cells as they are classified now. Each row counts by its
+    /// weight.
     pub fn train(&mut self, weights: &[f32]) {
         let mut sums = self.glyphs.means.map(|mean| (mean.scaled(EARLIER_WEIGHT), EARLIER_WEIGHT));
         let limit = self.glyphs.damage_limit();
@@ -86,7 +100,8 @@ impl<'a> Page<'a> {
         self.glyphs = glyphs;
     }
 
-    /// Samples and classifies all cells again. With `realign`, rows may also move by several samples.
+    /// Samples and classifies all cells again. With `realign`, rows may also move by several
+    /// samples.
     pub fn reread(&mut self, realign: bool) {
         let starts: Vec<Start> = self.rows.drain(..).map(|row| row.start).collect();
         let tracker = Tracker::new(&self.sheet, &self.glyphs);
@@ -96,9 +111,11 @@ impl<'a> Page<'a> {
         self.set_rows(starts.par_iter().map(read).collect());
     }
 
-    /// Gives each cell the class of the glyph that it differs least from. This is cruder than the
-    /// classifier, but that would preserve an early mistake: if all of one digit were put in another's
-    /// class, it would learn to overlook what tells the two apart.
+    /// Gives each cell the class of its nearest glyph.
+    ///
+    /// This is cruder than the classifier, but recovers better from an early mistake. If all cells
+    /// of one digit were put in another's class, the classifier would learn to ignore what tells
+    /// the two apart.
     pub fn classify_by_distance(&mut self) {
         for cell in self.rows.iter_mut().flat_map(|row| &mut row.cells) {
             cell.class = self.glyphs.nearest(&cell.patch).0;
@@ -110,6 +127,7 @@ impl<'a> Page<'a> {
         self.rows = rows;
     }
 
+    /// Samples the row at `start`, and classifies its cells.
     pub fn read_row(&self, tracker: &Tracker, start: Start) -> Row {
         let mut row = tracker.row(start);
         row.cells.iter_mut().for_each(|cell| cell.class = self.classifier.classify(&cell.patch));
@@ -132,7 +150,8 @@ impl<'a> Page<'a> {
         }
     }
 
-    /// The cells of octets in row `index`. Only the last line of a page may be short.
+    /// The number of cells that the octets of row `index` take. Only the last line of a page may be
+    /// short.
     pub fn length(&self, index: usize) -> usize {
         line_length(&self.rows, &self.glyphs, self.width, index)
     }
@@ -140,7 +159,7 @@ impl<'a> Page<'a> {
     /// The cells of row `index` that hold its checksum and `length` digits of octets.
     pub fn checked_cells(&self, index: usize, length: usize) -> impl Iterator<Item = &Cell> {
         let cells = &self.rows[index].cells;
-        cells[CHECKSUM].iter().chain(&cells[OCTETS..OCTETS + length])
+        cells[CHECKSUM].iter().chain(&cells[OCTETS_START..OCTETS_START + length])
     }
 
     /// The classes of [`Self::checked_cells`].
@@ -159,10 +178,11 @@ impl<'a> Page<'a> {
 
     /// The cell at which the number of row `index` seems to begin.
     pub fn number_start(&self, index: usize) -> usize {
-        let before = self.rows[index].cells[..FIRST].iter().rev();
-        FIRST - before.take_while(|cell| cell.is_digit(&self.glyphs)).count()
+        let before = self.rows[index].cells[..NUMBER_START].iter().rev();
+        NUMBER_START - before.take_while(|cell| cell.is_digit(&self.glyphs)).count()
     }
 
+    /// Whether `cell` is unlikely to hold another digit than the one that was read.
     pub fn is_clear(&self, cell: &Cell) -> bool {
         self.classifier.odds(cell).iter().sum::<f32>() < DOUBTFUL_ODDS
     }
@@ -183,7 +203,8 @@ impl<'a> Page<'a> {
         if tool.passing() > guide.passing() { tool } else { guide }
     }
 
-    /// Whether no clear digit at the start of row `index` says that it is another line than `number`.
+    /// Whether row `index` may be line `number`: no clear digit in its printed number says
+    /// otherwise.
     fn may_be(&self, index: usize, number: u32) -> bool {
         let cells = self.rows[index].cells[first_cell(number)..NUMBER_END].iter().rev();
         (0..).zip(cells).all(|(place, cell)| {
@@ -192,19 +213,22 @@ impl<'a> Page<'a> {
         })
     }
 
-    /// Numbers the rows. A row that passes keeps the number that it shows, if its digits are clear
-    /// or another such row bears it out. The rest are counted from those.
+    /// Numbers the rows. A row that passes is an anchor if the digits of its number are clear, or
+    /// if another passing row agrees with it. The other rows are counted from the anchors.
     ///
-    /// A line of zeros passes under any number. Such lines set the count only if no others do, and
-    /// all of them agree.
+    /// A line of zeros passes under any number, which shows in that it also passes under `number ^
+    /// 1`. Such lines are anchors only if there are no others and all printed numbers are
+    /// consecutive.
     fn numbers(&self, passes: impl Fn(usize, u32) -> bool) -> Vec<Option<u32>> {
         let shown = |index: usize| {
-            let readings = (0..=FIRST).filter_map(|first| self.number(index, first, &LABELLED));
+            let readings =
+                (0..=NUMBER_START).filter_map(|first| self.number(index, first, &IDENTITY_LABELS));
             readings
                 .filter(|&number| passes(index, number) && !passes(index, number ^ 1))
                 .collect::<Vec<u32>>()
         };
         let shown: Vec<Vec<u32>> = (0..self.rows.len()).map(shown).collect();
+        // Two rows agree if they imply the same number for the top row.
         let top = |index: usize, number: u32| i64::from(number) - index as i64;
         let mut votes = HashMap::new();
         for (index, numbers) in shown.iter().enumerate() {
@@ -223,8 +247,9 @@ impl<'a> Page<'a> {
             })
             .collect();
         if anchors.is_empty() {
-            let shown =
-                |index| Some((index, self.number(index, self.number_start(index), &LABELLED)?));
+            let shown = |index| {
+                Some((index, self.number(index, self.number_start(index), &IDENTITY_LABELS)?))
+            };
             anchors = (0..self.rows.len()).filter_map(shown).collect();
             let is_consecutive =
                 anchors.array_windows().all(|[a, b]| top(a.0, a.1) == top(b.0, b.1));
@@ -244,7 +269,7 @@ impl<'a> Page<'a> {
                 anchors.split_at(anchors.partition_point(|&(row, _)| row <= index));
             let &(row, number) = above.last().or(below.first())?;
             let counted = u32::try_from(top(row, number) + index as i64).ok()?;
-            // Otherwise the row is a gap between two groups of lines.
+            // A row whose count runs into the next anchor is a gap between two groups of lines.
             (row == index || below.first().is_none_or(|&(_, next)| counted < next))
                 .then_some(counted)
         };
@@ -252,25 +277,23 @@ impl<'a> Page<'a> {
     }
 }
 
-/// The cell at which `number` begins.
-pub(super) fn first_cell(number: u32) -> usize {
-    NUMBER_END.saturating_sub((number | 0xfff).ilog2() as usize / 4 + 1)
-}
-
-/// The cells of octets that most rows have. An odd one out is the edge of a border.
+/// The number of cells that the octets of most rows take. It is rounded down to whole octets, since
+/// one odd cell is the edge of a border.
 fn usual_length(rows: &[Row], glyphs: &Glyphs) -> usize {
     (median(rows.iter().map(|row| row.length(glyphs) as f32)) as usize & !1).max(2)
 }
 
+/// See [`Page::length`].
 fn line_length(rows: &[Row], glyphs: &Glyphs, width: usize, index: usize) -> usize {
     let own = if index + 1 == rows.len() {
         rows[index].length(glyphs).next_multiple_of(2)
     } else {
         width
     };
-    own.clamp(2, width).min((rows[index].cells.len() - OCTETS) & !1)
+    own.clamp(2, width).min((rows[index].cells.len() - OCTETS_START) & !1)
 }
 
+/// See [`Page::cells`]. It leaves out blanks where digits belong, and digits where blanks belong.
 fn text_cells<'a>(
     rows: &'a [Row],
     glyphs: &'a Glyphs,
@@ -278,9 +301,9 @@ fn text_cells<'a>(
 ) -> impl Iterator<Item = (usize, &'a Cell)> {
     rows.iter().enumerate().flat_map(move |(index, row)| {
         let cells =
-            row.cells[..OCTETS + line_length(rows, glyphs, width, index)].iter().enumerate();
+            row.cells[..OCTETS_START + line_length(rows, glyphs, width, index)].iter().enumerate();
         let is_in_place =
             |(at, cell): &(usize, &Cell)| (cell.class == BLANK) == SEPARATORS.contains(at);
-        cells.skip(FIRST).filter(is_in_place).map(move |(_, cell)| (index, cell))
+        cells.skip(NUMBER_START).filter(is_in_place).map(move |(_, cell)| (index, cell))
     })
 }

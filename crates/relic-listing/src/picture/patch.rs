@@ -16,11 +16,13 @@ const LANES: usize = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Patch(pub [f32; SIZE]);
 
-// Inlined, these loops are unrolled at every call, which gains nothing and takes minutes to compile.
+// These loops are not inlined. They would be unrolled at every call, which gains nothing and takes
+// minutes to compile.
 impl Patch {
     pub const ZERO: Self = Self([0.0; SIZE]);
 
-    /// Samples `ink`, which takes a position right of and below the centre, in cell widths.
+    /// Samples `ink`, which takes a position right of and below the centre, in cell widths. The
+    /// average is then subtracted, so that the brightness of the paper does not matter.
     #[inline(never)]
     pub fn sample(ink: impl Fn(f32, f32) -> f32) -> Self {
         let offset =
@@ -55,6 +57,7 @@ impl Patch {
         self.dot(self)
     }
 
+    /// Adds `other`, multiplied by `weight`.
     #[inline(never)]
     pub fn add(&mut self, other: &Self, weight: f32) {
         self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own += weight * other);
@@ -92,7 +95,8 @@ impl Patch {
         })
     }
 
-    /// Each sample replaced by the one that is `right` and `lower` from it. The edges continue.
+    /// The patch with each sample replaced by the one that is `right` and `lower` from it. Samples
+    /// at the edges are repeated.
     #[inline(never)]
     pub fn shifted(&self, right: isize, lower: isize) -> Self {
         Self(std::array::from_fn(|index| {

@@ -1,9 +1,17 @@
 //! Finds where lines start, knowing neither the typeface nor its size.
 //!
-//! Every line starts with a *prefix*, `SSS CCC `. Averaged over whole cells, that is ink, one blank,
-//! three cells of ink, one blank and ink again, which looks the same mirrored or upside down. The
-//! pattern is sought at every plausible size, and prefixes that stand one below another are linked
-//! into a column. Borders and headings match here and there, but make no long columns.
+//! Every line starts with a *prefix*, `SSS CCC `. Averaged over whole cells, that is ink, one
+//! blank, three cells of ink, one blank and ink again, which looks the same mirrored or upside
+//! down. The pattern is sought at every plausible size, and prefixes that stand one below another
+//! are linked into a column. Borders and headings match here and there, but make no long columns.
+//!
+//! ```text
+//! line      0 6 7   e 1 5   2 4 0 6 ...
+//! pattern     # # . # # # . # #
+//! ```
+//!
+//! One line is weak evidence, so this module only ranks columns. The checksums later decide whether
+//! a column was the right one.
 
 use rayon::prelude::*;
 
@@ -13,7 +21,8 @@ use super::raster::{Point, Pyramid, between};
 const MIN_PITCH: f32 = 5.5;
 /// The most cells along a picture's longer side: twice what a frame of film has.
 const MAX_CELLS_ACROSS: f32 = 700.0;
-/// The ratio between the sizes tried. The pattern still matches when half of this is off.
+/// The ratio between one pitch that is tried and the next. The pattern still matches when the pitch
+/// is off by half a step.
 pub(super) const PITCH_STEP: f32 = 1.1;
 /// The steepest slope of a line, about 3.4 degrees.
 pub(super) const MAX_SLOPE: f32 = 0.06;
@@ -21,32 +30,42 @@ pub(super) const MAX_SLOPE: f32 = 0.06;
 /// Positions tried in one cell's width, across and down.
 const ACROSS: usize = 4;
 const DOWN: usize = 3;
-/// The cells of the pattern, from the last two digits of the number to the first octet.
-const INK: [usize; 7] = [0, 1, 3, 4, 5, 7, 8];
-const BLANK: [usize; 2] = [2, 6];
+/// The cells of the pattern that hold ink: two digits of the number, the checksum and the first
+/// octet.
+const INK_CELLS: [usize; 7] = [0, 1, 3, 4, 5, 7, 8];
+/// The cells of the pattern that are blank.
+const BLANK_CELLS: [usize; 2] = [2, 6];
 const PATTERN_CELLS: usize = 9;
 /// The cell in the middle of the pattern and of the checksum.
 const MIDDLE: usize = 4;
 /// The faintest digit, such as `1`, has at least this share of the average digit's ink.
 const MIN_INK_SHARE: f32 = 0.35;
-/// Fewer greys than this between ink and paper are rounding noise.
+/// The least difference in grey level between ink and paper. Anything less is rounding noise.
 const MIN_MARGIN: f32 = 1.5;
-/// Contrast counts up to this many greys, so that a border's bold marks do not outweigh thin type.
+/// Contrast adds to a prefix's weight only up to this many grey levels, so that a border's bold
+/// marks do not outweigh thin type.
 const MAX_CONTRAST: f32 = 25.0;
 /// Above and below a line the contrast drops to this share or less. Along a border it does not.
 const MAX_GAP_SHARE: f32 = 0.85;
 /// Ink is followed for this many cells on each side of the pattern.
 const MAX_RUN: usize = 16;
-/// The distance between linked prefixes, in cell widths. It lets a few lines in a row be damaged.
+/// The distance between linked prefixes, in cell widths. The upper end bridges a few damaged lines.
 const LINK_DISTANCE: std::ops::Range<f32> = 0.8..12.0;
 /// How far a prefix may stand aside, in cells: a fourth digit in the number moves it by one.
 const MAX_SHIFT: f32 = 1.3;
-/// Borders, prose and grain do not give this many prefixes ...
+/// A convincing column has at least this many prefixes. Borders, prose and grain do not give so
+/// many close together.
 const CONVINCING_PREFIXES: usize = 12;
-/// ... at an average distance of at most this many cell widths.
+/// The prefixes of a convincing column are at most this many cell widths apart, on average.
 const CONVINCING_SPACING: f32 = 3.5;
-/// The columns kept for each size.
+/// The most columns that are kept for each pitch.
 const COLUMNS_PER_PITCH: usize = 3;
+/// Two columns in one place are the same if their pitches are within this many [`PITCH_STEP`]s.
+const SAME_COLUMN_STEPS: f32 = 2.5;
+/// The ratio of the contrasts of two linked prefixes. Neighbouring lines are lit much alike.
+const LINK_CONTRAST: std::ops::Range<f32> = 0.5..2.0;
+/// A prefix's weight doubles if the ink runs this many cells farther to one side than to the other.
+const RUN_TO_DOUBLE_WEIGHT: f32 = 4.0;
 
 /// A place that looks like the start of a line.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +76,7 @@ pub(super) struct Prefix {
     pub contrast: f32,
     /// The cells of ink that follow to the left and to the right.
     runs: [usize; 2],
+    /// How well the pattern matches.
     weight: f32,
 }
 
@@ -113,7 +133,7 @@ impl Column {
     /// Whether `other` is only this column again, seen at a neighbouring size.
     fn includes(&self, other: &Self) -> bool {
         let middle = other.prefixes[other.prefixes.len() / 2].centre;
-        (self.pitch / other.pitch).ln().abs() < 2.5 * PITCH_STEP.ln()
+        (self.pitch / other.pitch).ln().abs() < SAME_COLUMN_STEPS * PITCH_STEP.ln()
             && self.prefixes.iter().any(|own| (own.centre - middle).length() < self.pitch)
     }
 }
@@ -126,7 +146,7 @@ struct Strips {
 
 impl Strips {
     fn new(picture: &Pyramid, pitch: f32) -> Self {
-        let raster = picture.resolving(pitch, ACROSS as f32);
+        let raster = picture.level_for(pitch, ACROSS as f32);
         let positions = |size: usize, per_cell: usize| {
             let step = pitch * raster.scale / per_cell as f32;
             let count = (size as f32 / step) as usize;
@@ -156,6 +176,7 @@ impl Strips {
         Self { pitch, rows }
     }
 
+    /// Every place where the pattern matches, from the top down.
     fn prefixes(&self) -> Vec<Prefix> {
         let (mut found, mut cells, mut margins) = (Vec::new(), Vec::new(), Vec::new());
         for y in DOWN..self.rows.len() - DOWN {
@@ -175,11 +196,13 @@ impl Strips {
         found
     }
 
-    /// The prefix whose pattern starts at `x`, unless it fits better nearby or has no gaps.
+    /// The prefix whose pattern starts at `x`. There is none if the pattern fits better nearby, or
+    /// if no gap lies above and below it.
     fn prefix_at(&self, x: usize, y: usize, cells: &[f32], margin: f32) -> Option<Prefix> {
         let signed = contrast(&cells[x..]);
         let of_strip = |x: usize, y: usize| contrast(&self.rows[y][x..]) / signed;
         let of_cell = |x, y| (y - 1..=y + 1).map(|y| of_strip(x, y)).sum::<f32>() / DOWN as f32;
+        // A parabola through the contrast here and on both sides places the peak between positions.
         let peak = |before: f32, after: f32| {
             let curvature = (2.0 - before - after).max(f32::EPSILON);
             (before < 1.0 && after <= 1.0).then(|| (after - before) / (2.0 * curvature))
@@ -192,7 +215,7 @@ impl Strips {
             return None;
         }
 
-        let paper = BLANK.iter().map(|cell| cells[x + cell * ACROSS]).sum::<f32>() / 2.0;
+        let paper = BLANK_CELLS.iter().map(|cell| cells[x + cell * ACROSS]).sum::<f32>() / 2.0;
         let is_ink = |&&grey: &&f32| ((grey - paper) / signed - 1.0).abs() < 1.0 - MIN_INK_SHARE;
         let left = cells[..=x].iter().rev().step_by(ACROSS).skip(1);
         let right_side = cells[x..].iter().step_by(ACROSS).skip(PATTERN_CELLS);
@@ -207,7 +230,7 @@ impl Strips {
         // A real line goes on to one side only.
         let weight = margin
             * (MAX_CONTRAST / signed.abs()).min(1.0)
-            * (1.0 + runs[0].abs_diff(runs[1]) as f32 / 4.0);
+            * (1.0 + runs[0].abs_diff(runs[1]) as f32 / RUN_TO_DOUBLE_WEIGHT);
         Some(Prefix { centre, contrast: signed, runs, weight })
     }
 }
@@ -216,10 +239,11 @@ impl Strips {
 #[inline]
 fn contrast(greys: &[f32]) -> f32 {
     let sum = |cells: &[usize]| cells.iter().map(|cell| greys[cell * ACROSS]).sum::<f32>();
-    sum(&INK) / INK.len() as f32 - sum(&BLANK) / BLANK.len() as f32
+    sum(&INK_CELLS) / INK_CELLS.len() as f32 - sum(&BLANK_CELLS) / BLANK_CELLS.len() as f32
 }
 
-/// The greys between the faintest ink and the dirtiest blank, or 0 if the pattern does not match.
+/// The difference in grey level between the faintest ink and the dirtiest blank, or 0 if the
+/// pattern does not match.
 #[inline]
 fn margin(greys: &[f32; (PATTERN_CELLS - 1) * ACROSS + 1]) -> f32 {
     // Plain comparisons compile to vector instructions, which `f32::min` does not.
@@ -229,12 +253,13 @@ fn margin(greys: &[f32; (PATTERN_CELLS - 1) * ACROSS + 1]) -> f32 {
             (if grey < low { grey } else { low }, if grey > high { grey } else { high })
         })
     };
-    let (ink, blank, contrast) = (range(&INK), range(&BLANK), contrast(greys));
+    let (ink, blank, contrast) = (range(&INK_CELLS), range(&BLANK_CELLS), contrast(greys));
     let margin = if contrast > 0.0 { ink.0 - blank.1 } else { blank.0 - ink.1 };
     if margin >= MIN_INK_SHARE * contrast.abs() { margin } else { 0.0 }
 }
 
-/// The heaviest chains of prefixes, which are given from the top down.
+/// Links `prefixes`, which are given from the top down, into the chains of the greatest total
+/// weight. No two chains share a prefix.
 fn link(prefixes: Vec<Prefix>, pitch: f32) -> Vec<Column> {
     // For each prefix: the weight of the best chain that ends in it, and the link before it.
     let mut chains: Vec<(f32, Option<usize>)> = Vec::with_capacity(prefixes.len());
@@ -245,7 +270,7 @@ fn link(prefixes: Vec<Prefix>, pitch: f32) -> Vec<Column> {
             if step.y > LINK_DISTANCE.end {
                 break;
             }
-            let is_alike = (0.5..2.0).contains(&(prefix.contrast / earlier.contrast));
+            let is_alike = LINK_CONTRAST.contains(&(prefix.contrast / earlier.contrast));
             let is_below =
                 LINK_DISTANCE.contains(&step.y) && step.x.abs() < MAX_SHIFT + MAX_SLOPE * step.y;
             if is_alike && is_below && chains[above].0 + prefix.weight > best.0 {

@@ -71,6 +71,7 @@ impl Raster<'_> {
         ((edge - start.x) / step.x) as usize
     }
 
+    /// The raster at half the size, with each pixel the average of four.
     fn halved(&self) -> Raster<'static> {
         let (width, height) = (self.width / 2, self.height / 2);
         let mut pixels = Vec::with_capacity(width * height);
@@ -96,7 +97,7 @@ pub(crate) fn between(position: f32, size: usize) -> (usize, f32) {
 pub(crate) struct Pyramid<'a>(Vec<Raster<'a>>);
 
 impl<'a> Pyramid<'a> {
-    /// Gives `None` for a picture that is too small to interpolate in.
+    /// Returns `None` for a picture that is too small to interpolate in.
     pub fn new(width: usize, height: usize, pixels: Cow<'a, [u8]>) -> Option<Self> {
         let mut levels = vec![Raster { width, height, scale: 1.0, pixels }];
         while let Some(last) = levels.last().filter(|last| last.width.min(last.height) >= 4) {
@@ -110,7 +111,7 @@ impl<'a> Pyramid<'a> {
     }
 
     /// The smallest reduction in which `length` still spans at least `pixels`.
-    pub fn resolving(&self, length: f32, pixels: f32) -> &Raster<'a> {
+    pub fn level_for(&self, length: f32, pixels: f32) -> &Raster<'a> {
         self.0.iter().rfind(|level| length * level.scale >= pixels).unwrap_or(self.full())
     }
 

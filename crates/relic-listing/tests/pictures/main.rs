@@ -36,7 +36,7 @@ fn every_typeface_is_read_with_both_checksums() {
 }
 
 #[test]
-fn a_page_is_read_whichever_way_it_lies() {
+fn a_page_is_read_when_turned_mirrored_or_negative() {
     let lines = page(Checksum::Guide, 5);
     let print = Print::new(&lines, Face::Light, false);
     for (degrees, is_mirrored, is_negative, scale) in [
@@ -52,7 +52,7 @@ fn a_page_is_read_whichever_way_it_lies() {
 }
 
 #[test]
-fn headings_longer_numbers_and_centred_lines_do_no_harm() {
+fn a_page_is_read_despite_headings_longer_numbers_and_centred_lines() {
     for (first, is_centred) in
         [(0, true), (0xff4, false), (0xff4, true), (0xfea, true), (0x1234, false)]
     {
@@ -91,7 +91,7 @@ fn a_page_with_too_few_line_numbers_is_still_read() {
 }
 
 #[test]
-fn no_line_is_wrong_however_bad_the_scan() {
+fn no_wrong_line_is_accepted_from_a_bad_scan() {
     let (lines, mut refused) = (page(Checksum::Guide, 0x40), 0);
     for face in [Face::Light, Face::Blocky] {
         for (blur, grain) in [(1.0, 30.0), (1.5, 20.0), (1.5, 40.0), (2.2, 25.0)] {

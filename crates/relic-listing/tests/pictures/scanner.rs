@@ -5,6 +5,7 @@ use std::num::NonZero;
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 use relic_listing::{Checksum, Layout};
 
+/// The width in pixels of the border, and of the space between it and the text.
 const MARGIN: usize = 14;
 
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +20,7 @@ pub enum Face {
 impl Face {
     pub const ALL: [Self; 4] = [Self::Light, Self::Bold, Self::Slanted, Self::Blocky];
 
+    /// The width and height of a cell, in pixels.
     pub fn cell(self) -> (usize, usize) {
         match self {
             Self::Blocky => (16, 22),
@@ -52,7 +54,7 @@ pub fn lines_of(program: &[u8], octets: usize, checksum: Checksum, first: usize)
     text.lines().skip(first).map(str::to_owned).collect()
 }
 
-/// Ink from 0 to 1, row by row.
+/// A printed page, as amounts of ink from 0 to 1, row by row.
 #[derive(Clone)]
 pub struct Print {
     width: usize,
@@ -118,13 +120,14 @@ pub struct Scanner {
     pub degrees: f32,
     pub is_mirrored: bool,
     pub is_negative: bool,
-    /// The deviation of the blur, in pixels of the print.
+    /// The standard deviation of the blur, in pixels of the print.
     pub blur: f32,
-    /// The deviation of the grain, in greys.
+    /// The standard deviation of the grain, in greys.
     pub grain: f32,
 }
 
 impl Scanner {
+    /// A scan of ordinary quality, from which every line should be read.
     pub const FAIR: Self = Self {
         scale: 1.3,
         degrees: 1.0,
