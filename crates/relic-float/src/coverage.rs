@@ -1,4 +1,5 @@
-//! What the tests have made a routine do: its control-flow graph, and what each instruction gave.
+//! Records what the tests made a routine do: its control-flow graph, and the values that each
+//! instruction produced.
 
 use std::collections::BTreeSet;
 
@@ -14,10 +15,13 @@ use crate::theorems::{Evidence, Unrounded};
 const MAX_SITES: usize = 30_000;
 /// How far past a call its return address may lie, for an assembler that pads with `nop`.
 const MAX_CALL_PADDING: u64 = 16;
-/// A hypothesis is believed once this many runs bear it out, beyond those with the first two values.
+/// A site's hypotheses are accepted once they have held in this many runs. Runs that produced one
+/// of its first two values do not count.
 const MIN_EVIDENCE: u32 = 20;
-/// The runs in which some bits must have been zero before they are believed always to be.
+/// The runs in which a site must have produced 0 before it is assumed always to.
 const MIN_EXACT_RUNS: u32 = 64;
+/// Only larger constants are worth trying as operands. Smaller ones are mostly offsets and counts.
+const MAX_SMALL_CONSTANT: u64 = 0xffff;
 
 /// An index into [`Coverage::sites`]. The entry is site 0.
 pub type SiteId = usize;
@@ -46,17 +50,19 @@ pub struct Site {
     /// The first two different outcomes. One that has not occurred has a count of 0.
     pub outcomes: [Outcome; 2],
     /// The number of runs with some other outcome.
-    pub others: u32,
+    pub other_runs: u32,
+    /// The hypotheses that no run has contradicted.
     evidence: Evidence,
     /// Whether a theorem applied to every test that ran the instruction.
     under_theorem: bool,
+    /// The chain of calls, as an index into [`Coverage::contexts`].
     context: usize,
 }
 
 impl Site {
     /// The number of times that the instruction had any outcome.
     pub fn runs(&self) -> u32 {
-        self.outcomes[0].count + self.outcomes[1].count + self.others
+        self.outcomes[0].count + self.outcomes[1].count + self.other_runs
     }
 
     /// The value that every run gave, if there is just one.
@@ -73,9 +79,9 @@ impl Site {
         self.under_theorem && self.runs() >= MIN_EXACT_RUNS && self.only_value() == Some(0)
     }
 
-    /// The parts of the unrounded result that the instruction is believed to give.
-    pub fn believed(&self) -> Evidence {
-        if self.others >= MIN_EVIDENCE { self.evidence } else { Evidence::NONE }
+    /// The hypotheses about the instruction that enough runs support.
+    pub fn accepted_evidence(&self) -> Evidence {
+        if self.other_runs >= MIN_EVIDENCE { self.evidence } else { Evidence::NONE }
     }
 }
 
@@ -97,7 +103,7 @@ pub struct Coverage<'a> {
     memory: &'a [u8],
     contexts: Vec<Context>,
     index: FxHashMap<(usize, u64), SiteId>,
-    /// For each site, the successor that it had last. Most have only one.
+    /// A cache of each site's latest successor. Most sites have only one.
     latest: Vec<(u64, SiteId)>,
     /// The site that the running test is at, or [`Self::OUTSIDE`].
     current: SiteId,
@@ -127,11 +133,15 @@ impl<'a> Coverage<'a> {
     /// The large constants in the routine's code and tables, each once and in order.
     pub fn constants(&self) -> BTreeSet<u64> {
         let immediates = self.sites.iter().map(|site| site.instruction.immediate);
-        // Entries that begin at neighbouring addresses are single bytes.
+        // Loads from neighbouring addresses are from a table of bytes, which holds no large
+        // constants.
         let wide = self.loaded.iter().filter(|&&address| !self.loaded.contains(&(address + 1)));
         let entries =
             wide.flat_map(|&address| [4, 8].map(|bytes| read(self.memory, address, bytes)));
-        immediates.chain(entries.flatten()).filter(|&constant| constant > 0xffff).collect()
+        immediates
+            .chain(entries.flatten())
+            .filter(|&constant| constant > MAX_SMALL_CONSTANT)
+            .collect()
     }
 
     /// Starts a test.
@@ -159,8 +169,11 @@ impl<'a> Coverage<'a> {
         Ok(next)
     }
 
-    /// The iVM has no call instruction. A call is a jump that leaves the address after it on top of
-    /// the stack. A wrong guess here only makes the sites finer or coarser.
+    /// The chain of calls after site `from` continues at `pc`, with `top` on top of the stack.
+    ///
+    /// The iVM has no call instruction, so a call is taken to be a jump that leaves the address
+    /// after it on top of the stack. A wrong guess is safe: it only makes the sites finer or
+    /// coarser.
     fn context_after(&mut self, from: SiteId, pc: u64, top: u64) -> usize {
         let Site { context, instruction, .. } = self.sites[from];
         let Context { caller, return_address } = self.contexts[context];
@@ -175,6 +188,7 @@ impl<'a> Coverage<'a> {
         }
     }
 
+    /// Finds or adds the site for `pc` in `context`.
     fn site(&mut self, context: usize, pc: u64, sp: u64) -> Result<SiteId, Reason> {
         if let Some(&site) = self.index.get(&(context, pc)) {
             return Ok(site);
@@ -189,12 +203,13 @@ impl<'a> Coverage<'a> {
             address: 0,
             successors: Vec::new(),
             outcomes: Default::default(),
-            others: 0,
+            other_runs: 0,
             evidence: Evidence::ALL,
             under_theorem: true,
             context,
         });
-        // No instruction lies at this address, so the first step from here looks further.
+        // No instruction lies at this address, so the first step from the new site misses the
+        // cache.
         self.latest.push((u64::MAX, 0));
         self.index.insert((context, pc), self.sites.len() - 1);
         Ok(self.sites.len() - 1)
@@ -218,7 +233,7 @@ impl Observer for Coverage<'_> {
         match site.outcomes.iter_mut().find(|known| known.value == value || known.count == 0) {
             Some(known) if known.count > 0 => known.count += 1,
             Some(unused) => *unused = Outcome { value, count: 1, operands: self.operands },
-            None => site.others += 1,
+            None => site.other_runs += 1,
         }
         site.under_theorem &= self.unrounded.is_some();
         if !site.evidence.is_empty() {

@@ -1,4 +1,4 @@
-//! The types of number that routines take and give.
+//! The types of number that routines take and return.
 
 use std::fmt;
 

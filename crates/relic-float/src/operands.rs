@@ -1,4 +1,12 @@
 //! The seeded operands on which a routine is compared with the hardware.
+//!
+//! Uniformly random operands almost never produce a tie, a subnormal or a cancellation, which is
+//! where routines go wrong. So most generators here work backwards from such a result. For example,
+//! `product_near_tie` picks the low bits of a product and one factor, and solves for the other.
+//!
+//! The small ranges in the `match` arms only set how often each kind of operand is drawn. If a kind
+//! is too rare, a correct routine may be refused for a gap, or a wrong one accepted. The tests in
+//! `tests/recognise` check both.
 
 use fastrand::Rng;
 
@@ -7,6 +15,12 @@ use crate::operation::Operation;
 
 /// Any fixed seed will do. It makes every run give the same verdict.
 const SEED: u64 = 754;
+/// Exponents range this far beyond the width of the fraction, so that some bits are shifted past
+/// the guard bits too.
+const EXPONENT_MARGIN: u64 = 8;
+/// Newton's method starts with 3 correct bits and doubles them at each step, so five steps give all
+/// 64.
+const NEWTON_STEPS: u32 = 5;
 
 /// A source of operands for one operation. An operand of 32 bits is zero-extended.
 pub struct Operands {
@@ -133,6 +147,7 @@ impl Operands {
         (if self.one_in(3) { !pattern } else { pattern }) & low_bits(bits)
     }
 
+    /// An integer of random length, often near a tie when it is rounded to the result's precision.
     fn integer(&mut self) -> u64 {
         let length = self.rng.u32(1..=self.operation.operand_bits());
         let precision = if self.operation.result_bits() == 32 { 24 } else { 53 };
@@ -154,7 +169,7 @@ impl Operands {
                 return self.sign(format) | self.pattern(fraction_bits) >> shift;
             }
             3 => self.rng.u64(..3),
-            4 => self.rng.u64(..u64::from(fraction_bits) + 8),
+            4 => self.rng.u64(..u64::from(fraction_bits) + EXPONENT_MARGIN),
             5 => largest - self.rng.u64(..2),
             6 | 7 => largest / 2 + self.rng.u64(..8) - 3,
             _ => self.rng.u64(1..=largest),
@@ -162,7 +177,8 @@ impl Operands {
         self.sign(format) | exponent << fraction_bits | self.pattern(fraction_bits)
     }
 
-    /// A second operand that makes an interesting result with `x`.
+    /// A second operand for `x`. For a product or quotient it aims at a result from
+    /// [`Self::number`], and otherwise at bits that overlap.
     fn partner(&mut self, format: Format, x: u64) -> u64 {
         let other = self.number(format);
         if self.one_in(4) {
@@ -190,7 +206,7 @@ impl Operands {
             let count = self.rng.u32(..=fraction_bits);
             return (x & !low_bits(count) | self.pattern(count)) ^ sign;
         }
-        let widest = if self.one_in(3) { 2 } else { u64::from(fraction_bits) + 8 };
+        let widest = if self.one_in(3) { 2 } else { u64::from(fraction_bits) + EXPONENT_MARGIN };
         let gap = self.rng.u64(..=widest) << fraction_bits;
         sign | (x & format.infinity()).saturating_sub(gap) | self.pattern(fraction_bits)
     }
@@ -217,8 +233,8 @@ impl Operands {
         [x | self.sign(format), y | self.sign(format)]
     }
 
-    /// `count` bits that rounding will drop: a tie, or one that a single further bit spoils. A routine
-    /// that loses one bit from its sticky bit is right on nearly all other operands.
+    /// `count` bits for rounding to drop: an exact tie, or a value just beside one. A routine that
+    /// loses one bit from its sticky bit is right on nearly all other operands.
     fn near_tie(&mut self, count: u32) -> u64 {
         let half = 1u64 << (count - 1);
         // The bits next to the guard bits are the likeliest to be lost.
@@ -241,7 +257,8 @@ impl Operands {
         let widest = if self.rng.bool() { 8 } else { format.fraction_bits() };
         let gap = self.rng.u32(2..=widest);
         let (bits, overlap) = (self.word() & fraction, fraction >> gap);
-        // A sum that carries into a higher exponent drops one more bit, and one that borrows fewer.
+        // A sum that carries into a higher exponent drops one more bit, and one that borrows drops
+        // one fewer.
         let (bits, opposite, dropped) = match self.rng.u8(..3) {
             0 => (bits | fraction & !overlap, 0, gap + 1),
             1 => (bits & overlap, format.sign_bit(), gap - 1),
@@ -258,9 +275,9 @@ impl Operands {
     fn product_near_tie(&mut self, format: Format) -> [u64; 2] {
         let fraction = low_bits(format.fraction_bits());
         let x = self.word() & fraction | format.min_normal() | 1;
-        // Newton's method finds the inverse of `x` modulo 2^64, doubling its right bits each time.
-        let inverse =
-            (0..5).fold(x, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(guess))));
+        // Newton's method finds the inverse of `x` modulo 2^64.
+        let inverse = (0..NEWTON_STEPS)
+            .fold(x, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(guess))));
         let y = self.near_tie(format.fraction_bits()).wrapping_mul(inverse);
         [x, y].map(|significand| format.encode(1.0) | significand & fraction)
     }

@@ -93,7 +93,8 @@ impl Operation {
     /// The bits of the result, zero-extended, or `None` outside the guard.
     pub fn evaluate(self, [first, second]: [u64; 2]) -> Option<u64> {
         let number = |format: Format, value: f64| (!value.is_nan()).then(|| format.encode(value));
-        // A double has more than twice a single's precision, so rounding twice is exact here.
+        // A double has more than twice a single's precision, so rounding to double and then to
+        // single gives the same result as rounding once.
         let arithmetic = |format: Format, operator: fn(f64, f64) -> f64| {
             number(format, operator(format.decode(first), format.decode(second)))
         };

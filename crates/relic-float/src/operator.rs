@@ -15,7 +15,8 @@ pub enum Operator {
     Xor,
     /// Two to the power `x`; `y` is unused.
     PowerOfTwo,
-    /// No instruction: the analysis knows that `x` and `y` are equal, and this is their value.
+    /// Not an instruction. The analysis uses it to record that `x` and `y` are equal, and its
+    /// result is their common value.
     Same,
 }
 
@@ -36,6 +37,7 @@ impl Operator {
         })
     }
 
+    /// The result as the iVM defines it. Dividing by zero gives 0, and true is all ones.
     #[inline(always)]
     pub fn apply(self, x: u64, y: u64) -> u64 {
         match self {

@@ -5,7 +5,8 @@ use crate::operation::{Operation, UpperHalf};
 use crate::sandbox::Sandbox;
 
 const FORMATS: [Format; 2] = [Format::Single, Format::Double];
-/// Widest first, since a conversion to a wide type also passes for one to a narrow type.
+/// The integer types, widest first, since a conversion to a wide type would also pass for one to a
+/// narrow type.
 const INTEGERS: [Integer; 4] = [Integer::I64, Integer::U64, Integer::I32, Integer::U32];
 
 /// A word that is `single` in its low half, and close to `double` as a whole.
@@ -13,8 +14,9 @@ const fn word(double: f64, single: f32) -> u64 {
     double.to_bits() & !LOW_HALF | single.to_bits() as u64
 }
 
-/// The first is inside every guard. The first three are greater, less and equal in both formats.
-/// The rest tell formats, widths and signedness apart.
+/// The arguments of the probing calls. The first pair is inside every guard. In the first three,
+/// `x` is greater than, less than and equal to `y`, in both formats. The rest tell formats, widths
+/// and signedness apart.
 const PROBES: [[u64; 2]; 9] = [
     [word(1234.567, 765.4321), word(8.9, 1.7)],
     [word(-98.76, -54.32), word(-3.3, -7.7)],
@@ -94,7 +96,8 @@ fn comparison(
     let fits = calls.iter().all(|&(arguments, found)| {
         operation.evaluate(arguments).map(|result| upper_half.word(result, arguments[0])) == found
     });
-    // A function that gives one word for every order is a comparison only if it detects NaN.
+    // A function that returns the same word for every order is a comparison only if it detects NaN,
+    // as a test for "unordered" does.
     let mut detects_nan = || {
         let mut gives_equal = |bits| run([bits, bits]).map(|found| found & mask == equal);
         gives_equal(format.infinity() + 1) == Some(false)

@@ -13,10 +13,11 @@ use crate::tester::Tester;
 /// The most analyses of one routine. Closing a gap can uncover code with gaps of its own.
 const MAX_ANALYSES: usize = 4;
 
-/// Decides whether hardware can stand in for the function at `entry`.
+/// Decides whether hardware can replace the function at `entry`.
 ///
-/// `seen` holds the two words above the return address in some of the function's calls so far. The
-/// answer depends on the arguments alone, and takes bounded time and memory for any bytes.
+/// `seen` holds the two words above the return address in some of the function's calls so far,
+/// which are used as further tests. The same inputs always give the same answer, in bounded time
+/// and memory whatever `memory` holds.
 ///
 /// # Errors
 /// The function is not floating point, or it could not be shown to match the hardware.

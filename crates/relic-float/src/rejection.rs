@@ -20,8 +20,8 @@ pub enum Rejection {
     },
 }
 
-/// What is wrong with a routine that looks like floating point. Each `at` is an instruction's
-/// address.
+/// What is wrong with a routine that looks like floating point. Where a variant holds one number,
+/// it is the address of the instruction at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Error)]
 pub enum Reason {
     /// A test's result is not the hardware's.

@@ -10,7 +10,7 @@ use crate::sandbox::Sandbox;
 /// More steps than the analysis can follow, so no call inside the guard takes as many.
 const MAX_GUEST_STEPS: u32 = 1 << 24;
 
-/// A guest routine that hardware can stand in for.
+/// A guest routine that hardware can replace.
 ///
 /// At `entry` the return address is on top of the stack, with the first argument above it and then
 /// the second. A call inside the guard pops the return address and continues there, with the

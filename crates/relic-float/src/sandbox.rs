@@ -8,19 +8,22 @@ use crate::operator::{Operator, width};
 use crate::rejection::Reason;
 
 /// The most bytes that a routine may use below its return address. libgcc's use under 400.
-pub const MAX_STACK_DEPTH: usize = 2048;
+const MAX_STACK_DEPTH: usize = 2048;
 /// The most steps in one test. Dividing doubles bit by bit takes under 10,000.
 const MAX_CALL_STEPS: u32 = 30_000;
-/// The frame, the return address and two arguments.
-const STACK_BYTES: usize = MAX_STACK_DEPTH + 24;
-/// Where the private stack seems to be: far above any memory.
-const STACK_BASE: u64 = 0x5a5a << 48;
+/// The size of the private stack: the frame, the return address and two arguments.
+pub const STACK_BYTES: usize = MAX_STACK_DEPTH + 24;
+/// The guest address of the private stack, which is far above any memory.
+pub const STACK_BASE: u64 = 0x5a5a << 48;
 /// The stack pointer at the routine's entry.
-pub const ENTRY_SP: u64 = STACK_BASE + MAX_STACK_DEPTH as u64;
+const ENTRY_SP: u64 = STACK_BASE + MAX_STACK_DEPTH as u64;
 /// The return address, which is also outside any memory.
 const RETURN_ADDRESS: u64 = 0x6b6b_1357_9bdf_2468;
+/// What the private stack holds at first. It is not 0, so that reading a stale word is likely to
+/// show.
+const STACK_FILL: u8 = 0xa5;
 
-/// Told what a call does.
+/// Receives the events of a call. The unit type ignores them.
 pub trait Observer {
     /// The instruction at `pc` is about to run. `top` gives the word on top of the stack.
     ///
@@ -62,10 +65,16 @@ pub struct Sandbox<'a> {
 
 impl<'a> Sandbox<'a> {
     pub fn new(isa: Isa, memory: &'a [u8], entry: u64) -> Self {
-        Self { isa, memory, entry, step_limit: MAX_CALL_STEPS, stack: [0xa5; STACK_BYTES + 8] }
+        Self {
+            isa,
+            memory,
+            entry,
+            step_limit: MAX_CALL_STEPS,
+            stack: [STACK_FILL; STACK_BYTES + 8],
+        }
     }
 
-    /// Calls the function, and gives the two words that it leaves in place of `arguments`.
+    /// Calls the function, and returns the two words that it leaves in place of `arguments`.
     ///
     /// # Errors
     /// The call stops at the first thing that a pure routine would not do.

@@ -17,14 +17,15 @@ const MAX_SEEN: usize = 256;
 const MAX_CONSTANTS: usize = 256;
 /// The number of random tests. Branches that they miss are searched for afterwards.
 const RANDOM_TESTS: usize = 3000;
-/// An outcome that fewer runs than this had is rare, and gets more tests of its own.
-const RARE: u32 = 16;
-/// The further tests for each rare outcome, and the most outcomes that get them.
+/// An outcome is rare, and gets more tests of its own, if fewer runs than this had it.
+const MIN_COMMON_RUNS: u32 = 16;
+/// The further tests for each rare outcome.
 const TESTS_PER_RARE_OUTCOME: usize = 48;
+/// The most rare outcomes that get further tests before each analysis.
 const MAX_RARE_OUTCOMES: usize = 48;
 /// The most tests spent on one gap.
 const TESTS_PER_GAP: usize = 400;
-/// The most steps in all tests of one routine: some tenths of a second.
+/// The most steps in all tests of one routine, which take some tenths of a second.
 const MAX_STEPS: u64 = 60_000_000;
 
 /// The tests of one routine. Each method fails on the first test that the routine fails.
@@ -68,14 +69,15 @@ impl<'a> Tester<'a> {
         seen.iter().take(MAX_SEEN).try_for_each(|&operands| self.test(operands))
     }
 
-    /// Varies the tests that had a rare outcome, since one test may pass a wrong path by luck.
+    /// Runs variations of the tests that had a rare outcome, since a wrong path may give the right
+    /// result once by luck.
     pub fn repeat_rare_outcomes(&mut self) -> Result<(), Reason> {
         let mut repeated = Vec::new();
         for (site, which) in (0..self.coverage.sites.len()).flat_map(|site| [(site, 0), (site, 1)])
         {
             let site = &self.coverage.sites[site];
             let outcome = site.outcomes[which];
-            let is_rare = site.others == 0 && (1..RARE).contains(&outcome.count);
+            let is_rare = site.other_runs == 0 && (1..MIN_COMMON_RUNS).contains(&outcome.count);
             if is_rare
                 && repeated.len() < MAX_RARE_OUTCOMES
                 && !repeated.contains(&outcome.operands)
@@ -90,22 +92,25 @@ impl<'a> Tester<'a> {
         Ok(())
     }
 
-    /// Looks for a test that closes `gap`, and says whether there now is one.
+    /// Looks for a test that closes `gap`, and returns whether there now is one.
+    ///
+    /// Operands are drawn alternately at random and as variations of the latest that reached the
+    /// gap's site. Each is then moved into a set that the analysis found for the gap.
     pub fn search(&mut self, gap: &Gap) -> Result<bool, Reason> {
         let runs = |coverage: &Coverage| coverage.sites[gap.site].runs();
-        let mut arriving = self.coverage.sites[gap.site].outcomes[0].operands;
+        let mut reaching = self.coverage.sites[gap.site].outcomes[0].operands;
         for attempt in 0..TESTS_PER_GAP {
             if gap.is_closed(&self.coverage) {
                 break;
             }
             let fresh = attempt % 2 == 1;
-            let drawn = if fresh { self.operands.random() } else { self.operands.vary(arriving) };
+            let drawn = if fresh { self.operands.random() } else { self.operands.vary(reaching) };
             let sets = &gap.operands[self.operands.word() as usize % gap.operands.len()];
             let operands = [0, 1].map(|which| sets[which].member_like(drawn[which]));
             let before = runs(&self.coverage);
             self.test(operands)?;
             if runs(&self.coverage) > before {
-                arriving = operands;
+                reaching = operands;
             }
         }
         Ok(gap.is_closed(&self.coverage))
@@ -119,6 +124,7 @@ impl<'a> Tester<'a> {
         }
         let mask = low_bits(self.operation.operand_bits());
         let operands = operands.map(|operand| operand & mask);
+        // The unused upper half of a 32-bit argument is random, since it must not matter.
         let arguments = operands.map(|operand| self.operands.word() & !mask | operand);
         self.coverage.begin(operands, Unrounded::of(self.operation, operands));
         let words = self.sandbox.call(arguments, &mut self.coverage)?;

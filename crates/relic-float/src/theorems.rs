@@ -1,31 +1,36 @@
 //! What the analysis assumes about a routine's unrounded result, and the evidence for it.
 //!
 //! Routines share their rounding code between operations, and so have branches that no operand can
-//! take, for reasons that known bits and ranges cannot show. Take the exact result, with a few guard
-//! bits of which the last is sticky:
+//! take, for reasons that known bits and intervals cannot show. Without help, the analysis would
+//! report those branches as gaps and refuse correct routines.
+//!
+//! The *unrounded result* is the exact significand with a few guard bits, of which the last is
+//! sticky. Two theorems hold for it:
 //!
 //! - A normalised quotient is never a tie, and never exceeds the largest significand, so rounding
 //!   never carries out of it.
 //! - A sum that is subnormal is exact, so its guard bits are zero.
 //!
-//! An instruction that gave a part of that result in every one of many tests is assumed always to
-//! give it, and then these theorems hold for its value. This is evidence of the same kind as for
-//! the routine's own result.
+//! To use them, the analysis must know which of a routine's values is the unrounded result. Each
+//! instruction starts with every [`Hypothesis`] about that, and each test removes those that it
+//! contradicts. For example, if a value was the quotient with three guard bits in every one of many
+//! tests, it is assumed always to be, and so never to end in binary `100`. This is evidence of the
+//! same kind as for the routine's own result, and not proof.
 //!
-//! Two more assumptions follow the same lines. Where an instruction of an addition ran only in tests
-//! with a subnormal sum, and took bits out of a number that were zero every time, they are assumed
+//! Two more assumptions are of the same kind. The first is for sums. If an instruction ran only in
+//! tests with a subnormal sum, and extracted bits that were zero every time, they are assumed
 //! always to be zero: they are the bits that rounding would lose.
 //!
-//! The last is for dividing doubles. Long division corrects each estimated digit
-//! by comparing remainders with products, and some outcomes are impossible only by number theory.
+//! The second is for dividing doubles. Long division corrects each estimated digit by comparing
+//! remainders with products, and only number theory shows that some outcomes are impossible.
 //! Between the first `div` by the divisor and the finished quotient, a comparison of two variables
 //! is therefore assumed to have only the outcomes that the tests gave it. Many tests aim at just
-//! these corrections. A comparison with a constant gets no such trust.
+//! these corrections. No such assumption is made for a comparison with a constant.
 
 use crate::number::{Format, LOW_HALF, low_bits};
 use crate::operation::Operation;
 
-/// The fewest and the most guard bits to look for. libgcc keeps 3, and SoftFloat 7 or 10.
+/// The range of guard bits to look for. libgcc keeps 3, and SoftFloat 7 or 10.
 const MIN_GUARD_BITS: u32 = 2;
 const MAX_GUARD_BITS: u32 = 10;
 const PARTS: [Part; 4] = [Part::Whole, Part::Low, Part::Guard, Part::Carrying];
@@ -39,8 +44,8 @@ pub enum Part {
     Low,
     /// Its low bits are the guard bits.
     Guard,
-    /// It holds none, but the instruction runs only when the result's low half is so large that
-    /// rounding carries into the upper half, which is on the stack.
+    /// The value holds none of it. But the instruction runs only when the result's low half is so
+    /// large that rounding carries into the upper half, which is on the stack.
     Carrying,
 }
 
@@ -50,7 +55,8 @@ impl Part {
     }
 }
 
-/// A guess at what an instruction gives.
+/// A guess that an instruction produces a `part` of the unrounded result with this many
+/// `guard_bits`.
 #[derive(Clone, Copy, Debug)]
 pub struct Hypothesis {
     pub part: Part,
@@ -75,7 +81,7 @@ impl Hypothesis {
     }
 }
 
-/// What no run of one instruction has contradicted.
+/// The hypotheses that no run of one instruction has contradicted.
 #[derive(Clone, Copy, Debug)]
 pub struct Evidence {
     /// A bit for each hypothesis.
@@ -88,7 +94,7 @@ pub struct Evidence {
 impl Evidence {
     /// Before the first run.
     pub const ALL: Self = Self {
-        hypotheses: (1 << (4 * (MAX_GUARD_BITS - MIN_GUARD_BITS + 1))) - 1,
+        hypotheses: (1 << (PARTS.len() as u32 * (MAX_GUARD_BITS - MIN_GUARD_BITS + 1))) - 1,
         upper_halves: u64::MAX,
     };
     pub const NONE: Self = Self { hypotheses: 0, upper_halves: 0 };
@@ -110,8 +116,8 @@ impl Evidence {
         set_bits(words).map(|word| 8 * u64::from(word))
     }
 
-    /// Takes in a run that gave `value`, in a test with this unrounded `result`. `stack` gives the
-    /// word at a distance from the stack pointer.
+    /// Drops the hypotheses that are contradicted by a run that produced `value`, in a test with
+    /// this unrounded `result`. `stack` returns the word at a distance from the stack pointer.
     pub fn update(&mut self, result: Option<Unrounded>, value: u64, stack: &dyn Fn(u64) -> u64) {
         let old = std::mem::replace(self, Self::NONE);
         let Some(result) = result else { return };
@@ -136,7 +142,8 @@ impl Evidence {
     }
 
     fn hypothesis(bit: u32) -> Hypothesis {
-        Hypothesis { part: PARTS[bit as usize % 4], guard_bits: MIN_GUARD_BITS + bit / 4 }
+        let parts = PARTS.len() as u32;
+        Hypothesis { part: PARTS[(bit % parts) as usize], guard_bits: MIN_GUARD_BITS + bit / parts }
     }
 }
 

@@ -1,45 +1,56 @@
-//! Runs instructions on an abstract state, and checks each against purity and the tests.
+//! Runs instructions on an abstract [`State`], which stands for many calls at once.
+//!
+//! Each instruction is checked for two things. It must be *pure*: it may use only the routine's own
+//! frame and tables, and no branch, address or result may depend on undefined bits. Anything else
+//! ends the analysis with a [`Reason`]. It must also be *tested*: if it can do something that it
+//! did in no test, that is recorded as a gap and the path is not followed further.
+//!
+//! Where the calls in a state go different ways, the state is *forked* into copies, each narrowed
+//! to the calls that go one way. For example, at a branch on `x & 1`, one fork knows that `x` is
+//! even and the other that it is odd. Every call in a state must end up in a fork or a gap, unless
+//! [`crate::theorems`] rules it out.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use relic_ivm::internal::Op;
 
 use super::expressions::Term;
-use super::findings::{Findings, Gap, Untested};
+use super::findings::{Findings, Recorder, Untested};
+use super::frame::Frame;
 use super::patterns::{begins_long_division, is_correction, is_flag, is_lost_in_exact_sum};
 use super::relations;
-use super::state::{FIRST_ARGUMENT, RETURN_ADDRESS, SECOND_ARGUMENT, State, Value, Word, slot_at};
-use super::values::Values;
+use super::state::{FIRST_ARGUMENT, State, Value, Word, slot_at};
+use super::values::ValueSet;
 use crate::coverage::{Coverage, Site, SiteId};
 use crate::operation::{Operation, UpperHalf};
 use crate::operator::{Operator, width};
 use crate::rejection::Reason;
 use crate::sandbox::read;
 
-/// The most entries in a table, and the most runs of equal entries.
+/// The most entries that one load may select from.
 const MAX_TABLE_ENTRIES: usize = 4096;
+/// The most forks from one instruction: runs of equal entries in a table, or targets of a jump.
 const MAX_TABLE_RUNS: usize = 256;
 /// The most expressions in one state. libgcc's routines reach a few hundred.
 const MAX_EXPRESSIONS: usize = 1024;
 /// The most work in one analysis, counted in instructions and in expressions that are copied or
 /// searched. It is four times what the hardest routine of libgcc needs.
 const MAX_WORK: usize = 2_000_000;
-/// The most gaps reported by one analysis.
-const MAX_GAPS: usize = 48;
+/// Searching this many expressions for an existing term counts as one unit of work.
+const EXPRESSIONS_PER_WORK: usize = 16;
 
-/// States that go on, each with its next site.
+/// The states that are still to be run, each with its next site.
 pub type Forks = Vec<(SiteId, State)>;
 
+/// Runs the states of one routine, and collects the findings.
 pub struct Executor<'a> {
     memory: &'a [u8],
     coverage: &'a Coverage<'a>,
     operation: Operation,
     upper_half: UpperHalf,
-    gaps: Vec<Gap>,
-    /// The start and end of each load from memory.
-    loads: BTreeSet<(u64, u64)>,
-    deepest_slot: usize,
+    frame: Frame,
+    recorder: Recorder,
+    /// The work done so far: see [`MAX_WORK`].
     work: usize,
 }
 
@@ -50,25 +61,16 @@ impl<'a> Executor<'a> {
         operation: Operation,
         upper_half: UpperHalf,
     ) -> Self {
-        let (gaps, loads, deepest_slot) = (Vec::new(), BTreeSet::new(), RETURN_ADDRESS);
-        Self { memory, coverage, operation, upper_half, gaps, loads, deepest_slot, work: 0 }
+        let (frame, recorder) = (Frame::new(operation), Recorder::default());
+        Self { memory, coverage, operation, upper_half, frame, recorder, work: 0 }
     }
 
-    pub fn finish(mut self) -> Findings {
-        self.loads.extend(self.coverage.sites.iter().map(|site| (site.pc, site.instruction.next)));
-        let mut reads: Vec<Range<u64>> = Vec::new();
-        for (start, end) in self.loads {
-            match reads.last_mut() {
-                Some(last) if start <= last.end => last.end = last.end.max(end),
-                _ => reads.push(start..end),
-            }
-        }
-        let stack_depth = 8 * (self.deepest_slot - RETURN_ADDRESS) as u64;
-        Findings { gaps: self.gaps, reads, stack_depth }
+    pub fn finish(self) -> Findings {
+        self.recorder.finish(self.coverage, self.frame.depth())
     }
 
-    /// Runs `state` from `site` until it ends, splits, or comes to a site where it `must_stop`. The
-    /// states that go on are added to `forks`.
+    /// Runs `state` from `site` until it returns, forks, or comes to a site where it `must_stop`.
+    /// The states that are still to be run are added to `forks`.
     ///
     /// # Errors
     /// An instruction may be impure, or the analysis has gone on too long.
@@ -102,7 +104,8 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// Runs one instruction. Gives the next address if `state` itself goes on.
+    /// Runs one instruction. Returns the next address, or `None` if `state` has ended or been
+    /// replaced by forks.
     fn step(
         &mut self,
         id: SiteId,
@@ -116,14 +119,14 @@ impl<'a> Executor<'a> {
             Op::Jump => return self.jump(id, state, forks),
             Op::JumpZero | Op::JumpForward | Op::JumpBack => return self.branch(id, state, forks),
             Op::SetSp => {
-                let address = as_pointer(state.slot(self.slot_in_reach(site, state.top)?));
+                let address = self.frame.peek(site, state)?.as_pointer();
                 let slot = address.filter(|address| address % 8 == 0).and_then(slot_at);
                 state.top = slot.ok_or(Reason::Stack(site.pc))?;
                 return Ok(Some(next));
             }
             Op::Store1 | Op::Store2 | Op::Store4 | Op::Store8 => {
-                let (address, word) = (self.pop(site, state)?, self.pop(site, state)?);
-                let place = self.place_in_frame(site, address).ok_or(Reason::Writes(site.pc))?;
+                let (address, word) = (self.frame.pop(site, state)?, self.frame.pop(site, state)?);
+                let place = self.frame.locate(site, address).ok_or(Reason::Writes(site.pc))?;
                 state.store(place.0, place.1, width(op), word);
                 return Ok(Some(next));
             }
@@ -143,16 +146,16 @@ impl<'a> Executor<'a> {
                 }
             }
         };
-        self.push(site, state, pushed)?;
+        self.frame.push(site, state, pushed)?;
         Ok(Some(next))
     }
 
     /// The result of an arithmetic or logical instruction.
     fn compute(&mut self, site: &Site, state: &mut State) -> Result<Word, Reason> {
-        self.work += state.expressions.len() / 16;
+        self.work += state.expressions.len() / EXPRESSIONS_PER_WORK;
         let op = site.instruction.op;
         let constant = |value| Word::from(Term::Constant(value));
-        let top = self.pop(site, state)?;
+        let top = self.frame.pop(site, state)?;
         let (operator, x, y) = match op {
             Op::Not => (Operator::Xor, top, constant(u64::MAX)),
             Op::Pow2 => (Operator::PowerOfTwo, top, constant(0)),
@@ -163,11 +166,16 @@ impl<'a> Executor<'a> {
                     state.expressions.apply(Operator::Multiply, sign, Term::Constant(u64::MAX));
                 (Operator::Or, x.into(), fill.into())
             }
-            _ => (Operator::of(op).ok_or(Reason::Effect(site.pc))?, self.pop(site, state)?, top),
+            _ => (
+                Operator::of(op).ok_or(Reason::Effect(site.pc))?,
+                self.frame.pop(site, state)?,
+                top,
+            ),
         };
+        // A pointer plus a constant is still a known pointer. Any other use makes it undefined.
         if operator == Operator::Add {
             for (pointer, offset) in [(x, y), (y, x)] {
-                let Some(address) = as_pointer(pointer) else { continue };
+                let Some(address) = pointer.as_pointer() else { continue };
                 let offset = state.number(offset);
                 if let Some(offset) = state.expressions.as_constant(offset) {
                     return Ok(Value::Pointer(address.wrapping_add(offset)).into());
@@ -178,8 +186,9 @@ impl<'a> Executor<'a> {
         Ok(relations::apply(&mut state.expressions, operator, x, y).into())
     }
 
-    /// Compares what an instruction can give with what it gave in the tests. Gives false if that
-    /// shows the state to be impossible.
+    /// Compares the values that an instruction can produce with those that it produced in the
+    /// tests. A flag that can have an untested value is a gap, and `state` continues with the
+    /// tested value. Returns false if no call is left in `state`.
     fn check_value(&mut self, id: SiteId, state: &mut State, word: Word) -> bool {
         let site = &self.coverage.sites[id];
         let Word { whole: Value::Number(term), low_half: None } = word else { return true };
@@ -187,7 +196,7 @@ impl<'a> Executor<'a> {
             return false;
         }
         if is_lost_in_exact_sum(self.operation, site, state, term) {
-            return state.assume(term, &Values::constant(0)).is_ok();
+            return state.assume(term, &ValueSet::constant(0)).is_ok();
         }
         // An undefined value needs no tests, since it is not allowed to matter.
         let Some(only) = site.only_value().filter(|_| state.expressions.undefined_bits(term) == 0)
@@ -198,13 +207,14 @@ impl<'a> Executor<'a> {
             return true;
         }
         if !is_correction(state, term)
-            && let Some(other) = self.fork(state, term, &Values::except(only))
+            && let Some(other) = self.fork(state, term, &ValueSet::except(only))
         {
-            self.report(id, Untested::SecondValue, &other);
+            self.recorder.add_gap(id, Untested::SecondValue, &other);
         }
-        state.assume(term, &Values::constant(only)).is_ok()
+        state.assume(term, &ValueSet::constant(only)).is_ok()
     }
 
+    /// Runs a conditional branch. If it can go both ways, `state` is replaced by a fork for each.
     fn branch(
         &mut self,
         id: SiteId,
@@ -213,7 +223,7 @@ impl<'a> Executor<'a> {
     ) -> Result<Option<u64>, Reason> {
         let site = &self.coverage.sites[id];
         let (next, target) = (site.instruction.next, site.instruction.branch_target());
-        let condition = self.pop(site, state)?;
+        let condition = self.frame.pop(site, state)?;
         // A branch to the next instruction is the shortest way to drop a word.
         if target == Some(next) {
             return Ok(target);
@@ -229,18 +239,20 @@ impl<'a> Executor<'a> {
         }
         let condition = relations::branch_condition(&mut state.expressions, condition);
         for (values, pc) in
-            [(Values::constant(0), target.unwrap_or(next)), (Values::except(0), next)]
+            [(ValueSet::constant(0), target.unwrap_or(next)), (ValueSet::except(0), next)]
         {
             if site.successor(pc).is_none() && is_correction(state, condition) {
                 continue;
             }
-            if let Some(side) = self.fork(state, condition, &values) {
-                forks.extend(self.successor(id, pc, &side)?.map(|next| (next, side)));
+            if let Some(forked) = self.fork(state, condition, &values) {
+                self.continue_at(id, pc, forked, forks)?;
             }
         }
         Ok(None)
     }
 
+    /// Runs a jump, which is the routine's return, a jump to a known address, or a fork for each
+    /// possible target.
     fn jump(
         &mut self,
         id: SiteId,
@@ -248,7 +260,7 @@ impl<'a> Executor<'a> {
         forks: &mut Forks,
     ) -> Result<Option<u64>, Reason> {
         let site = &self.coverage.sites[id];
-        let target = self.pop(site, state)?;
+        let target = self.frame.pop(site, state)?;
         if target == Value::ReturnAddress.into() {
             return self.check_return(site, state).map(|()| None);
         }
@@ -261,13 +273,15 @@ impl<'a> Executor<'a> {
         }
         let targets = members(&state.expressions.values(target), MAX_TABLE_RUNS);
         for pc in targets.ok_or(Reason::Untested(site.pc))? {
-            if let Some(side) = self.fork(state, target, &Values::constant(pc)) {
-                forks.extend(self.successor(id, pc, &side)?.map(|next| (next, side)));
+            if let Some(forked) = self.fork(state, target, &ValueSet::constant(pc)) {
+                self.continue_at(id, pc, forked, forks)?;
             }
         }
         Ok(None)
     }
 
+    /// Checks that the routine returns with its stack in place, and with a result that depends only
+    /// on the operands.
     fn check_return(&self, site: &Site, state: &mut State) -> Result<(), Reason> {
         if state.top != FIRST_ARGUMENT {
             Err(Reason::Stack(site.pc))
@@ -280,8 +294,8 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// Gives the word loaded from the frame. A load from a table splits the state instead, once for
-    /// each run of equal entries, so that each fork knows both the entry and its index.
+    /// Runs a load. One from the frame returns the word. One from a table forks the state instead,
+    /// once for each run of equal entries, so that each fork knows both the entry and its index.
     fn load(
         &mut self,
         id: SiteId,
@@ -289,37 +303,37 @@ impl<'a> Executor<'a> {
         forks: &mut Forks,
     ) -> Result<Option<Word>, Reason> {
         let site = &self.coverage.sites[id];
-        let (stray, bytes) = (Reason::Reads(site.pc), width(site.instruction.op));
-        let address = self.pop(site, state)?;
-        if as_pointer(address).is_some() {
-            let (slot, offset) = self.place_in_frame(site, address).ok_or(stray)?;
+        let (bad_read, bytes) = (Reason::Reads(site.pc), width(site.instruction.op));
+        let address = self.frame.pop(site, state)?;
+        if address.as_pointer().is_some() {
+            let (slot, offset) = self.frame.locate(site, address).ok_or(bad_read)?;
             return Ok(Some(state.load(slot, offset, bytes)));
         }
         let address = state.number(address);
         if state.expressions.undefined_bits(address) != 0 {
-            return Err(stray);
+            return Err(bad_read);
         }
         let addresses =
-            members(&state.expressions.values(address), MAX_TABLE_ENTRIES).ok_or(stray)?;
+            members(&state.expressions.values(address), MAX_TABLE_ENTRIES).ok_or(bad_read)?;
         self.work += addresses.len();
         let entries = addresses.iter().map(|&at| Some((at, read(self.memory, at, bytes)?)));
-        let entries = entries.collect::<Option<Vec<_>>>().ok_or(stray)?;
+        let entries = entries.collect::<Option<Vec<_>>>().ok_or(bad_read)?;
         for (index, run) in entries.chunk_by(|a, b| a.1 == b.1).enumerate() {
             if index == MAX_TABLE_RUNS {
                 return Err(Reason::TooComplex);
             }
             let ((first, entry), (last, _)) = (run[0], run[run.len() - 1]);
-            let Some(mut side) = self.fork(state, address, &Values::between(first, last)) else {
+            let Some(mut forked) = self.fork(state, address, &ValueSet::between(first, last))
+            else {
                 continue;
             };
-            self.loads.insert((first, last + u64::from(bytes)));
+            self.recorder.add_read(first..last + u64::from(bytes));
             if !self.is_tested(first..last + 1, bytes, entry) {
-                self.report(id, Untested::LoadFrom(first), &side);
+                self.recorder.add_gap(id, Untested::LoadFrom(first), &forked);
                 continue;
             }
-            self.push(site, &mut side, Term::Constant(entry).into())?;
-            forks
-                .extend(self.successor(id, site.instruction.next, &side)?.map(|next| (next, side)));
+            self.frame.push(site, &mut forked, Term::Constant(entry).into())?;
+            self.continue_at(id, site.instruction.next, forked, forks)?;
         }
         Ok(None)
     }
@@ -332,72 +346,39 @@ impl<'a> Executor<'a> {
     }
 
     /// A copy of `state` in which `term` has one of `values`, unless that is impossible.
-    fn fork(&mut self, state: &State, term: Term, values: &Values) -> Option<State> {
+    fn fork(&mut self, state: &State, term: Term, values: &ValueSet) -> Option<State> {
         self.work += state.expressions.len();
-        let mut side = state.clone();
-        side.assume(term, values).ok().map(|()| side)
+        let mut forked = state.clone();
+        forked.assume(term, values).ok().map(|()| forked)
     }
 
-    /// The site at `pc` that follows site `id`. It is a gap if no test went that way.
+    /// Adds `state` to `forks`, to continue at `pc` after site `id`, unless that is a gap.
+    fn continue_at(
+        &mut self,
+        id: SiteId,
+        pc: u64,
+        state: State,
+        forks: &mut Forks,
+    ) -> Result<(), Reason> {
+        forks.extend(self.successor(id, pc, &state)?.map(|next| (next, state)));
+        Ok(())
+    }
+
+    /// The site at `pc` that follows site `id`. If no test went that way, it records a gap and
+    /// returns `None`.
     fn successor(&mut self, id: SiteId, pc: u64, state: &State) -> Result<Option<SiteId>, Reason> {
         let Some(next) = self.coverage.sites[id].successor(pc) else {
-            self.report(id, Untested::JumpTo(pc), state);
+            self.recorder.add_gap(id, Untested::JumpTo(pc), state);
             return Ok(None);
         };
         let site = &self.coverage.sites[next];
         let is_in_place = site.sp.is_multiple_of(8) && slot_at(site.sp) == Some(state.top);
         if is_in_place { Ok(Some(next)) } else { Err(Reason::Stack(pc)) }
     }
-
-    fn report(&mut self, site: SiteId, untested: Untested, state: &State) {
-        let operands = state.operands.map(|operand| state.expressions.values(operand));
-        let known = self.gaps.iter().position(|gap| (gap.site, gap.untested) == (site, untested));
-        if let Some(known) = known {
-            self.gaps[known].operands.push(operands);
-        } else if self.gaps.len() < MAX_GAPS {
-            self.gaps.push(Gap { site, operands: vec![operands], untested });
-        }
-    }
-
-    /// The slot and the offset in it that a load or a store uses, if it stays inside one slot.
-    fn place_in_frame(&mut self, site: &Site, address: Word) -> Option<(usize, u32)> {
-        let address = as_pointer(address)?;
-        let (slot, offset) =
-            (self.slot_in_reach(site, slot_at(address)?).ok()?, address as u32 % 8);
-        (offset + width(site.instruction.op) <= 8).then_some((slot, offset))
-    }
-
-    /// Checks that `slot` belongs to the routine, and notes that it is used.
-    fn slot_in_reach(&mut self, site: &Site, slot: usize) -> Result<usize, Reason> {
-        if slot == SECOND_ARGUMENT && self.operation.arity() == 1 {
-            return Err(Reason::Stack(site.pc));
-        }
-        self.deepest_slot = self.deepest_slot.max(slot);
-        Ok(slot)
-    }
-
-    fn pop(&mut self, site: &Site, state: &mut State) -> Result<Word, Reason> {
-        let word = state.slot(self.slot_in_reach(site, state.top)?);
-        state.top = state.top.checked_sub(1).ok_or(Reason::Stack(site.pc))?;
-        Ok(word)
-    }
-
-    fn push(&mut self, site: &Site, state: &mut State, word: Word) -> Result<(), Reason> {
-        state.top = self.slot_in_reach(site, state.top + 1)?;
-        state.set_slot(state.top, word);
-        Ok(())
-    }
-}
-
-fn as_pointer(word: Word) -> Option<u64> {
-    match word {
-        Word { whole: Value::Pointer(address), low_half: None } => Some(address),
-        _ => None,
-    }
 }
 
 /// The members of `values`, unless there are more than `limit`.
-fn members(values: &Values, limit: usize) -> Option<Vec<u64>> {
+fn members(values: &ValueSet, limit: usize) -> Option<Vec<u64>> {
     let members: Vec<u64> = values.members().take(limit + 1).collect();
     (members.len() <= limit).then_some(members)
 }

@@ -1,11 +1,16 @@
 //! Takes each class of operands along every path, merging states where paths meet.
+//!
+//! Without merging, the number of states would double at every branch. But merging loses what told
+//! the states apart, such as the count of leading zeros that a shift is about to use. So states
+//! that meet at a *join* are merged only if they agree in the slots that will soon matter, which
+//! `schedule` calls decisive.
 
 use std::collections::BTreeMap;
 
 use super::classes::operand_classes;
 use super::execute::Executor;
 use super::findings::Findings;
-use super::schedule::{Place, places};
+use super::schedule::{Place, TRACKED_SLOTS, places};
 use super::state::{State, Value};
 use crate::coverage::{Coverage, SiteId};
 use crate::operation::{Operation, UpperHalf};
@@ -14,12 +19,12 @@ use crate::rejection::Reason;
 /// The most states kept apart at one join: two for each shift that can normalise a double.
 const MAX_STATES_PER_JOIN: usize = 128;
 
-/// What sets states apart in a decisive slot.
+/// What a state holds in a decisive slot. States are merged only if all their summaries are equal.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Summary {
     Constant(u64),
-    /// Its low half is not zero. A number held in two slots is often known to be non-zero in just
-    /// one of them.
+    /// The low half is not zero. This is kept because a number that is held in two slots is often
+    /// known to be non-zero in just one of them.
     NonZero,
     Other,
 }
@@ -45,9 +50,10 @@ pub fn analyse(
     Ok(executor.finish())
 }
 
+/// Runs every state that follows from `entry`.
 fn explore(executor: &mut Executor, places: &[Place], entry: State) -> Result<(), Reason> {
-    // Joins are taken by component, then by iteration of its loop, then by position. So all the
-    // states that can arrive at a join in one iteration have done so before it is taken.
+    // Joins are ordered by component, then by iteration of its loop, then by position. So every
+    // state that can reach a join in one iteration has arrived before the join is run.
     let mut joins: BTreeMap<(usize, u32, usize, SiteId), Waiting> = BTreeMap::new();
     joins.insert((0, 0, 0, 0), Waiting::from([(Vec::new(), entry)]));
     let mut forks = Vec::new();
@@ -73,9 +79,10 @@ fn explore(executor: &mut Executor, places: &[Place], entry: State) -> Result<()
     Ok(())
 }
 
-/// Adds `state` to those waiting at a join.
+/// Adds `state` to those waiting at a join, merging it with one that has the same summaries.
 fn wait(waiting: &mut Waiting, place: &Place, state: State) {
-    let decisive = (0..=state.top.min(127)).filter(|slot| place.decisive_slots >> slot & 1 == 1);
+    let decisive =
+        (0..=state.top.min(TRACKED_SLOTS - 1)).filter(|slot| place.decisive_slots >> slot & 1 == 1);
     let summaries = decisive.map(|slot| {
         let word = state.slot(slot);
         match word.low_half.unwrap_or(word.whole) {
@@ -89,6 +96,7 @@ fn wait(waiting: &mut Waiting, place: &Place, state: State) {
         }
     });
     let mut key: Vec<_> = summaries.collect();
+    // Once the join is full, all further kinds of state are merged under the empty key.
     if waiting.len() >= MAX_STATES_PER_JOIN && !waiting.contains_key(&key) {
         key.clear();
     }

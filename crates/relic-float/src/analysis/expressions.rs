@@ -1,16 +1,22 @@
 //! The values that a path has computed, as expressions of the operands, with what is known of each.
 //!
-//! Keeping the expressions lets a branch teach more than its own condition: if `x >> 8` is zero,
+//! Keeping the expressions lets a branch tell more than its own condition: if `x >> 8` is zero,
 //! then `x` is below 256, and so is every copy of it.
+//!
+//! The expressions form a graph in which each node refers only to earlier ones, and has a set of
+//! possible values. [`Expressions::assume`] narrows one set, and passes the change down to the
+//! node's operands and up to its users. It may stop at any time, since a set that is too large is
+//! still correct.
 
 use rustc_hash::FxHashMap;
 
 use super::transfer::{backward_first, backward_second, forward, undefined_bits};
-use super::values::Values;
+use super::values::ValueSet;
 use crate::number::LOW_HALF;
 use crate::operator::Operator;
 
-/// How often an assumption is passed down to the operands and back up. Two rounds find nearly all.
+/// The most times that an assumption is passed down to the operands and back up. Two rounds already
+/// find nearly everything.
 const PROPAGATION_ROUNDS: usize = 3;
 /// How deep a merge looks for expressions of the same shape.
 const MAX_MERGE_DEPTH: u32 = 32;
@@ -22,7 +28,7 @@ pub enum Term {
     Node(usize),
 }
 
-/// What was assumed cannot happen.
+/// The error of an assumption that no call can satisfy.
 #[derive(Debug)]
 pub struct Infeasible;
 
@@ -30,11 +36,12 @@ pub struct Infeasible;
 struct Node {
     /// An operator on earlier nodes, or `None` if only the values are known.
     definition: Option<(Operator, Term, Term)>,
-    values: Values,
+    values: ValueSet,
     /// The bits that can depend on something other than the operands.
     undefined: u64,
 }
 
+/// All the expressions of one state.
 #[derive(Clone, Debug, Default)]
 pub struct Expressions {
     nodes: Vec<Node>,
@@ -46,29 +53,29 @@ impl Expressions {
     }
 
     /// A new number of which only the values are known.
-    pub fn variable(&mut self, values: Values) -> Term {
+    pub fn variable(&mut self, values: ValueSet) -> Term {
         self.push(None, values, 0)
     }
 
-    /// A new number that has nothing to do with the operands.
+    /// A new number that does not come from the operands, such as a stale word on the stack.
     pub fn undefined(&mut self) -> Term {
-        self.push(None, Values::any(), u64::MAX)
+        self.push(None, ValueSet::any(), u64::MAX)
     }
 
-    pub fn values(&self, term: Term) -> Values {
+    pub fn values(&self, term: Term) -> ValueSet {
         match term {
-            Term::Constant(value) => Values::constant(value),
+            Term::Constant(value) => ValueSet::constant(value),
             Term::Node(node) => self.nodes[node].values,
         }
     }
 
     /// What is known of the low half of `term`. Compiled code leaves the upper half of a 32-bit
     /// value stale, so this can be much more than is known of the whole.
-    pub fn low_half(&self, term: Term) -> Values {
+    pub fn low_half(&self, term: Term) -> ValueSet {
         let definition = Some((Operator::And, term, Term::Constant(LOW_HALF)));
         match self.nodes.iter().rfind(|node| node.definition == definition) {
             Some(node) => node.values,
-            None => forward(Operator::And, &self.values(term), &Values::constant(LOW_HALF)),
+            None => forward(Operator::And, &self.values(term), &ValueSet::constant(LOW_HALF)),
         }
     }
 
@@ -79,6 +86,7 @@ impl Expressions {
         }
     }
 
+    /// The bits of `term` that can depend on something other than the operands.
     pub fn undefined_bits(&self, term: Term) -> u64 {
         match term {
             Term::Constant(_) => 0,
@@ -139,12 +147,12 @@ impl Expressions {
     ///
     /// # Errors
     /// The term cannot have any of those values.
-    pub fn assume(&mut self, term: Term, values: &Values) -> Result<(), Infeasible> {
+    pub fn assume(&mut self, term: Term, values: &ValueSet) -> Result<(), Infeasible> {
         let mut changed = vec![false; self.nodes.len()];
         if !self.narrow(term, values, &mut changed)? {
             return Ok(());
         }
-        // The nodes whose operands may have something to learn from them.
+        // The nodes that are narrower than their operands imply, and so may narrow them in turn.
         let mut pending = vec![false; self.nodes.len()];
         for _ in 0..PROPAGATION_ROUNDS {
             for node in (0..self.nodes.len()).rev() {
@@ -183,7 +191,7 @@ impl Expressions {
     fn narrow(
         &mut self,
         term: Term,
-        bound: &Values,
+        bound: &ValueSet,
         changed: &mut [bool],
     ) -> Result<bool, Infeasible> {
         let old = self.values(term);
@@ -198,6 +206,7 @@ impl Expressions {
         }
     }
 
+    /// The operator and operands that `term` was computed from, if they are known.
     pub fn definition(&self, term: Term) -> Option<(Operator, Term, Term)> {
         match term {
             Term::Constant(_) => None,
@@ -208,7 +217,7 @@ impl Expressions {
     fn push(
         &mut self,
         definition: Option<(Operator, Term, Term)>,
-        values: Values,
+        values: ValueSet,
         undefined: u64,
     ) -> Term {
         self.nodes.push(Node { definition, values, undefined });
@@ -216,7 +225,8 @@ impl Expressions {
     }
 }
 
-/// Builds expressions that hold on both of two paths.
+/// Merges the expressions of two paths. Where both computed a value in the same way the expression
+/// is kept, and otherwise only the union of the values.
 pub struct Merger<'a> {
     sides: [&'a Expressions; 2],
     terms: FxHashMap<[Term; 2], Term>,

@@ -1,10 +1,10 @@
 //! A set of words as a few intervals.
 
-/// Enough for a value of either sign, each with one point removed.
+/// The most intervals in a set. Four hold the values of either sign, each with one point removed.
 const CAPACITY: usize = 4;
 
 /// Inclusive, unsigned intervals, in order and not touching. When there are too many, the two
-/// closest are joined, so the set only ever grows.
+/// closest are joined, which adds words to the set but never loses one.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Intervals {
     /// Has room for one more than the capacity during an insertion.
@@ -60,7 +60,8 @@ impl Intervals {
         }
     }
 
-    /// Adds `low` and the `span` words after it, wrapping round. `None` is a span beyond any word.
+    /// Adds `low` and the `span` words after it, wrapping round. A span of `None` is too large for
+    /// a word, and adds everything.
     pub fn insert_span(&mut self, low: u64, span: Option<u64>) {
         match span.map(|span| low.overflowing_add(span)) {
             None => *self = Self::all(),

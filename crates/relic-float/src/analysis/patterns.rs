@@ -1,4 +1,5 @@
-//! Picks out the values that must be tested, and those that [`crate::theorems`] vouches for.
+//! Recognises the values that need special care: flags, which must have been tested both ways, and
+//! the values that [`crate::theorems`] makes assumptions about.
 
 use relic_ivm::internal::Op;
 
@@ -10,8 +11,8 @@ use crate::number::Format;
 use crate::operation::Operation;
 use crate::operator::Operator;
 
-/// Whether `term` could mark a special case: it has at most two values, or it comes from an operator
-/// that gives 0 for nearly all operands.
+/// Whether `term` is a flag, which could select a special case without a branch: it has at most two
+/// values, or it comes from an operator that gives 0 for nearly all operands.
 pub fn is_flag(site: &Site, state: &State, term: Term) -> bool {
     // A load from the start of a slot only copies what was checked when it was computed.
     if matches!(site.instruction.op, Op::Load4 | Op::Load8) && site.address.is_multiple_of(8) {
@@ -24,7 +25,8 @@ pub fn is_flag(site: &Site, state: &State, term: Term) -> bool {
         )
 }
 
-/// Whether `term` holds bits that rounding an exact sum would lose.
+/// Whether `term` holds the bits that rounding a sum would lose, at a site that only subnormal sums
+/// reached. Such sums are exact, so the bits are assumed to be zero.
 pub fn is_lost_in_exact_sum(operation: Operation, site: &Site, state: &State, term: Term) -> bool {
     let is_low_bit = matches!(state.expressions.definition(term), Some((_, _, Term::Constant(1))));
     matches!(operation, Operation::Add(_) | Operation::Subtract(_))
@@ -37,13 +39,13 @@ pub fn is_lost_in_exact_sum(operation: Operation, site: &Site, state: &State, te
         }
 }
 
-/// Whether `site` gives the divisor, and `next` divides by it. Shifts also use `div`, but by a
-/// constant or a power of two.
+/// Whether `site` produces the divisor of a double division, and `next` divides by it. Shifts also
+/// use `div`, but by a constant or a power of two.
 pub fn begins_long_division(operation: Operation, site: &Site, next: &Site) -> bool {
     operation == Operation::Divide(Format::Double)
         && next.instruction.op == Op::Div
         && site.instruction.op != Op::Pow2
-        && site.others > 0
+        && site.other_runs > 0
 }
 
 /// Whether `condition` is one of the corrections of a long division.

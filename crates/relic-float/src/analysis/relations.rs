@@ -1,8 +1,12 @@
 //! Relates expressions that bits and intervals alone would treat as independent.
 //!
-//! Arithmetic on pairs of 32-bit words finds a carry as `x + y < x`, and takes `y - x` once `x - y`
-//! has proved negative. Each such expression is tied here to an equal one in a standard form, so
-//! that what a branch shows of either holds for both.
+//! Arithmetic on pairs of 32-bit words finds a carry as `x + y < x`, and computes `y - x` once `x -
+//! y` has proved negative. Each such expression is tied here to an equal one in a standard form,
+//! with [`Operator::Same`], so that what a branch shows about either holds for both. For example,
+//! if both are below 2^63, `x < y` is tied to the sign of `x - y`, so the side of the branch on
+//! which `x >= y` also knows that the difference did not wrap.
+//!
+//! A standard form must equal its expression for all values in the operands' sets.
 
 use super::expressions::{Expressions, Term};
 use crate::number::LOW_HALF;
@@ -44,7 +48,8 @@ pub fn apply(expressions: &mut Expressions, operator: Operator, x: Term, y: Term
     expressions.apply(Same, term, standard)
 }
 
-/// A term that is zero just when `condition` is.
+/// A term that is zero exactly when `condition` is. If `condition` is `x ^ y`, the term is tied to
+/// `x - y`.
 pub fn branch_condition(expressions: &mut Expressions, condition: Term) -> Term {
     if compared_for_equality(expressions, condition).is_none() {
         return condition;
@@ -78,6 +83,8 @@ fn negated(expressions: &Expressions, term: Term) -> Option<Term> {
     }
 }
 
+/// `x` and `y`, if `term` is `x ^ y` and neither is constant. That is how the iVM tests for
+/// equality.
 fn compared_for_equality(expressions: &Expressions, term: Term) -> Option<(Term, Term)> {
     match expressions.definition(term)? {
         (Xor, x, y) if both_vary(expressions, x, y) => Some((x, y)),
@@ -128,7 +135,8 @@ fn low_half(expressions: &mut Expressions, term: Term) -> Option<Term> {
     Some(expressions.apply(And, difference, Term::Constant(LOW_HALF)))
 }
 
-/// `x & mask` from the low half of `x`, if `mask` is one bit of that half and the other is in use.
+/// `x & mask` computed from the low half of `x`, if `mask` is one bit of that half and the upper
+/// half may be non-zero.
 fn bit_of_low_half(expressions: &mut Expressions, x: Term, mask: Term) -> Option<Term> {
     let is_one_bit = matches!(mask, Term::Constant(bit @ ..LOW_HALF) if bit.is_power_of_two());
     (is_one_bit && expressions.values(x).max() > LOW_HALF).then(|| {
@@ -142,7 +150,8 @@ fn bit_of_low_half(expressions: &mut Expressions, x: Term, mask: Term) -> Option
     })
 }
 
-/// `x < y` in terms of the `step` from `y` to `x` modulo 2^32, if one is made from the other.
+/// `x < y` as the carry of adding a `step` to `y` modulo 2^32. It applies if `x` and `y` are sums
+/// that share some parts, so that the step is simpler than they are.
 fn carry(expressions: &mut Expressions, x: Term, y: Term) -> Option<Term> {
     if expressions.values(x).max().max(expressions.values(y).max()) > LOW_HALF {
         return None;
@@ -161,7 +170,8 @@ fn carry(expressions: &mut Expressions, x: Term, y: Term) -> Option<Term> {
         total = expressions.apply(Add, total, part);
     }
     let step = expressions.apply(And, total, Term::Constant(LOW_HALF));
-    // `x` is `y + step` modulo 2^32, so all of these say that the addition carries.
+    // `x` is `y + step` modulo 2^32, so `x < y`, `x < step` and `y + step >= 2^32` all say that the
+    // addition carries.
     if parts_of_x.len() < parts_of_y.len() {
         sign_of_difference(expressions, x, step)
     } else {

@@ -12,6 +12,8 @@ use crate::coverage::{Site, SiteId};
 /// How many instructions ahead to look for a use of a slot. It spans a count of leading zeros and
 /// the shift that follows, but not the arithmetic after them.
 const LOOK_AHEAD: u32 = 200;
+/// The slots that can be decisive: one for each bit of [`Place::decisive_slots`].
+pub const TRACKED_SLOTS: usize = u128::BITS as usize;
 
 /// A site's place in the order of analysis.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,8 +24,8 @@ pub struct Place {
     pub position: usize,
     /// Whether paths meet here.
     pub is_join: bool,
-    /// A bit for each slot that soon decides a branch, an address or a shift. States with different
-    /// constants in such a slot stay apart.
+    /// A bit for each *decisive* slot: one whose value soon decides a branch, an address or a
+    /// shift. States with different constants in such a slot are not merged.
     pub decisive_slots: u128,
 }
 
@@ -39,7 +41,8 @@ pub fn places(sites: &[Site]) -> Vec<Place> {
     for (position, &site) in postorder(sites).iter().rev().enumerate() {
         places[site].position = position;
         places[site].is_join = predecessors[site].len() > usize::from(site != 0);
-        // Kosaraju's algorithm: what reaches this site and has no component yet is in its own.
+        // Kosaraju's algorithm: every site that reaches this one and has no component yet belongs
+        // to this one's component.
         let mut stack = vec![site];
         while let Some(member) = stack.pop() {
             if !std::mem::replace(&mut placed[member], true) {
@@ -49,7 +52,8 @@ pub fn places(sites: &[Site]) -> Vec<Place> {
         }
     }
     for (site, before) in predecessors.iter().enumerate() {
-        // In a loop the iterations are apart anyway, and more would multiply with each iteration.
+        // A join inside a loop gets no decisive slots. Its iterations are kept separate anyway, and
+        // further states would multiply with each iteration.
         if before.iter().all(|&earlier| places[earlier].component != places[site].component) {
             places[site].decisive_slots = decisive[site];
         }
@@ -74,13 +78,14 @@ fn postorder(sites: &[Site]) -> Vec<SiteId> {
     order
 }
 
-/// Follows each decisive value back through the instructions that made it, nearest first.
+/// The decisive slots of each site. It follows each decisive value back through the instructions
+/// that made it, nearest first.
 fn decisive_slots(sites: &[Site], predecessors: &[Vec<SiteId>]) -> Vec<u128> {
     let mut decisive = vec![0u128; sites.len()];
     let uses = sites.iter().enumerate().filter(|(_, site)| decides_by_top(site.instruction.op));
     let mut queue: VecDeque<_> = uses.map(|(id, site)| (id, slot_at(site.sp), 0)).collect();
     while let Some((site, slot, distance)) = queue.pop_front() {
-        let Some(slot) = slot.filter(|&slot| slot < 128 && distance <= LOOK_AHEAD) else {
+        let Some(slot) = slot.filter(|&slot| slot < TRACKED_SLOTS && distance <= LOOK_AHEAD) else {
             continue;
         };
         if decisive[site] >> slot & 1 == 0 {
@@ -94,6 +99,7 @@ fn decisive_slots(sites: &[Site], predecessors: &[Vec<SiteId>]) -> Vec<u128> {
     decisive
 }
 
+/// Whether the word on top of the stack is the instruction's condition, target, address or shift.
 fn decides_by_top(op: Op) -> bool {
     use Op::{Jump, JumpBack, JumpForward, JumpZero, Load1, Load2, Load4, Load8, Pow2};
     matches!(op, Jump | JumpZero | JumpForward | JumpBack | Pow2 | Load1 | Load2 | Load4 | Load8)

@@ -2,12 +2,12 @@
 
 use super::expressions::{Expressions, Infeasible, Merger, Term};
 use super::relations;
-use super::values::Values;
+use super::values::ValueSet;
 use crate::coverage::Site;
 use crate::number::{LOW_HALF, low_bits};
 use crate::operation::{Operation, UpperHalf};
 use crate::operator::Operator;
-use crate::sandbox::{ENTRY_SP, MAX_STACK_DEPTH};
+use crate::sandbox::{STACK_BASE, STACK_BYTES};
 use crate::theorems::Part;
 
 /// Slots are the words of the stack, numbered downward from the second argument.
@@ -17,17 +17,19 @@ pub const RETURN_ADDRESS: usize = 2;
 
 /// The slot that holds the byte at an `address` of the sandbox's stack.
 pub fn slot_at(address: u64) -> Option<usize> {
-    let distance = (ENTRY_SP + 23).checked_sub(address)?;
-    (distance < MAX_STACK_DEPTH as u64 + 24).then_some(distance as usize / 8)
+    let distance = (STACK_BASE + STACK_BYTES as u64 - 1).checked_sub(address)?;
+    (distance < STACK_BYTES as u64).then_some(distance as usize / 8)
 }
 
+/// What a slot, or its low half, holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value {
     Number(Term),
     /// A pointer into the stack, given as the sandbox's address for the same place.
     Pointer(u64),
     ReturnAddress,
-    /// The word that the caller put in this slot, whose upper half means nothing.
+    /// The word in which the caller passed a 32-bit argument in this slot. Its upper half is
+    /// undefined.
     Argument(usize),
     /// Anything at all, such as a stale word.
     Undefined,
@@ -40,6 +42,16 @@ pub struct Word {
     pub whole: Value,
     /// The value whose low half has replaced that of `whole`.
     pub low_half: Option<Value>,
+}
+
+impl Word {
+    /// The address, if the whole word is a pointer into the stack.
+    pub fn as_pointer(self) -> Option<u64> {
+        match self {
+            Self { whole: Value::Pointer(address), low_half: None } => Some(address),
+            _ => None,
+        }
+    }
 }
 
 impl From<Value> for Word {
@@ -62,13 +74,15 @@ struct Quotient {
     largest: u64,
 }
 
+/// What is known at one site about all the calls that reached it by some set of paths.
 #[derive(Clone, Debug)]
 pub struct State {
     pub expressions: Expressions,
     pub operands: [Term; 2],
     /// The slot that the stack pointer points to.
     pub top: usize,
-    /// Whether a division has begun to divide by its divisor, and has not yet got its quotient.
+    /// Whether a long division is under way: it has divided by its divisor, and has no quotient
+    /// yet.
     pub is_dividing: bool,
     slots: Vec<Word>,
     quotient: Option<Quotient>,
@@ -76,7 +90,7 @@ pub struct State {
 
 impl State {
     /// The state at the entry of a routine whose operands have these values.
-    pub fn at_entry(operation: Operation, operands: [Values; 2]) -> Self {
+    pub fn at_entry(operation: Operation, operands: [ValueSet; 2]) -> Self {
         let mut expressions = Expressions::default();
         let operands = operands.map(|values| expressions.variable(values));
         let mut state = Self {
@@ -134,8 +148,8 @@ impl State {
         self.slots[slot] = word;
     }
 
-    /// `word` as a number. Where the stack and the caller are is no part of the operands, so a
-    /// pointer or the return address is an undefined number.
+    /// `word` as a number. A pointer or the return address becomes an undefined number, since the
+    /// positions of the stack and the caller do not follow from the operands.
     pub fn number(&mut self, word: Word) -> Term {
         let whole = match word.whole {
             Value::Number(term) => term,
@@ -152,7 +166,7 @@ impl State {
         relations::apply(&mut self.expressions, Operator::And, term, Term::Constant(mask))
     }
 
-    /// Loads `bytes` bytes from byte `offset` of a slot. They lie within it.
+    /// Loads `bytes` bytes from byte `offset` of a slot. They must lie within the slot.
     pub fn load(&mut self, slot: usize, offset: u32, bytes: u32) -> Word {
         let word = self.slot(slot);
         if bytes == 8 {
@@ -165,7 +179,7 @@ impl State {
         self.mask(shifted, low_bits(8 * bytes)).into()
     }
 
-    /// Stores `bytes` bytes of `word` at byte `offset` of a slot. They lie within it.
+    /// Stores `bytes` bytes of `word` at byte `offset` of a slot. They must lie within the slot.
     pub fn store(&mut self, slot: usize, offset: u32, bytes: u32, word: Word) {
         if bytes == 8 {
             return self.set_slot(slot, word);
@@ -189,42 +203,45 @@ impl State {
     ///
     /// # Errors
     /// There is no such call.
-    pub fn assume(&mut self, term: Term, values: &Values) -> Result<(), Infeasible> {
+    pub fn assume(&mut self, term: Term, values: &ValueSet) -> Result<(), Infeasible> {
         self.expressions.assume(term, values)?;
+        // The bound on a quotient links its halves: if one is at its extreme, the other is limited.
         let Some(Quotient { upper, low, largest }) = self.quotient else { return Ok(()) };
         if self.expressions.values(low).min() > largest & LOW_HALF {
-            self.expressions.assume(upper, &Values::between(0, (largest >> 32) - 1))
+            self.expressions.assume(upper, &ValueSet::between(0, (largest >> 32) - 1))
         } else if self.expressions.as_constant(upper) == Some(largest >> 32) {
-            self.expressions.assume(low, &Values::between(0, largest & LOW_HALF))
+            self.expressions.assume(low, &ValueSet::between(0, largest & LOW_HALF))
         } else {
             Ok(())
         }
     }
 
-    /// Applies [`crate::theorems`] to the `term` that the instruction at `site` gives.
+    /// Applies [`crate::theorems`] to the `term` that the instruction at `site` produces.
     ///
     /// # Errors
-    /// The state was already impossible for an unrounded result.
+    /// The theorems rule out every call in the state.
     pub fn assume_theorems(
         &mut self,
         site: &Site,
         term: Term,
         operation: Operation,
     ) -> Result<(), Infeasible> {
-        let evidence = site.believed();
+        let evidence = site.accepted_evidence();
         for hypothesis in evidence.hypotheses() {
             let guard_bits = low_bits(hypothesis.guard_bits);
             let part = self.mask(term, hypothesis.mask());
+            // The only other theorem is about subnormal sums, whose guard bits are zero.
             let Operation::Divide(format) = operation else {
                 if matches!(hypothesis.part, Part::Whole | Part::Low) {
-                    self.assume(part, &Values::with_bits(guard_bits, 0))?;
+                    self.assume(part, &ValueSet::with_bits(guard_bits, 0))?;
                 }
                 continue;
             };
             let (smallest, largest) = hypothesis.quotient_bounds(format);
             self.is_dividing &= matches!(hypothesis.part, Part::Guard | Part::Carrying);
             match hypothesis.part {
-                Part::Guard => self.assume(part, &Values::except(guard_bits / 2 + 1))?,
+                // A quotient is never a tie.
+                Part::Guard => self.assume(part, &ValueSet::except(guard_bits / 2 + 1))?,
                 Part::Low | Part::Carrying if largest > LOW_HALF => {
                     let low =
                         if hypothesis.part == Part::Low { part } else { Term::Constant(LOW_HALF) };
@@ -234,17 +251,17 @@ impl State {
                             continue;
                         };
                         self.quotient = Some(Quotient { upper, low, largest });
-                        self.assume(upper, &Values::between(smallest >> 32, largest >> 32))?;
+                        self.assume(upper, &ValueSet::between(smallest >> 32, largest >> 32))?;
                     }
                 }
                 Part::Carrying => {}
-                _ => self.assume(part, &Values::between(smallest, largest))?,
+                _ => self.assume(part, &ValueSet::between(smallest, largest))?,
             }
         }
         Ok(())
     }
 
-    /// A state that holds all the calls of both. They have the same stack pointer, and the words
+    /// A state that holds all the calls of both, which must have the same stack pointer. The words
     /// below it are forgotten.
     pub fn merge(&self, other: &Self) -> Self {
         let mut merger = Merger::new([&self.expressions, &other.expressions]);

@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::expressions::{Expressions, Merger, Term};
 use super::relations;
-use super::values::Values;
+use super::values::ValueSet;
 use crate::number::{LOW_HALF, low_bits};
 use crate::operator::Operator::{
     self, Add, And, Divide, Less, Multiply, Or, PowerOfTwo, Remainder, Xor,
@@ -25,19 +25,20 @@ fn word(rng: &mut Rng) -> u64 {
 }
 
 /// A random set that holds `value`.
-fn around(rng: &mut Rng, value: u64) -> Values {
-    let near = Values::between(value.saturating_sub(word(rng)), value.saturating_add(word(rng)));
+fn around(rng: &mut Rng, value: u64) -> ValueSet {
+    let near = ValueSet::between(value.saturating_sub(word(rng)), value.saturating_add(word(rng)));
     let (known, other) = (word(rng), word(rng));
     match rng.u8(..5) {
-        0 => near.union(&Values::constant(other)),
-        1 => near.intersection(&Values::with_bits(!value & known, value & known)),
-        2 if other != value => Values::except(other),
-        3 if value <= LOW_HALF => Values::between(0, LOW_HALF),
+        0 => near.union(&ValueSet::constant(other)),
+        1 => near.intersection(&ValueSet::with_bits(!value & known, value & known)),
+        2 if other != value => ValueSet::except(other),
+        3 if value <= LOW_HALF => ValueSet::between(0, LOW_HALF),
         _ => near,
     }
 }
 
-/// Expressions, each with its value in one run, and its value in a run whose undefined input differs.
+/// Expressions, each with its value in one run, and its value in a run whose undefined input
+/// differs.
 #[derive(Clone, Default)]
 struct Run {
     expressions: Expressions,
@@ -64,7 +65,7 @@ impl Run {
         let x = self.pick(rng);
         if rng.u8(..5) == 0 && self.expressions.undefined_bits(x.0) == 0 {
             let condition = relations::branch_condition(&mut self.expressions, x.0);
-            let side = if x.1 == 0 { Values::constant(0) } else { Values::except(0) };
+            let side = if x.1 == 0 { ValueSet::constant(0) } else { ValueSet::except(0) };
             self.expressions.assume(condition, &side).expect("the run takes this side");
             self.expressions.assume(x.0, &around(rng, x.1)).expect("the run has this value");
             return;
@@ -127,8 +128,8 @@ fn members_are_exactly_the_words_that_a_set_contains() {
     for _ in 0..2000 {
         let (known, bits, low, high) =
             (rng.u64(..256), rng.u64(..), rng.u64(..256), rng.u64(..256));
-        let set = Values::between(low, high)
-            .intersection(&Values::with_bits(!bits & known, bits & known));
+        let set = ValueSet::between(low, high)
+            .intersection(&ValueSet::with_bits(!bits & known, bits & known));
         let expected: Vec<u64> = (low..=high).filter(|word| (word ^ bits) & known == 0).collect();
         assert_eq!(set.members().collect::<Vec<_>>(), expected);
     }

@@ -5,7 +5,7 @@ use crate::number::low_bits;
 
 /// A set that holds every value that a word can have, and perhaps more.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Values {
+pub struct ValueSet {
     /// The bits that are 0 in every value.
     pub zeros: u64,
     /// The bits that are 1 in every value.
@@ -19,8 +19,8 @@ pub fn varying_bits(low: u64, high: u64) -> u64 {
     low_bits(64 - (low ^ high).leading_zeros())
 }
 
-/// The least word from `low` on that has these known bits.
-fn at_least(low: u64, zeros: u64, ones: u64) -> Option<u64> {
+/// The smallest word from `low` on that has these known bits.
+fn next_with_bits(low: u64, zeros: u64, ones: u64) -> Option<u64> {
     let wrong = low & zeros | !low & ones;
     if wrong == 0 {
         return Some(low);
@@ -31,12 +31,13 @@ fn at_least(low: u64, zeros: u64, ones: u64) -> Option<u64> {
     (settable != 0).then(|| low & !below | (below + 1) | ones & below)
 }
 
-impl Values {
+impl ValueSet {
     /// The words that fit both the bits and the intervals. Each is used to tighten the other.
     pub fn new(zeros: u64, ones: u64, intervals: Intervals) -> Self {
         let mut values = Self { zeros: u64::MAX, ones: u64::MAX, intervals: Intervals::default() };
         for (low, high) in intervals.iter().filter(|_| zeros & ones == 0) {
-            let ends = at_least(low, zeros, ones).zip(at_least(!high, ones, zeros).map(|end| !end));
+            let ends = next_with_bits(low, zeros, ones)
+                .zip(next_with_bits(!high, ones, zeros).map(|end| !end));
             if let Some((low, high)) = ends.filter(|(low, high)| low <= high) {
                 let fixed = !varying_bits(low, high);
                 values.zeros &= zeros | fixed & !low;
@@ -98,13 +99,15 @@ impl Values {
     pub fn members(&self) -> impl Iterator<Item = u64> {
         self.intervals.iter().flat_map(move |(low, high)| {
             let next = move |&member: &u64| {
-                at_least(member.checked_add(1)?, self.zeros, self.ones).filter(|&next| next <= high)
+                next_with_bits(member.checked_add(1)?, self.zeros, self.ones)
+                    .filter(|&next| next <= high)
             };
             std::iter::successors(Some(low), next)
         })
     }
 
-    /// A member that has much in common with `value`.
+    /// A member of the set: `value` with the known bits forced if that is one, and otherwise one
+    /// that is derived from it.
     pub fn member_like(&self, value: u64) -> u64 {
         let value = value & !self.zeros | self.ones;
         let intervals = self.intervals.as_slice();
@@ -113,7 +116,7 @@ impl Values {
         }
         let (low, high) = intervals[value as usize / 2 % intervals.len()];
         let inside = low + value.checked_rem((high - low).wrapping_add(1)).unwrap_or(value);
-        at_least(inside, self.zeros, self.ones).unwrap_or(low)
+        next_with_bits(inside, self.zeros, self.ones).unwrap_or(low)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {

@@ -1,4 +1,4 @@
-//! Bytes that are not what they seem: no panic, and nothing wrong accepted.
+//! Random and corrupted code must cause no panic, and no wrong routine may be accepted.
 
 use relic_float::{Rejection, recognise};
 use relic_ivm::Isa;

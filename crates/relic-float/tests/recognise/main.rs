@@ -1,4 +1,4 @@
-//! The recogniser on routines of our own: true ones, near misses, and bytes that are neither.
+//! Tests the recogniser on correct routines, on nearly correct ones, and on corrupted code.
 
 mod hostile;
 mod near_misses;

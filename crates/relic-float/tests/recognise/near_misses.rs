@@ -4,9 +4,9 @@ use relic_float::{Reason, Rejection, recognise};
 
 use crate::program::{Program, wrapper};
 
-/// Goes on only if the first operand is one particular number.
+/// Falls through to the next line only if the first operand is one particular number.
 const IF_MAGIC: &str = "jump_not_zero!! (^ (load4 &2) 0x4123abcd) done";
-/// Goes on only for a hash of both operands that no search will find.
+/// Falls through only for a hash of both operands that no search will find.
 const IF_HASH: &str =
     "jump_not_zero!! (^ (%u (* (+ (load4 &2) 1) (+ (load4 &3) 1)) 0xfffffffb) 0x12345678) done";
 
@@ -17,6 +17,7 @@ fn reason(program: &Program, label: &str) -> Reason {
     }
 }
 
+/// Checks that a `wrapper` with each of `lines` is refused for a reason that matches `pattern`.
 macro_rules! assert_refused {
     ($pattern:pat, $($lines:expr),+) => {$(
         let found = reason(&wrapper(&$lines), "wrapper");
@@ -25,7 +26,7 @@ macro_rules! assert_refused {
 }
 
 #[test]
-fn other_rounding_differs() {
+fn a_routine_that_rounds_differently_is_refused() {
     let program = Program::with("");
     for label in ["add_ties_away", "multiply_truncating", "multiply_flushing", "add_magic"] {
         assert!(matches!(reason(&program, label), Reason::Differs { .. }), "{label}");
@@ -33,7 +34,7 @@ fn other_rounding_differs() {
 }
 
 #[test]
-fn a_sticky_bit_that_misses_one_bit_differs() {
+fn a_sticky_bit_that_misses_one_bit_is_refused() {
     // The bits that a shift loses are compared after `xor`. This clears one of them.
     for lost in [1u64 << 9, 1 << 20] {
         let program = Program::edited("shift_sticky:", "\txor\n", &format!("xor\nand! ~{lost}\n"));
@@ -42,7 +43,7 @@ fn a_sticky_bit_that_misses_one_bit_differs() {
 }
 
 #[test]
-fn a_wrong_sign_of_zero_differs() {
+fn a_wrong_sign_of_zero_is_refused() {
     assert_refused!(Reason::Differs { .. }, "jump_not_zero!! (& $0 0x7fffffff) done; and! 0");
 }
 
@@ -116,7 +117,7 @@ fn a_routine_that_counts_its_calls_is_not_floating_point() {
 }
 
 #[test]
-fn only_the_operands_may_matter() {
+fn a_routine_that_depends_on_more_than_its_operands_is_refused() {
     // A stale word, the return address, the stack pointer, and the upper half of an argument.
     for source in ["(load8 &-200)", "$1", "&0", "(/u $2 0x100000000)"] {
         assert_refused!(

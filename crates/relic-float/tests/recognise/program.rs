@@ -13,6 +13,7 @@ pub struct Program {
 }
 
 impl Program {
+    /// The routines, followed by `more` assembly.
     pub fn with(more: &str) -> Self {
         Self::for_edition(Isa::V2, more)
     }

@@ -36,7 +36,7 @@ const TRUE_ROUTINES: [(&str, Operation, UpperHalf); 21] = [
 ];
 
 /// Checks `routine` on new operands, in a memory that holds only what it is said to read.
-fn assert_stands_in(program: &Program, routine: &Routine) {
+fn assert_matches_guest(program: &Program, routine: &Routine) {
     let mut memory = vec![0xff; program.memory.len()];
     for range in &routine.reads {
         let range = range.start as usize..range.end as usize;
@@ -61,15 +61,15 @@ fn each_operation_is_recognised() {
     for (label, operation, upper_half) in TRUE_ROUTINES {
         let routine = program.recognise(label).unwrap_or_else(|why| panic!("{label}: {why}"));
         assert_eq!((routine.operation, routine.upper_half), (operation, upper_half), "{label}");
-        assert_stands_in(&program, &routine);
+        assert_matches_guest(&program, &routine);
     }
 }
 
 #[test]
-fn the_2020_edition_works_alike() {
+fn routines_are_recognised_in_the_2020_edition() {
     let program = Program::for_edition(Isa::V2020, "");
     for label in ["multiply_single", "i32_to_single", "compare_double"] {
-        assert_stands_in(&program, &program.recognise(label).unwrap());
+        assert_matches_guest(&program, &program.recognise(label).unwrap());
     }
 }
 
@@ -83,21 +83,21 @@ fn the_upper_half_may_be_kept_zeroed_or_sign_extended() {
         let program = wrapper(lines);
         let routine = program.recognise("wrapper").unwrap();
         assert_eq!(routine.upper_half, upper_half);
-        assert_stands_in(&program, &routine);
+        assert_matches_guest(&program, &routine);
     }
 }
 
 #[test]
-fn a_right_special_case_is_found_by_search() {
+fn a_correct_special_case_is_found_by_search_and_accepted() {
     let program = wrapper("jump_not_zero!! (^ (load4 &2) 0x4123abcd) done; push! 0; or");
-    assert_stands_in(&program, &program.recognise("wrapper").unwrap());
+    assert_matches_guest(&program, &program.recognise("wrapper").unwrap());
 }
 
 #[test]
-fn an_unreachable_effect_or_one_outside_the_guard_does_no_harm() {
+fn an_effect_that_is_unreachable_or_outside_the_guard_is_accepted() {
     for condition in ["(<u 0xffffffff (load4 &2))", "(<u 0x7f800000 (& (load4 &2) 0x7fffffff))"] {
         let program = wrapper(&format!("jump_zero!! {condition} done; store8!! 1 global"));
-        assert_stands_in(&program, &program.recognise("wrapper").unwrap());
+        assert_matches_guest(&program, &program.recognise("wrapper").unwrap());
     }
 }
 
