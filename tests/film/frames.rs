@@ -1,4 +1,4 @@
-//! The program gets the frames that it asks for, or the user is told.
+//! How `-i` and `relic scans` find and number frames, and report what is wrong with them.
 
 use std::fs;
 
@@ -25,7 +25,7 @@ fn assert_quietly_prints(folder: &Folder, line: &str, text: &str) {
 }
 
 #[test]
-fn gaps_twins_and_strays_draw_a_warning_and_the_order_stands() {
+fn gaps_twins_and_strays_are_warned_of_but_do_not_change_the_order() {
     for (files, warning) in [
         (["0.png", "1.png", "3.png", "4.png"], "number 2 is missing, between 1.png and 3.png"),
         (["0.png", "1.png", "1.tif", "2.png"], "1.png and 1.tif"),
@@ -43,7 +43,7 @@ fn gaps_twins_and_strays_draw_a_warning_and_the_order_stands() {
 }
 
 #[test]
-fn with_first_frame_the_names_decide() {
+fn first_frame_selects_frames_by_the_numbers_in_their_names() {
     let files = ["1.png", "5.png", "6.png", "8.png", "9.png", "9.tif", "label.jpg"];
     let run = |indices| relic(&reel(indices, &files), "run p.b -i in --first-frame 5");
     assert!(matches!(run(&[3, 0, 1]), ran if ran.status == 0 && ran.stdout == "dbc"));
@@ -106,7 +106,7 @@ fn frames_are_found_in_a_bag_or_one_level_down() {
 }
 
 #[test]
-fn pictures_that_are_not_read_are_named() {
+fn pictures_in_unsupported_formats_are_reported() {
     for (name, format) in [("0.exr", "EXR"), ("raw/0.Gif", "GIF"), ("reel.pdf", "PDF")] {
         for line in ["run p.b -i in", "scans in"] {
             assert_says(&relic(&reel(&[], &[name]), line), 2, &format!("{format} files"));
@@ -116,7 +116,7 @@ fn pictures_that_are_not_read_are_named() {
 }
 
 #[test]
-fn scans_passes_a_sound_reel_and_names_all_that_is_wrong_with_another() {
+fn scans_accepts_a_good_reel_and_reports_every_problem_of_a_bad_one() {
     let folder = reel(&[], &["0.png", "1.png", "2.png", "3.png"]);
     assert_quietly_prints(
         &folder,
@@ -139,7 +139,7 @@ fn scans_passes_a_sound_reel_and_names_all_that_is_wrong_with_another() {
 }
 
 #[test]
-fn frames_that_were_cropped_one_by_one_are_not_odd() {
+fn small_differences_in_size_from_cropping_are_not_reported() {
     let folder = reel(&[], &[]);
     for (index, width) in [200, 201, 199, 202, 100].into_iter().enumerate() {
         folder.write(&format!("in/{index}.pgm"), pgm(width, &vec![0; width]));

@@ -1,3 +1,5 @@
+//! `relic listing` and `relic run` on typed pages.
+
 use crate::common::{Folder, Ran};
 use crate::support::*;
 
@@ -16,7 +18,7 @@ fn printed(size: usize, checksum: &str) -> (Vec<u8>, Vec<String>) {
     (program, text.unwrap().lines().map(str::to_owned).collect())
 }
 
-/// Decodes the files `a.txt`, `b.txt`, ... and gives the program, if one was written.
+/// Decodes the files `a.txt`, `b.txt`, ... and returns the program, if one was written.
 fn decoded(typings: &[&[String]]) -> (Ran, Option<Vec<u8>>) {
     let folder = Folder::new();
     for (name, lines) in ('a'..).zip(typings) {
@@ -56,7 +58,7 @@ fn pages_have_the_layout_of_the_film() {
 }
 
 #[test]
-fn any_length_comes_back_with_either_checksum() {
+fn programs_of_any_length_round_trip_with_either_checksum() {
     for checksum in ["guide", "tool"] {
         for size in [1, 15, 16, 17, 16 * 0x1003 + 5] {
             let (program, lines) = printed(size, checksum);
@@ -68,7 +70,7 @@ fn any_length_comes_back_with_either_checksum() {
 }
 
 #[test]
-fn lines_are_read_as_typed_or_scanned() {
+fn letter_case_spacing_lookalike_letters_and_headings_are_tolerated() {
     let (program, lines) = printed(500, "tool");
     let spaced = |line: &str| {
         let pairs = line.as_bytes()[8..].chunks(2).map(|pair| str::from_utf8(pair).unwrap());
@@ -92,7 +94,7 @@ fn lines_are_read_as_typed_or_scanned() {
 }
 
 #[test]
-fn every_problem_is_named_in_one_go() {
+fn one_run_reports_every_problem() {
     let (_, lines) = printed(16 * 0x40, "guide");
     let mut typed = mistyped(&mistyped(&lines, 0x02, 20), 0x3f, 5);
     typed[0x04].pop();
@@ -120,20 +122,20 @@ fn every_problem_is_named_in_one_go() {
 }
 
 #[test]
-fn one_slip_is_never_applied_and_always_suggested() {
+fn the_fix_for_a_single_typo_is_suggested_but_not_applied() {
     for checksum in ["guide", "tool"] {
         let (_, lines) = printed(16 * 0x13 + 3, checksum);
         for index in [0x12, 0x13] {
             let right = &lines[index];
             for column in (0..right.len()).filter(|column| ![3, 7].contains(column)) {
-                let mut slips = vec![mistyped(&lines, index, column), lines.clone()];
-                slips[1][index].replace_range(column..=column, "?");
+                let mut typos = vec![mistyped(&lines, index, column), lines.clone()];
+                typos[1][index].replace_range(column..=column, "?");
                 let mut swapped = right.clone().into_bytes();
                 swapped.swap(column, (column + 1).min(right.len() - 1));
                 if swapped != right.as_bytes() && ![2, 6].contains(&column) {
-                    slips.push_mut(lines.clone())[index] = String::from_utf8(swapped).unwrap();
+                    typos.push_mut(lines.clone())[index] = String::from_utf8(swapped).unwrap();
                 }
-                for typed in slips {
+                for typed in typos {
                     assert_says(&decoded(&[&typed]).0, 2, &format!("   {right}\n"));
                 }
             }
@@ -142,7 +144,7 @@ fn one_slip_is_never_applied_and_always_suggested() {
 }
 
 #[test]
-fn typings_mend_each_other() {
+fn a_good_copy_in_another_typing_replaces_a_bad_line() {
     let (program, lines) = printed(100, "guide");
     let first = mistyped(&mistyped(&lines, 1, 12), 6, 0);
     let mut second = mistyped(&mistyped(&lines, 0, 2), 2, 5);
@@ -157,7 +159,7 @@ fn typings_mend_each_other() {
 }
 
 #[test]
-fn a_bad_last_line_is_never_mended_by_the_line_that_it_claims_to_be() {
+fn a_last_line_with_a_mistyped_number_is_not_taken_for_a_copy_of_another() {
     let (_, lines) = printed(16 * 8, "guide");
     let typed = mistyped(&lines, 7, 2);
     assert_says(&decoded(&[&typed]).0, 2, "line 003, in the place of line 007");

@@ -25,7 +25,7 @@ fn damage(folder: &Folder) {
 }
 
 #[test]
-fn printed_pictures_come_back_whatever_the_last_page_holds() {
+fn printed_pictures_round_trip_whatever_the_last_page_holds() {
     for size in [1, 2, 16, 17, 16 * 5 + 3, 16 * 20, 16 * 20 + 1, 16 * 42 + 9] {
         let (folder, program) = printed(size);
         assert_eq!(names(&folder, "pages").len(), size.div_ceil(16 * 20));

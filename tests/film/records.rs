@@ -94,7 +94,7 @@ fn a_resumed_run_gives_one_whole_record() {
 }
 
 #[test]
-fn a_record_of_a_checkpoint_from_the_first_release_says_what_it_lacks() {
+fn resuming_a_version_1_checkpoint_warns_that_the_record_is_incomplete() {
     let folder = reel(4, 5, 1);
     folder.write("c", fs::read(checkout("tests/film/fixtures/version-1.checkpoint")).unwrap());
     let ran = relic(&folder, "resume c -i in -o out --record r");
@@ -103,7 +103,7 @@ fn a_record_of_a_checkpoint_from_the_first_release_says_what_it_lacks() {
     assert_lists(&folder.json("r")["output"]["files"], &folder, "out");
 }
 
-/// Checks each line of a manifest, and gives the paths.
+/// Checks each line of a manifest, and returns the paths.
 fn verified(folder: &Folder, manifest: &str) -> Vec<String> {
     let manifest = String::from_utf8(folder.read(&format!("bag/{manifest}"))).unwrap();
     let verify = |line: &str| {
@@ -136,7 +136,7 @@ fn a_bag_is_complete_and_valid_after_each_stop() {
 }
 
 #[test]
-fn a_bag_from_elsewhere_is_left_alone() {
+fn a_bag_that_another_program_made_is_not_overwritten() {
     let folder = reel(1, 1, 1);
     folder.write("bag/bag-info.txt", "Source-Organization: Archive One\n");
     assert_says(&relic(&folder, "run p.b -i in -o bag --bag"), 2, "bag-info.txt is not from Relic");

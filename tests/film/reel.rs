@@ -1,3 +1,5 @@
+//! Recovers the small reel in `examples/reel`, from its boot program to its files.
+
 use std::fs;
 
 use crate::common::{Folder, checkout};
@@ -8,7 +10,7 @@ fn original(name: &str) -> Vec<u8> {
 }
 
 #[test]
-fn the_small_reel_gives_its_originals() {
+fn the_example_reel_decodes_to_its_originals() {
     for program in ["examples/reel/scans", "examples/reel/pages", "examples/reel/boot.s"] {
         let (folder, frames) = (Folder::new(), checkout("examples/reel/frames"));
         let ran = folder.relic(&["run", &checkout(program), "-i", &frames, "-o", "out"]);
@@ -22,7 +24,7 @@ fn the_small_reel_gives_its_originals() {
 }
 
 #[test]
-fn the_small_reel_notices_a_wrong_or_missing_frame() {
+fn the_example_reel_reports_a_damaged_or_missing_frame() {
     let folder = Folder::new();
     let frame = fs::read(checkout("examples/reel/frames/000000.png")).unwrap();
     let (width, _, mut pixels) = picture(&frame);

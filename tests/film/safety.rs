@@ -1,4 +1,5 @@
-//! Nothing that the user has is overwritten, mixed up, or reported before it is on disk.
+//! A run never overwrites its inputs, shares its output folder with another run, or reports a file
+//! before it is on disk.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -26,6 +27,7 @@ fn assert_refused(folder: &Folder, line: &str) {
     assert!(tree(&folder.path("")) == before, "{line}");
 }
 
+/// A folder with one frame, and a program that writes text and one picture.
 fn drawing() -> Folder {
     let folder = Code::new().print("a").op(NEW_FRAME, &[1, 1, 0]).print("b").in_folder();
     folder.write("in/00000001.png", "a scan");
@@ -82,7 +84,7 @@ fn an_output_that_is_an_input_or_another_output_is_refused() {
 }
 
 #[test]
-fn resume_refuses_them_too() {
+fn resume_refuses_an_output_that_is_an_input_or_another_output() {
     let folder = drawing();
     let line = "run p.b -i in -o out --checkpoint c --record record --max-steps 1";
     assert_eq!(relic(&folder, line).status, 124);
@@ -145,22 +147,22 @@ fn endless() -> Folder {
 
 #[cfg(unix)]
 #[test]
-fn a_folder_has_one_run_and_a_killed_run_frees_it() {
+fn the_output_folder_is_locked_until_its_run_is_killed() {
     let folder = endless();
     let mut child = folder.command(&words("run p.b -o out")).spawn().unwrap();
     wait_until(|| folder.path("out/00000000.text").exists());
-    let rivals =
+    let second_runs =
         ["", "--bag"].map(|flag| relic(&folder, &format!("run p.b -o out --max-steps 9 {flag}")));
     child.kill().unwrap();
     child.wait().unwrap();
-    rivals.iter().for_each(|ran| assert_says(ran, 2, "another run is writing"));
+    second_runs.iter().for_each(|ran| assert_says(ran, 2, "another run is writing"));
     assert_eq!(relic(&folder, "run p.b -o out --max-steps 9").status, 124);
     assert_eq!(names(&folder, "out"), ["00000000.text", "00000001.text"]);
 }
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_hangup_stops_the_run_in_good_order_unless_it_is_ignored() {
+fn sighup_stops_the_run_cleanly_unless_it_is_ignored() {
     use std::io::Read;
     use std::process::{Command, Stdio};
 
