@@ -116,6 +116,7 @@ impl Transcript {
 }
 
 /// The lines of a listing in one picture, which is given as rows of `width` grey `pixels`.
+/// Only whole rows are read.
 ///
 /// The result is empty if the picture shows no listing, or none that can be read. To tell those
 /// cases apart, and to let a short page borrow the glyphs of another, use
@@ -131,7 +132,8 @@ pub(crate) fn read(
     pixels: &[u8],
     borrowed: Option<&Typeface>,
 ) -> Result<Transcript, Failure> {
-    let picture = Pyramid::new(width, pixels.len() / width.max(1), pixels.into());
+    let height = pixels.len() / width.max(1);
+    let picture = Pyramid::new(width, height, pixels[..width * height].into());
     let picture = picture.ok_or(Failure::NoListing)?;
     let columns = columns_of(&picture, borrowed);
     if columns.first().is_some_and(Column::is_convincing) {

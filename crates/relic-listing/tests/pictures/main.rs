@@ -159,5 +159,7 @@ fn other_pictures_give_no_line() {
     for (width, height) in [(0, 0), (1, 1), (2, 900), (900, 2), (60, 7), (300, 200)] {
         assert!(transcribe(width, &random_octets(width * height)).is_empty());
         assert!(transcribe(width, &vec![255; width * height]).is_empty());
+        let with_partial_row = vec![255; width * height + 1];
+        assert!(transcribe(width, &with_partial_row).is_empty());
     }
 }
