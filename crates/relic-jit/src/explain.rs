@@ -5,9 +5,11 @@ use relic_ivm::internal::{Context, Jump, Observer, interpret};
 use relic_ivm::{Boot, LoadError, NoDevices};
 
 use crate::Tuning;
-use crate::plan::{Guest, Limits, StackZone, plan};
+use crate::guest::Guest;
+use crate::plan::{Limits, plan};
 use crate::profile::Profile;
 use crate::ranges::Ranges;
+use crate::stack_zone::StackZone;
 use crate::translate::{Site, translate};
 
 /// The steps that are run for the profile.

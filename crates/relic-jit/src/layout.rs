@@ -34,6 +34,22 @@ impl Reason {
         [Self::NoCode, Self::NotInTable, Self::Returning, Self::Guard, Self::RegionExit];
 }
 
+/// Identifies a region from the moment that it is planned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RegionId(pub u32);
+
+impl RegionId {
+    /// Packs this id and the number of one of the region's exits into a [`Shared::detail`].
+    pub fn to_detail(self, exit: u32) -> u64 {
+        u64::from(self.0) << 32 | u64::from(exit)
+    }
+
+    /// Unpacks the result of [`to_detail`](Self::to_detail).
+    pub fn from_detail(detail: u64) -> (Self, u32) {
+        (Self((detail >> 32) as u32), detail as u32)
+    }
+}
+
 /// An input frame or the picture being drawn.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]

@@ -19,6 +19,15 @@ pub struct TierStats {
     pub background_time: Duration,
 }
 
+impl TierStats {
+    /// Counts one more trace or region.
+    pub(crate) fn add_compiled(&mut self, instructions: usize, bytes: usize) {
+        self.compiled += 1;
+        self.instructions += instructions as u64;
+        self.bytes += bytes as u64;
+    }
+}
+
 /// A function that `--fast-float` has replaced, or nearly did.
 #[derive(Clone, Debug)]
 pub struct RoutineStats {

@@ -14,7 +14,7 @@ use super::schedule::Schedule;
 use super::{Callee, Target};
 use crate::host::{Host, Native, Stubs};
 use crate::ir::{Block, End, Region, Statement, Test, Value};
-use crate::layout::Layout;
+use crate::layout::{Layout, RegionId};
 
 /// Guest memory: in bounds by our own checks, little-endian and of any alignment.
 pub(super) const GUEST: MemFlagsData =
@@ -38,7 +38,7 @@ pub(super) struct Lowering<'a> {
     pub cursor: FuncCursor<'a>,
     pub layout: Layout,
     pub stubs: Stubs,
-    pub id: u32,
+    pub id: RegionId,
     /// The host address of the guest's stack pointer at the root.
     pub frame: clif::Value,
     pub memory: Option<clif::Value>,

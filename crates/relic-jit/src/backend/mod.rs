@@ -17,7 +17,7 @@ use cranelift_codegen::{Context, FinalizedRelocTarget};
 
 use crate::host::Stubs;
 use crate::ir::Region;
-use crate::layout::Layout;
+use crate::layout::{Layout, RegionId};
 
 /// The exit number of a region that would not be entered.
 pub const REFUSED: u32 = u32::MAX;
@@ -67,7 +67,7 @@ pub struct Target {
     pub layout: Layout,
     pub stubs: Stubs,
     /// How its exits will name it.
-    pub id: u32,
+    pub id: RegionId,
 }
 
 /// Keeps Cranelift's working memory from one region to the next.

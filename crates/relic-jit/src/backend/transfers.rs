@@ -193,7 +193,7 @@ impl Lowering<'_> {
     }
 
     fn exit_number(&mut self, exit: u32) -> clif::Value {
-        self.constant(u64::from(self.id) << 32 | u64::from(exit))
+        self.constant(self.id.to_detail(exit))
     }
 
     pub(super) fn lower_exit(&mut self, exit: usize) {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use relic_ivm::internal::{Decoded, Op};
 
 use super::statement::{Body, moved};
-use crate::plan::{Guest, access_size, arithmetic};
+use crate::guest::{Guest, access_size, arithmetic};
 
 /// Every word that a jump leaves out is overwritten within this many steps.
 pub const LOOKAHEAD_STEPS: u64 = 24;

@@ -36,10 +36,10 @@ pub use self::guards::Guards;
 pub use self::lookahead::LOOKAHEAD_STEPS;
 use self::schedule::Schedule;
 use self::statement::Body;
+use crate::guest::Guest;
 use crate::host::{Entrance, Host};
 use crate::layout::Layout;
 use crate::link::Link;
-use crate::plan::Guest;
 use crate::ranges::Ranges;
 
 /// The most steps that a trace of `length` instructions, with its lookahead, takes on any path.

@@ -6,15 +6,17 @@ use std::time::Instant;
 use relic_ivm::internal::{Context, State};
 
 use super::Dispatcher;
-use super::policy::{CompileRequest, Policy};
+use super::policy::{CompileRequest, Policy, Progress};
 use super::worker::{self, Done};
 use crate::backend::Target;
 use crate::baseline;
 use crate::float::Routines;
+use crate::guest::Guest;
 use crate::host::Host;
-use crate::plan::{Guest, StackZone, plan};
+use crate::plan::plan;
 use crate::profile::Profile;
 use crate::ranges::Ranges;
+use crate::stack_zone::StackZone;
 
 fn guest<'a>(
     state: &'a State,
@@ -55,12 +57,17 @@ impl Dispatcher {
         if suits { Some(zone) } else { self.find_zone(sp, pc) }
     }
 
-    pub(super) fn compile_trace(&mut self, state: &State, context: &Context) {
-        let (start, head) = (Instant::now(), state.pc);
+    /// Makes room in the cache for new code at `pc`, and returns the stack zone to compile it for.
+    fn prepare_to_compile(&mut self, sp: u64, pc: u64) -> Option<StackZone> {
         if self.cache.is_full(self.tuning.cache_bytes) {
             self.cache.flush();
         }
-        let Some(stack) = self.zone_for(state.sp, head) else { return };
+        self.zone_for(sp, pc)
+    }
+
+    pub(super) fn compile_trace(&mut self, state: &State, context: &Context) {
+        let (start, head) = (Instant::now(), state.pc);
+        let Some(stack) = self.prepare_to_compile(state.sp, head) else { return };
         if stack.bytes != *self.cache.runtime.zone() {
             self.cache.runtime.set_zone(stack.bytes.clone());
         }
@@ -96,9 +103,7 @@ impl Dispatcher {
             }
         }
         let bytes = self.cache.code_bytes() - before;
-        let stats = &mut self.cache.stats.traces;
-        (stats.compiled, stats.bytes) = (stats.compiled + 1, stats.bytes + bytes as u64);
-        stats.instructions += trace.instructions as u64;
+        self.cache.stats.traces.add_compiled(trace.instructions, bytes);
         self.cache.add_trace(trace, state.sp, self.links.drain(..));
         self.cache.stats.traces.time += start.elapsed();
     }
@@ -108,19 +113,14 @@ impl Dispatcher {
         while let Some(done) = self.workers.take(false) {
             self.install(done, context);
         }
-        // Even with no use for the counts, they must be collected before they can wrap.
-        let is_overdue = self.compiled_steps - self.counted_steps > u64::from(u32::MAX);
-        let wants_regions = self.tuning.makes_regions && self.workers.has_idle_thread();
-        let is_due = self.tuning.makes_traces
-            && self.policy.wants_counts(state.steps, self.cache.trace_count());
-        if is_overdue || wants_regions && is_due {
+        let now = Progress { steps: state.steps, compiled_steps: self.compiled_steps };
+        if self.policy.should_collect_counts(now, self.cache.trace_count(), self.can_start_region())
+        {
             let start = Instant::now();
-            self.counted_steps = self.compiled_steps;
-            self.policy.rank(state.steps, &mut self.cache.collect_counts());
+            self.policy.rank(now, &mut self.cache.collect_counts());
             self.cache.stats.regions.time += start.elapsed();
         }
-        while self.tuning.makes_regions
-            && self.workers.has_idle_thread()
+        while self.can_start_region()
             && let Some(request) = self.policy.next_request()
         {
             self.plan_region(request, state, context);
@@ -132,12 +132,13 @@ impl Dispatcher {
         }
     }
 
+    fn can_start_region(&self) -> bool {
+        self.tuning.makes_regions && self.workers.has_idle_thread()
+    }
+
     fn plan_region(&mut self, request: CompileRequest, state: &State, context: &mut Context) {
         let start = Instant::now();
-        if self.cache.is_full(self.tuning.cache_bytes) {
-            self.cache.flush();
-        }
-        let Some(stack) = self.zone_for(request.sp, request.root) else { return };
+        let Some(stack) = self.prepare_to_compile(request.sp, request.root) else { return };
         let parts = (&self.cache.profile, &self.policy, &self.floats.routines);
         let guest = guest(state, context, stack.clone(), parts);
         let plan = plan(&guest, request.root, self.policy.region_limits());
@@ -147,7 +148,7 @@ impl Dispatcher {
         self.policy.note_planned(request, plan.size);
         let code: Ranges = plan.code().collect();
         let marked = code.iter().chain(self.marked_globals.iter()).collect();
-        let id = self.cache.reserve_region(request, code, plan.size).0;
+        let id = self.cache.reserve_region(request, code, plan.size);
         let target = Target {
             layout: self.cache.runtime.layout(),
             stubs: *self.cache.runtime.host.stubs(),
@@ -193,9 +194,7 @@ impl Dispatcher {
         if let Some(perf_map) = &mut self.perf_map {
             perf_map.add(code.clone(), request.root, context.symbols);
         }
-        let stats = &mut self.cache.stats.regions;
-        (stats.compiled, stats.bytes) = (stats.compiled + 1, stats.bytes + code.len() as u64);
-        stats.instructions += size as u64;
-        stats.time += start.elapsed();
+        self.cache.stats.regions.add_compiled(size, code.len());
+        self.cache.stats.regions.time += start.elapsed();
     }
 }

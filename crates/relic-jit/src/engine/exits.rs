@@ -4,13 +4,13 @@ use relic_core::Stop;
 use relic_ivm::internal::{Context, State};
 
 use super::Dispatcher;
-use super::cache::RegionId;
 use crate::backend::REFUSED;
+use crate::guest::access_size;
 use crate::host::Host;
 use crate::ir::{Cause, StaticWord};
-use crate::layout::Reason;
-use crate::plan::{StackZone, access_size};
+use crate::layout::{Reason, RegionId};
 use crate::runtime::{MAX_FUEL, Outcome};
+use crate::stack_zone::StackZone;
 
 /// What follows a stay in compiled code.
 pub enum Then {
@@ -114,7 +114,7 @@ impl Dispatcher {
                 return (steps.into(), Then::Interpret);
             }
             Reason::RegionExit => {
-                let (id, exit) = (RegionId((detail >> 32) as u32), detail as u32);
+                let (id, exit) = RegionId::from_detail(detail);
                 return match exit {
                     REFUSED => (0, self.complete_refusal(id, state)),
                     _ => self.complete_region_exit(id, exit as usize, state),
@@ -167,14 +167,8 @@ impl Dispatcher {
             Cause::WrongEntry => self.cache.close_entry(state.pc),
             Cause::Fuel | Cause::Interpreted => {}
         }
-        (
-            owed,
-            if cause == Cause::Fuel && self.cache.has_code(state.pc) {
-                Then::Dispatch
-            } else {
-                Then::Interpret
-            },
-        )
+        let can_resume = cause == Cause::Fuel && self.cache.has_code(state.pc);
+        (owed, if can_resume { Then::Dispatch } else { Then::Interpret })
     }
 
     /// Tells the profile why the guard of the load or store at `pc` has failed, if it is one. The

@@ -1,5 +1,6 @@
 //! The dispatcher: it runs compiled code where there is some, and interprets elsewhere.
 
+mod budget;
 mod cache;
 mod compile;
 mod exits;
@@ -49,8 +50,6 @@ pub struct Dispatcher {
     /// Until this step, memory may lack words that a trace has left to the code after it.
     complete_from: u64,
     compiled_steps: u64,
-    /// The compiled steps when the traces' counts were last collected.
-    counted_steps: u64,
     pub perf_map: Option<PerfMap>,
 }
 
@@ -76,7 +75,6 @@ impl Dispatcher {
             steps_to_back_off: 0,
             complete_from: 0,
             compiled_steps: 0,
-            counted_steps: 0,
             perf_map: None,
         })
     }
@@ -139,12 +137,9 @@ impl Dispatcher {
         if self.floats.is_enabled && context.traps.is_empty() && self.examine(state) {
             return self.interpret(state, context, limit);
         }
-        if !self.tuning.makes_traces
-            && self.cache.profile.is_hot(state.pc)
-            && !self.cache.has_code(state.pc)
-        {
+        let is_uncompiled_and_hot = |pc| self.cache.profile.is_hot(pc) && !self.cache.has_code(pc);
+        if self.policy.request_region_without_traces(state.pc, state.sp, is_uncompiled_and_hot) {
             self.cache.profile.set_hot(state.pc, false);
-            self.policy.request_region(state.pc, state.sp, state.pc);
         }
         self.poll_workers(state, context);
         // A trace checks its fuel only when it starts, so its steps are kept in reserve, with

@@ -25,6 +25,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::budget::Budget;
 use crate::plan::Limits;
 use crate::ranges::Ranges;
 use crate::runtime::MAX_FUEL;
@@ -60,6 +61,15 @@ const VOLATILE: u8 = 2;
 const MAX_REMEMBERED: usize = 1 << 16;
 /// The most requests that wait between two collections.
 const MAX_REQUESTS: usize = 16;
+
+/// How far the run has got.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    /// The machine's step count, which a debugger can set back.
+    pub steps: u64,
+    /// The steps taken in compiled code, which only grow.
+    pub compiled_steps: u64,
+}
 
 /// What one trace has done since counts were last collected.
 #[derive(Clone, Copy)]
@@ -104,7 +114,7 @@ pub struct Policy {
     histories: FxHashMap<u64, History>,
     /// The most wanted last.
     requests: Vec<CompileRequest>,
-    collected_at: u64,
+    collected_at: Progress,
     /// How often each byte has been written while it was compiled code.
     rewritten: FxHashMap<u64, u8>,
     volatile: Ranges,
@@ -112,9 +122,9 @@ pub struct Policy {
 
 impl Policy {
     pub fn new(tuning: Tuning) -> Self {
-        let (histories, requests, rewritten, volatile) = Default::default();
+        let (histories, requests, collected_at, rewritten, volatile) = Default::default();
         let budget = Budget::new(tuning.initial_credit);
-        Self { tuning, budget, histories, requests, collected_at: 0, rewritten, volatile }
+        Self { tuning, budget, histories, requests, collected_at, rewritten, volatile }
     }
 
     /// The fuel for one stay in compiled code. It grows with the run, since each stay ends with a
@@ -136,12 +146,21 @@ impl Policy {
         Limits { size: region_size, least_count, hot_count }
     }
 
-    /// Whether it is time to collect the counts of this many traces.
-    pub fn wants_counts(&self, steps: u64, traces: usize) -> bool {
+    /// Whether it is time to collect the counts of this many traces. They are of use only when a
+    /// region could be started at once.
+    pub fn should_collect_counts(
+        &self,
+        now: Progress,
+        traces: usize,
+        can_start_region: bool,
+    ) -> bool {
+        // The counters have 32 bits, so they are collected before they can wrap, needed or not.
+        let is_overdue =
+            now.compiled_steps - self.collected_at.compiled_steps > u64::from(u32::MAX);
         let interval =
             STEPS_TO_COLLECT.min(self.tuning.region_threshold) * LEAST_TRACES.max(traces as u64);
-        // A debugger can make the count go back.
-        steps.abs_diff(self.collected_at) >= interval
+        let is_due = now.steps.abs_diff(self.collected_at.steps) >= interval;
+        is_overdue || self.tuning.makes_traces && can_start_region && is_due
     }
 
     fn history(&mut self, function: u64) -> &mut History {
@@ -152,8 +171,8 @@ impl Policy {
     }
 
     /// Decides which regions are wanted, from the traces that have run since the last call.
-    pub fn rank(&mut self, steps: u64, activities: &mut [Activity]) {
-        self.collected_at = steps;
+    pub fn rank(&mut self, now: Progress, activities: &mut [Activity]) {
+        self.collected_at = now;
         self.requests.clear();
         activities.sort_unstable_by_key(|activity| activity.function);
         for traces in activities.chunk_by(|a, b| a.function == b.function) {
@@ -189,7 +208,22 @@ impl Policy {
         Some(CompileRequest { root: root.head, sp: root.sp, function, priority })
     }
 
-    /// Asks for a region where there is no baseline tier to count for it.
+    /// With the baseline tier off there are no counts to rank, so a region is requested wherever a
+    /// trace would have been compiled. Returns whether one was requested at `pc`.
+    pub fn request_region_without_traces(
+        &mut self,
+        pc: u64,
+        sp: u64,
+        is_uncompiled_and_hot: impl FnOnce(u64) -> bool,
+    ) -> bool {
+        let is_wanted = !self.tuning.makes_traces && is_uncompiled_and_hot(pc);
+        if is_wanted {
+            self.request_region(pc, sp, pc);
+        }
+        is_wanted
+    }
+
+    /// Requests a region ahead of all that are waiting.
     pub fn request_region(&mut self, root: u64, sp: u64, function: u64) {
         self.requests.truncate(MAX_REQUESTS - 1);
         self.requests.push(CompileRequest { root, sp, function, priority: 0 });
@@ -258,74 +292,5 @@ impl History {
     fn price(&self, threshold: u64, size: usize) -> u64 {
         (threshold * (size as u64 + REGION_OVERHEAD))
             .saturating_mul(1 << (self.regions / 2).min(40))
-    }
-}
-
-/// Keeps the JIT from costing much more than it has saved, whatever the program does.
-///
-/// Everything is reckoned in steps of the interpreter. A step in compiled code earns one, and
-/// compiling, profiling and entering compiled code all cost some. When the credit is used up, the
-/// engine backs off: it interprets, with no profile, for several times the amount that it is short.
-pub struct Budget {
-    credit: i64,
-}
-
-impl Budget {
-    /// Entering compiled code and leaving it again.
-    const ENTRY: i64 = 20;
-    /// Profiling adds about a step to this many.
-    const PROFILED_STEPS: u64 = 8;
-    const TRACE: i64 = 500;
-    const TRACE_INSTRUCTION: i64 = 25;
-    /// Only planning is on the guest's thread, but the rest may share a core with it.
-    const REGION: i64 = 30_000;
-    const REGION_INSTRUCTION: i64 = 300;
-    /// Finding a stack zone, or the code that lies on some bytes.
-    const SEARCH: i64 = 500;
-    /// So a program that defeats the JIT takes at most about an eighth longer than interpreted.
-    const BACK_OFF_FACTOR: u64 = 8;
-    /// The credit after backing off, so that the next try is a fair one.
-    const FRESH_CREDIT: i64 = 100_000;
-    /// Credit is capped, so that a program which turns hostile to the JIT late in its run is
-    /// noticed soon.
-    const MAX_CREDIT: i64 = 200_000_000;
-
-    fn new(initial_credit: i64) -> Self {
-        Self { credit: initial_credit }
-    }
-
-    pub fn is_over_budget(&self) -> bool {
-        self.credit < 0
-    }
-
-    pub fn ran_compiled(&mut self, steps: u64) {
-        let most = Self::MAX_CREDIT.max(self.credit);
-        self.credit = (self.credit - Self::ENTRY).saturating_add_unsigned(steps).min(most);
-    }
-
-    pub fn profiled(&mut self, steps: u64) {
-        self.credit -= (steps / Self::PROFILED_STEPS) as i64 + Self::ENTRY / 4;
-    }
-
-    pub fn compiled_trace(&mut self, instructions: usize) {
-        self.credit -= Self::TRACE + Self::TRACE_INSTRUCTION * instructions as i64;
-    }
-
-    fn planned_region(&mut self, instructions: usize) {
-        self.credit -= Self::REGION + Self::REGION_INSTRUCTION * instructions as i64;
-    }
-
-    pub fn searched(&mut self) {
-        self.credit -= Self::SEARCH;
-    }
-
-    /// The steps to back off for now, which are then taken as paid.
-    pub fn back_off(&mut self) -> u64 {
-        if !self.is_over_budget() {
-            return 0;
-        }
-        let shortfall =
-            Self::FRESH_CREDIT - std::mem::replace(&mut self.credit, Self::FRESH_CREDIT);
-        shortfall as u64 * Self::BACK_OFF_FACTOR
     }
 }

@@ -7,11 +7,12 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::cache::RegionId;
 use crate::backend::{Code, Compiler, Target};
 use crate::ir::{ExitRecord, Needs, SideEntry};
-use crate::plan::{Plan, StackZone};
+use crate::layout::RegionId;
+use crate::plan::Plan;
 use crate::ranges::Ranges;
+use crate::stack_zone::StackZone;
 use crate::translate::{Site, translate};
 
 /// Lowering recurses along chains of values.
@@ -114,7 +115,7 @@ fn work(inbox: &Mutex<Receiver<Job>>, outbox: &Sender<Done>) -> Option<()> {
         let start = Instant::now();
         let compiled =
             panic::catch_unwind(AssertUnwindSafe(|| job.compile(&mut compiler))).ok().flatten();
-        let (id, function, time) = (RegionId(job.target.id), job.function, start.elapsed());
+        let (id, function, time) = (job.target.id, job.function, start.elapsed());
         outbox.send(Done { id, function, compiled, time }).ok()?;
     }
 }

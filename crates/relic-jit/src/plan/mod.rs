@@ -5,19 +5,16 @@
 //! paths go first, until the budget is spent. Calls and returns are only guesses from the shape of
 //! the code: compiled code checks every address that it relies on.
 
-mod guest;
 mod inlining;
 mod scan;
-mod stack;
 
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-pub use self::guest::Guest;
-pub use self::scan::{Ending, Instruction, Scanned, Touch, access_size, arithmetic};
-pub use self::stack::StackZone;
+pub use self::scan::{Ending, Instruction, Scanned, Touch};
+use crate::guest::Guest;
 
 /// An edge is rare below this probability, unless it is taken often all the same.
 const RARE: f32 = 0.02;

@@ -5,8 +5,8 @@
 
 use relic_ivm::internal::{Decoded, Op};
 
-use super::Guest;
 use crate::float::FloatCall;
+use crate::guest::{Guest, access_size, arithmetic};
 use crate::ir::Binary;
 use crate::profile::Reach;
 
@@ -83,32 +83,6 @@ enum Known {
     /// What the word at this offset held before the block.
     Incoming(i32),
     Unknown,
-}
-
-/// The bytes that a load or store moves.
-pub fn access_size(op: Op) -> Option<u32> {
-    match op {
-        Op::Load1 | Op::Store1 => Some(1),
-        Op::Load2 | Op::Store2 => Some(2),
-        Op::Load4 | Op::Store4 => Some(4),
-        Op::Load8 | Op::Store8 => Some(8),
-        _ => None,
-    }
-}
-
-/// The operation of an instruction that pops two words and pushes one.
-pub fn arithmetic(op: Op) -> Option<Binary> {
-    Some(match op {
-        Op::Add => Binary::Add,
-        Op::Mult => Binary::Mul,
-        Op::Div => Binary::Div,
-        Op::Rem => Binary::Rem,
-        Op::Lt => Binary::Below,
-        Op::And => Binary::And,
-        Op::Or => Binary::Or,
-        Op::Xor => Binary::Xor,
-        _ => return None,
-    })
 }
 
 struct Scanner<'a> {

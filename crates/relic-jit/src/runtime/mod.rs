@@ -24,7 +24,7 @@ use self::mapping::Mapping;
 use crate::float::Routines;
 use crate::host::{Buffer, Host, Native, Section};
 use crate::layout::{Layout, Raster, Reason, Shared, TABLE_ENTRIES};
-use crate::plan::StackZone;
+use crate::stack_zone::StackZone;
 
 /// The most fuel for one stay in compiled code: about a quarter of a millisecond.
 pub const MAX_FUEL: u64 = 1 << 22;

@@ -3,8 +3,9 @@
 use relic_ivm::internal::{Decoded, Op};
 
 use super::Builder;
+use crate::guest::{access_size, arithmetic};
 use crate::ir::{Binary, Cause, Statement, Value};
-use crate::plan::{Instruction, access_size, arithmetic};
+use crate::plan::Instruction;
 
 impl Builder<'_> {
     /// Gives the word that was popped, if the instruction ends a block by it.

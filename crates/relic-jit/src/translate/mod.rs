@@ -21,7 +21,8 @@ use self::flow::Flow;
 use self::frame::Frame;
 use self::join::Arrival;
 use crate::ir::{Block, End, Exit, Needs, Region, SideEntry, Statement, Values};
-use crate::plan::{Plan, StackZone};
+use crate::plan::Plan;
+use crate::stack_zone::StackZone;
 
 /// Translations that assume constants round loops, before one is made that assumes none.
 const ATTEMPTS_WITH_CONSTANTS: usize = 3;

@@ -8,8 +8,8 @@ use super::Translator;
 use crate::baseline::statement::{Access, Item, Statement};
 use crate::host::{CodeCheck, PointerCheck};
 use crate::ir::low_bits;
-use crate::plan::StackZone;
 use crate::profile::Reach;
+use crate::stack_zone::StackZone;
 
 /// Adds `pointer` to those that have been checked, and says whether it was missing.
 fn is_new(checked: &mut Vec<Item>, pointer: Item) -> bool {

@@ -10,9 +10,9 @@ use relic_ivm::internal::{Decoded, Op};
 use super::Job;
 use super::stack::Stack;
 use super::statement::{Body, Exit, Item, Statement, moved};
+use crate::guest::{access_size, arithmetic};
 use crate::ir::{Binary, Value};
 use crate::layout::SPILL_SLOTS;
-use crate::plan::{access_size, arithmetic};
 use crate::runtime::Request;
 
 /// More values than one instruction can add: a remainder by a constant takes about twenty.

@@ -21,12 +21,11 @@ use rustc_hash::FxHashMap;
 
 use self::counters::Counters;
 use self::regions::CachedRegion;
-pub use self::regions::RegionId;
 use self::targets::Target;
 use self::traces::{CachedTrace, TraceId};
 use crate::baseline::Guards;
 use crate::host::{Native, Section};
-use crate::layout::COUNTERS;
+use crate::layout::{COUNTERS, RegionId};
 use crate::profile::Profile;
 use crate::ranges::Ranges;
 use crate::runtime::Runtime;

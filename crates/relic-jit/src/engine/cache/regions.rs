@@ -9,14 +9,12 @@ use crate::engine::policy::CompileRequest;
 use crate::engine::worker::Compiled;
 use crate::host::{Host, Section};
 use crate::ir::{ExitRecord, Needs, SideEntry};
+use crate::layout::RegionId;
 use crate::link::Link;
 use crate::ranges::Ranges;
 
 /// A region's entrance is aligned as the host fetches instructions.
 const ALIGNMENT: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct RegionId(pub u32);
 
 pub struct CachedRegion {
     pub request: CompileRequest,

@@ -1,7 +1,8 @@
 //! Which code runs at each guest address, and the links that lead there.
 
-use super::{Cache, RegionId, TraceId};
+use super::{Cache, TraceId};
 use crate::host::{Entrance, Host};
+use crate::layout::RegionId;
 use crate::link::Link;
 
 /// The code that a link is part of.

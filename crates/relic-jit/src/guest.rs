@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use relic_ivm::Isa;
 use relic_ivm::internal::{Decoded, Op};
 
-use super::StackZone;
 use crate::float::{FloatCall, Routines, stack_of};
+use crate::ir::Binary;
 use crate::profile::Profile;
 use crate::ranges::Ranges;
+use crate::stack_zone::StackZone;
 
 pub struct Guest<'a> {
     pub isa: Isa,
@@ -56,4 +57,30 @@ impl Guest<'_> {
             stack: start as i32..end as i32,
         })
     }
+}
+
+/// The bytes that a load or store moves.
+pub fn access_size(op: Op) -> Option<u32> {
+    match op {
+        Op::Load1 | Op::Store1 => Some(1),
+        Op::Load2 | Op::Store2 => Some(2),
+        Op::Load4 | Op::Store4 => Some(4),
+        Op::Load8 | Op::Store8 => Some(8),
+        _ => None,
+    }
+}
+
+/// The operation of an instruction that pops two words and pushes one.
+pub fn arithmetic(op: Op) -> Option<Binary> {
+    Some(match op {
+        Op::Add => Binary::Add,
+        Op::Mult => Binary::Mul,
+        Op::Div => Binary::Div,
+        Op::Rem => Binary::Rem,
+        Op::Lt => Binary::Below,
+        Op::And => Binary::And,
+        Op::Or => Binary::Or,
+        Op::Xor => Binary::Xor,
+        _ => return None,
+    })
 }
