@@ -1,5 +1,8 @@
-//! Each file in `cases/` is assembly and then, in comments, the intermediate form of the region at
-//! its label `root`. `BLESS=1` rewrites those comments.
+//! Snapshot tests of the JIT's intermediate form.
+//!
+//! Each file in `cases/` holds an assembly program and then, in comments, the intermediate form of
+//! the region at its label `root`. `BLESS=1` rewrites those comments. A file's name starts with the
+//! module of `relic-jit` that it tests.
 
 use std::fs;
 

@@ -1,4 +1,5 @@
-//! `--fast-float`, on true routines and near misses of our own.
+//! Tests `--fast-float` on a program that has both correct floating-point routines and subtly
+//! different ones, which must not be replaced.
 
 use crate::common::{Folder, Ran, checkout};
 
@@ -54,7 +55,7 @@ fn a_checkpoint_keeps_the_flag_and_its_count() {
 }
 
 #[test]
-fn a_profile_suggests_the_flag_only_where_it_would_pay() {
+fn a_profile_suggests_the_flag_only_for_a_floating_point_program() {
     let folder = Folder::new();
     assert!(run(&folder, &["--profile"]).stderr.contains("--fast-float"));
     let integers = folder.relic(&["run", &checkout("bench/workloads/sort.b"), "--profile"]);

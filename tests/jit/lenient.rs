@@ -1,4 +1,5 @@
-//! `--lenient`: the slips that it lets pass, and the faults that it does not.
+//! Tests `--lenient`: the out-of-range loads and pixels ("slips") that it tolerates, and the faults
+//! that it does not.
 
 use serde_json::json;
 
@@ -18,7 +19,7 @@ fn run(folder: &Folder, body: &str, options: &[&str]) -> Ran {
 }
 
 #[test]
-fn slips_are_counted_and_warn_once_alike_on_every_engine() {
+fn every_engine_counts_the_same_slips_and_warns_once_of_each_kind() {
     let body = "store8!! (+ (load8 65533) (load2 -1)) kept\nset_pixel*[2 $0 1 1 1]\n\
                 read_pixel!! 0 0\nput_byte\nput_byte! (load1 kept)\nput_byte! (load1 (+ kept 3))";
     let mut runs = Vec::new();
@@ -35,7 +36,7 @@ fn slips_are_counted_and_warn_once_alike_on_every_engine() {
 }
 
 #[test]
-fn without_the_flag_each_slip_is_a_fault_that_names_it() {
+fn without_the_flag_each_slip_is_a_fault_that_suggests_the_flag() {
     for body in ["load1! 65536", "read_pixel!! 0 0", "set_pixel*[0 2 1 1 1]"] {
         let folder = Folder::new();
         let ran = run(&folder, body, &[]);

@@ -1,4 +1,4 @@
-//! The engines, as the command line offers them.
+//! Tests of the iVM's engines, through the command line.
 
 #[cfg(feature = "jit")]
 mod cases;

@@ -1,10 +1,10 @@
-//! The options for whoever tunes the JIT.
+//! Tests `--profile`, `--lockstep`, `--perf-map` and `--stats`, and a JIT that cannot start.
 
 use crate::ENGINES;
 use crate::common::{Folder, checkout};
 
 #[test]
-fn a_profile_names_the_hottest_function_alike_on_every_engine() {
+fn every_engine_gives_the_same_profile_with_the_hottest_function_first() {
     let program = checkout("bench/workloads/bytecode.b");
     let profile = |engine: &&str| {
         Folder::new().relic(&["run", &program, "--profile", "--engine", engine]).stderr

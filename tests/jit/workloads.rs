@@ -1,4 +1,5 @@
-//! The compiled C programs of the benchmark, for one round each.
+//! Runs one round of each of the benchmark's C programs on every engine, and compares it with a
+//! native build.
 
 use std::fs;
 use std::process::Command;

@@ -1,4 +1,4 @@
-//! A program's intermediate form, without compiling it.
+//! Shows the intermediate form of a region without compiling it, for the cases in `tests/jit`.
 
 use relic_core::MemoryConsole;
 use relic_ivm::internal::{Context, Jump, Observer, interpret};
@@ -10,19 +10,19 @@ use crate::plan::{Limits, plan};
 use crate::profile::Profile;
 use crate::ranges::Ranges;
 use crate::stack_zone::StackZone;
-use crate::translate::{Site, translate};
+use crate::translate::{GuestMemory, translate};
 
-/// The steps that are run for the profile.
-const STEPS: u64 = 100_000;
+/// The steps that are interpreted to fill in the profile.
+const PROFILE_STEPS: u64 = 100_000;
 
-/// Profiles, and notes the stack pointer on first reaching `root`.
-struct Watcher {
+/// Fills in the profile, and records the stack pointer at the first jump to `root`.
+struct Profiler {
     profile: Profile,
     root: u64,
     sp: Option<u64>,
 }
 
-impl Observer for Watcher {
+impl Observer for Profiler {
     fn addressed(&mut self, site: u64, address: u64, sp: u64) {
         self.profile.note_access(site, address, sp);
     }
@@ -34,26 +34,34 @@ impl Observer for Watcher {
     }
 }
 
-/// Runs `boot` briefly for a profile, and shows the region at `root`, which it must jump to.
+/// Runs `boot` briefly for a profile, and returns the intermediate form of the region at `root`.
+/// Returns `None` if the program did not jump to `root` with its stack pointer inside memory.
+///
+/// # Errors
+///
+/// Fails if `boot` cannot be loaded.
 pub fn explain(boot: &Boot, root: u64) -> Result<Option<String>, LoadError> {
     let mut state = boot.load()?;
-    let mut watcher = Watcher { profile: Profile::new(1), root, sp: None };
+    let mut profiler = Profiler { profile: Profile::new(1), root, sp: None };
     let (pause, traps, symbols) = &Default::default();
     let (devices, console) = (&mut NoDevices, &mut MemoryConsole::default());
     let context = &mut Context { devices, console, pause, traps, symbols };
-    while state.steps < STEPS && interpret(&mut state, context, STEPS, &mut watcher).is_none() {}
+    while state.steps < PROFILE_STEPS
+        && interpret(&mut state, context, PROFILE_STEPS, &mut profiler).is_none()
+    {}
 
-    let Some(sp) = watcher.sp.filter(|&sp| sp <= boot.memory) else { return Ok(None) };
+    let Some(sp) = profiler.sp.filter(|&sp| sp <= boot.memory) else { return Ok(None) };
     let stack = StackZone::new((boot.program.len() as u64).min(sp)..boot.memory, sp, sp);
-    let (isa, memory, profile) = (boot.isa, &*state.memory, &watcher.profile);
-    let (routines, breakpoints, off_limits) =
+    let (isa, memory, profile) = (boot.isa, &*state.memory, &profiler.profile);
+    let (routines, breakpoints, volatile) =
         (&Default::default(), &traps.breakpoints, &Ranges::default());
     let guest =
-        Guest { isa, memory, profile, stack: stack.clone(), routines, breakpoints, off_limits };
+        Guest { isa, memory, profile, stack: stack.clone(), routines, breakpoints, volatile };
     let plan =
-        plan(&guest, root, Limits { size: Tuning::AUTO.region_size, least_count: 1, hot_count: 1 });
+        plan(&guest, root, Limits { size: Tuning::AUTO.region_size, min_count: 1, hot_count: 1 });
     let code: Ranges = plan.code().collect();
     let is_writable = |bytes| !code.overlaps(&bytes);
-    let site = Site { stack: &stack, memory_size: boot.memory, is_writable: &is_writable };
-    Ok(Some(translate(&plan, &site).to_string()))
+    let guest_memory =
+        GuestMemory { stack: &stack, memory_size: boot.memory, is_writable: &is_writable };
+    Ok(Some(translate(&plan, &guest_memory).to_string()))
 }

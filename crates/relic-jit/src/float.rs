@@ -1,9 +1,11 @@
 //! The guest's floating-point routines that `--fast-float` has replaced.
 //!
-//! The rule is the same on every tier: whenever the machine stands at the entry of a replaced
-//! routine, with operands inside its guard and room on the stack, the call is done in hardware and
-//! takes no steps. Compiled code does the common calls itself. It leaves the others, and a sample
-//! of all, to the dispatcher, which compares each with the guest's own code.
+//! The rule is the same on every tier. When the machine is at the entry of a replaced routine, the
+//! call is done in hardware and takes no steps, provided that the routine's guard accepts the
+//! operands and that its stack lies inside memory. Otherwise the guest's own code runs.
+//!
+//! Compiled code does most calls itself. It leaves one in [`CHECK_INTERVAL`] to the dispatcher,
+//! which compares the result with that of the guest's own code.
 
 use std::ops::Range;
 
@@ -17,14 +19,17 @@ use crate::layout::ROUTINES;
 /// adds about a hundredth to a run that does nothing but floating point.
 pub const CHECK_INTERVAL: u64 = 1 << 17;
 
-/// A routine that is replaced, or was.
+/// The size of [`Routines::filter`]: 1,024 bits, which a few dozen routines leave nearly empty.
+const FILTER_WORDS: usize = 16;
+
+/// A routine that is replaced, or was earlier in the run.
 pub struct Replaced {
     pub routine: Routine,
     /// The steps at which its calls are replaced.
     pub steps: Range<u64>,
 }
 
-/// What a compiler needs to do one call in line.
+/// What a compiler needs to know to do one call inline.
 #[derive(Clone, Debug)]
 pub struct FloatCall {
     /// The routine's index, which is also that of its counter.
@@ -35,12 +40,15 @@ pub struct FloatCall {
     pub stack: Range<i32>,
 }
 
+/// Every routine that has been replaced during the run.
 #[derive(Default)]
 pub struct Routines {
     all: Vec<Replaced>,
+    /// For the entry of each routine that is still replaced, its index in `all`.
     current: FxHashMap<u64, usize>,
-    /// A bit for the low bits of each entry, to turn most addresses away quickly.
-    filter: [u64; 16],
+    /// A bit set indexed by the low bits of each entry. It rules out most addresses without a hash
+    /// lookup.
+    filter: [u64; FILTER_WORDS],
 }
 
 /// The offsets, from the return address, of the stack bytes that a call uses.
@@ -64,6 +72,7 @@ impl Routines {
         &self.all
     }
 
+    /// Whether no routine is replaced at present.
     pub fn is_empty(&self) -> bool {
         self.current.is_empty()
     }
@@ -74,7 +83,7 @@ impl Routines {
 
     #[inline]
     fn filter_bit(entry: u64) -> (usize, u64) {
-        ((entry >> 6) as usize % 16, 1 << (entry % 64))
+        ((entry >> 6) as usize % FILTER_WORDS, 1 << (entry % 64))
     }
 
     #[inline]
@@ -83,6 +92,7 @@ impl Routines {
         self.filter[word] & bit != 0
     }
 
+    /// The index and the description of the replaced routine that starts at `entry`.
     #[inline]
     pub fn at(&self, entry: u64) -> Option<(usize, &Routine)> {
         if !self.may_be_entry(entry) {
@@ -98,7 +108,7 @@ impl Routines {
         self.all.push(Replaced { routine, steps: from_step..u64::MAX });
     }
 
-    /// Ends the replacement of the routines that `is_over` picks, from `step` on, and gives them.
+    /// Stops replacing the routines that `is_over` selects, from `step` on, and returns them.
     pub fn end(&mut self, step: u64, is_over: impl Fn(&Routine) -> bool) -> Vec<Routine> {
         let ended: Vec<_> =
             self.current.extract_if(|_, index| is_over(&self.all[*index].routine)).collect();
@@ -109,7 +119,8 @@ impl Routines {
         ended.into_iter().map(end).collect()
     }
 
-    /// The routine whose call, which the machine is about to make at `state`, is or was replaced.
+    /// The routine at `state.pc`, if its call at this step is done in hardware. `state` may be from
+    /// earlier in the run.
     pub fn replaced_at(&self, state: &State) -> Option<&Routine> {
         let all = if self.may_be_entry(state.pc) { &self.all[..] } else { &[] };
         let routine = &all
@@ -119,8 +130,8 @@ impl Routines {
         routine.apply(arguments_of(routine, state.sp, &state.memory)?).map(|_| routine)
     }
 
-    /// Does a call for a trace, all but its return. False means that nothing was done, because the
-    /// call is outside the guard or is due to be checked.
+    /// Does a call for a trace, except for its return. Returns false, with nothing done, if the
+    /// guard rejects the operands or the call is due to be checked.
     pub fn call_unless_due(
         &self,
         entry: u64,

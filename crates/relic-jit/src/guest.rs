@@ -1,4 +1,5 @@
-//! What the compilers may look at.
+//! What both compilers know about the guest program, and which of its instructions they may
+//! compile.
 
 use std::collections::BTreeSet;
 
@@ -11,6 +12,7 @@ use crate::profile::Profile;
 use crate::ranges::Ranges;
 use crate::stack_zone::StackZone;
 
+/// A read-only view of the guest for one compilation.
 pub struct Guest<'a> {
     pub isa: Isa,
     pub memory: &'a [u8],
@@ -18,24 +20,26 @@ pub struct Guest<'a> {
     pub stack: StackZone,
     pub routines: &'a Routines,
     pub breakpoints: &'a BTreeSet<u64>,
-    /// Bytes whose instructions must be left to the interpreter.
-    pub off_limits: &'a Ranges,
+    /// Code that the guest keeps rewriting, which is left to the interpreter.
+    pub volatile: &'a Ranges,
 }
 
 impl Guest<'_> {
-    /// The instruction at `pc`, unless compiled code must stop before it.
+    /// Decodes the instruction at `pc`. Returns `None` if compiled code must stop before it: it
+    /// lies in the stack zone, is volatile, has a breakpoint, or starts a replaced routine.
     #[inline]
     pub fn decode(&self, pc: u64) -> Option<Decoded> {
         let decoded = self.isa.decode(self.memory, pc)?;
         let Guest { stack: StackZone { bytes: zone, .. }, .. } = self;
         let must_stop = pc < zone.end && zone.start < decoded.next
-            || self.off_limits.overlaps(&(pc..decoded.next))
+            || self.volatile.overlaps(&(pc..decoded.next))
             || !self.breakpoints.is_empty() && self.breakpoints.contains(&pc)
             || self.routines.at(pc).is_some();
         (!must_stop).then_some(decoded)
     }
 
-    /// Whether compiled code can carry out `op` with the stack pointer at `offset`.
+    /// Whether compiled code can execute `op` with the stack pointer at `offset`. Every word that
+    /// it pops or pushes must be in the stack zone.
     #[inline]
     pub fn can_compile(&self, op: Op, offset: i32) -> bool {
         use Op::{Check, Exit, NewFrame, NextFrame, ReadFrame, Undefined};
@@ -45,7 +49,8 @@ impl Guest<'_> {
             && self.stack.covers(top - 8 * pops.max(pushes), top)
     }
 
-    /// The call of a replaced routine at `entry`, if its stack at `offset` is in the zone.
+    /// Describes the call, if `entry` is a replaced routine and the stack that it would use from
+    /// `offset` lies in the zone.
     pub fn float_call(&self, entry: u64, offset: i32) -> Option<FloatCall> {
         let (index, routine) = self.routines.at(entry)?;
         let stack = stack_of(routine);
@@ -59,7 +64,7 @@ impl Guest<'_> {
     }
 }
 
-/// The bytes that a load or store moves.
+/// The number of bytes that `op` moves, if it is a load or store.
 pub fn access_size(op: Op) -> Option<u32> {
     match op {
         Op::Load1 | Op::Store1 => Some(1),
@@ -70,7 +75,7 @@ pub fn access_size(op: Op) -> Option<u32> {
     }
 }
 
-/// The operation of an instruction that pops two words and pushes one.
+/// The operation of `op`, if it is arithmetic on two words.
 pub fn arithmetic(op: Op) -> Option<Binary> {
     Some(match op {
         Op::Add => Binary::Add,

@@ -1,35 +1,41 @@
-//! The data that compiled code shares with Rust, and where it lies.
+//! The data that compiled code shares with Rust.
+//!
+//! It is all in one struct, [`Shared`], which lies near the machine code and never moves. The
+//! compilers get the addresses of its fields from a [`Layout`], and build them into the code.
 
 use std::mem::offset_of;
 
-/// Entries of the table that finds code by the low bits of a guest address. Addresses that share
-/// an entry are chained, so a small table, which is quick to set up, is enough.
+/// The size of the lookup table, which finds the code for a computed jump by the low bits of its
+/// target. Addresses that share an entry are chained, so a small table, which is quick to set up,
+/// is enough.
 pub const TABLE_ENTRIES: usize = 1 << 14;
-/// The most values of one trace, each of which has its own entry in the spill area.
+/// The size of the spill area. Each value of a trace has its own slot, so this also limits the
+/// values in one trace.
 pub const SPILL_SLOTS: usize = 1 << 12;
-/// The most counters. Ghostscript uses a tenth of them.
+/// The number of counters for all traces together. Ghostscript uses a tenth of them.
 pub const COUNTERS: usize = 1 << 20;
 /// The most routines that `--fast-float` replaces. A C library has about thirty.
 pub const ROUTINES: usize = 256;
-/// What the helper gives when it could not carry out its request.
+/// What the runtime's helper returns when compiled code must take a side exit.
 pub const HELPER_FAILED: u64 = u64::MAX;
 
-/// Why compiled code left.
+/// Why compiled code returned to the dispatcher.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
-    /// It has no code for `pc`, no fuel, or a stack outside its zone.
+pub enum ExitReason {
+    /// There is no code for `pc`, the fuel has run out, or the stack is outside its zone.
     NoCode,
-    /// The table has no code for `pc`. `detail` is the site of the jump, or 0.
+    /// The lookup table has no code for `pc`. `detail` is the site of the jump, or 0.
     NotInTable,
-    /// The fuel ran out just as a call returned. The caller is still on the stack.
+    /// The fuel ran out just as a call returned. The caller is still on the JIT's stack.
     Returning,
-    /// `detail` is the number of a trace's guard.
+    /// A guard in a trace has failed. `detail` is its number.
     Guard,
-    /// `detail` names a region and one of its exits.
+    /// A region took a side exit or refused to run. See [`RegionId::from_detail`].
     RegionExit,
 }
 
-impl Reason {
+impl ExitReason {
+    /// Indexed by the number that compiled code leaves in [`Shared::reason`].
     pub const ALL: [Self; 5] =
         [Self::NoCode, Self::NotInTable, Self::Returning, Self::Guard, Self::RegionExit];
 }
@@ -59,35 +65,39 @@ pub struct Raster {
     pub height: u64,
 }
 
-/// All zeros is a valid value, so fresh pages need no setting up.
+/// Everything that both Rust and compiled code access. All zeros is a valid value, so fresh pages
+/// need no initialising.
 #[repr(C)]
 pub struct Shared {
-    /// Pointers below this are clear of the stack zone.
+    /// A pointer below this cannot touch the traces' stack zone.
     pub pointer_limit: u64,
-    /// No byte from here on is in the code map.
+    /// No byte at or above this guest address is protected.
     pub code_end: u64,
+    /// The host address of the code map's entry for guest address 0.
     pub code_map: usize,
     /// The ends of the traces' stack zone, as host addresses.
     pub zone_start: usize,
     pub zone_end: usize,
-    /// The highest address for an access of 1, 2, 4 and 8 bytes, plus 1.
+    /// An access of 1, 2, 4 or 8 bytes is inside memory if its address is below this limit.
     pub address_limits: [u64; 4],
-    /// A region that calls refuses to run when the JIT's stack is lower than this.
+    /// A region that makes calls refuses to run when the JIT's stack has grown down to this.
     pub stack_limit: usize,
     pub input_frame: Raster,
     pub picture: Raster,
 
-    /// The machine's registers while no compiled code runs.
+    /// This and the next three are the registers that `host` describes. They are kept here while no
+    /// compiled code runs.
     pub memory: usize,
     pub pc: u64,
     pub frame: usize,
     pub fuel: i64,
+    /// Why compiled code last returned, as an [`ExitReason`], which also says what `detail` holds.
     pub reason: usize,
     pub detail: u64,
-    /// The stack pointers of the thread's own stack and of the JIT's.
+    /// The saved stack pointers of the thread's own stack and of the JIT's stack.
     pub thread_sp: usize,
     pub jit_sp: usize,
-    /// The helper's first argument.
+    /// The address of the helper's environment, which is its last argument.
     pub helper_context: usize,
     /// The host's registers when a guard failed.
     pub registers: [u64; 32],
@@ -95,7 +105,9 @@ pub struct Shared {
     /// The calls of each floating-point routine that were done in hardware.
     pub float_calls: [u64; ROUTINES],
     pub spills: [u64; SPILL_SLOTS],
+    /// The lookup table: for the low bits of a guest address, the first code to try.
     pub table: [usize; TABLE_ENTRIES],
+    /// How often each counter site of the traces was passed since the last collection.
     pub counters: [u32; COUNTERS],
 }
 

@@ -1,5 +1,7 @@
-//! Compiles iVM programs to native code, exactly: memory, stop and step count are always those of
-//! the reference interpreter.
+//! A just-in-time compiler for the iVM. It is exact: memory, the reason for stopping and the step
+//! count are always those of the reference interpreter.
+//!
+//! The one public type is [`Jit`], an [`Engine`] to give to [`Ivm::new`](relic_ivm::Ivm::new):
 //!
 //! ```
 //! use relic_core::{Machine, MemoryConsole, Stop};
@@ -14,13 +16,39 @@
 //! # Ok::<(), relic_ivm::LoadError>(())
 //! ```
 //!
-//! Code runs in three tiers. The interpreter keeps a `profile`. What has run a dozen times is
-//! compiled into traces by the `baseline` compiler, which writes instructions for the `host`
-//! directly. What is hottest becomes a region: `plan` picks its guest code, `translate` turns that
-//! into the `ir`, and the `backend` has Cranelift make machine code on another thread. The `engine`
-//! moves between the tiers, and the `runtime` holds all the `unsafe` code.
+//! # How it works
 //!
-//! Start with `engine/policy.rs`, which says when each of these happens, and then `baseline/mod.rs`.
+//! Code moves through three tiers as it gets hotter:
+//!
+//! 1. The interpreter runs all code at first, and fills in the `profile`.
+//! 2. The `baseline` compiler turns code that has run a dozen times into *traces*. It writes
+//!    instructions for the `host` processor directly.
+//! 3. The hottest functions and loops become *regions*. `plan` picks a region's guest code,
+//!    `translate` turns that into the `ir`, and the `backend` has Cranelift compile it on another
+//!    thread.
+//!
+//! The dispatcher in `engine` moves between the tiers. The `runtime` owns the executable memory and
+//! holds all the `unsafe` code.
+//!
+//! Start with `engine/policy.rs`, which says when code is compiled, recompiled and dropped. Then
+//! read `engine/mod.rs`, `stack_zone.rs` and `baseline/mod.rs`.
+//!
+//! # Terms
+//!
+//! | Term | Meaning |
+//! |---|---|
+//! | guest, host | The iVM program, and the real processor that runs it. |
+//! | trace | One likely path through guest code. Its first address is its *head*. |
+//! | region | A graph of guest blocks, with loops and inlined calls, that starts at a *root*. |
+//! | site | The address of one particular jump, load or store. |
+//! | fuel | The steps that compiled code may take before it returns to the dispatcher. |
+//! | guard | A check, at run time, of something that the compiler assumed. |
+//! | side exit | A way out of the middle of compiled code, such as a failed guard. |
+//! | stack zone | The guest memory that compiled code may use as stack without checks. |
+//! | symbolic stack | A compiler's record of what each stack word holds. |
+//! | dirty word | A word of the symbolic stack whose value is not yet in guest memory. |
+//! | code map | The table of *protected* guest bytes, which only the interpreter may write. |
+//! | routine | A guest function for floating point that `--fast-float` does in hardware. |
 
 mod backend;
 mod baseline;
@@ -56,22 +84,25 @@ pub use crate::{
     tuning::Tuning,
 };
 
-/// The engine that compiles. On a host that it cannot compile for, it warns and interprets.
+/// An [`Engine`] that compiles hot code. If it cannot start, as on an unsupported processor, it
+/// warns once and interprets.
 pub struct Jit {
     tuning: Tuning,
     fast_float: bool,
+    /// Created once [`Tuning::delay`] has passed, and again if the size of memory changes.
     dispatcher: Option<Box<Dispatcher>>,
     perf_map: Option<PerfMap>,
+    /// The steps taken in all tiers, for the statistics.
     steps: u64,
 }
 
 impl Jit {
-    /// Interprets, and compiles what gets hot.
+    /// Creates a JIT that interprets at first, and compiles the code that gets hot.
     pub fn new() -> Self {
         Self::tuned(Tuning::AUTO)
     }
 
-    /// Compiles everything on first sight. This is for tests, and slower.
+    /// Creates a JIT that compiles all code on first sight. It is slower, and is meant for tests.
     pub fn eager() -> Self {
         Self::tuned(Tuning::EAGER)
     }
@@ -81,30 +112,37 @@ impl Jit {
         host::IS_SUPPORTED
     }
 
+    /// Creates a JIT with the given thresholds and limits.
     #[doc(hidden)]
     pub fn tuned(tuning: Tuning) -> Self {
         Self { tuning, fast_float: false, dispatcher: None, perf_map: None, steps: 0 }
     }
 
-    /// Does the guest's software floating point in hardware, which is not exact to the step.
+    /// Does the guest's software floating point in hardware. The step count is then not exact.
     #[doc(hidden)]
     pub fn with_fast_float(self) -> Self {
         Self { fast_float: true, ..self }
     }
 
     /// Names compiled code for Linux's `perf`, in `/tmp/perf-PID.map`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if that file cannot be created.
     #[doc(hidden)]
     pub fn with_perf_map(self) -> io::Result<Self> {
         Ok(Self { perf_map: Some(PerfMap::create()?), ..self })
     }
 
+    /// What the JIT has done so far.
     #[doc(hidden)]
     pub fn stats(&self) -> Stats {
         let stats = self.dispatcher.as_ref().map(|it| it.stats()).unwrap_or_default();
         Stats { interpreted_steps: self.steps - stats.traces.steps - stats.regions.steps, ..stats }
     }
 
-    /// The routines that `--fast-float` has replaced, in the order found, and then its near misses.
+    /// The routines that `--fast-float` has replaced, in the order found, followed by the functions
+    /// that looked like floating point but were rejected.
     #[doc(hidden)]
     pub fn routines(&self) -> Vec<RoutineStats> {
         self.dispatcher.as_ref().map(|it| it.routine_stats()).unwrap_or_default()
@@ -120,8 +158,9 @@ impl Jit {
         Ok(Box::new(dispatcher))
     }
 
+    /// Interprets until the delay has passed, and then starts the dispatcher and hands over to it.
     fn run_uncounted(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Stop {
-        if !self.dispatcher.as_ref().is_some_and(|it| it.suits(state)) {
+        if !self.dispatcher.as_ref().is_some_and(|it| it.matches_memory(state)) {
             self.dispatcher = None;
             let (before, end) = (state.steps, state.steps.saturating_add(self.tuning.delay));
             let stop = Interpreter.run(state, context, end.min(limit));

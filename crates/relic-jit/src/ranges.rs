@@ -1,8 +1,8 @@
-//! Sets of guest bytes.
+//! Sets of guest addresses, held as ranges.
 
 use std::ops::Range;
 
-/// Ranges in order, none empty and none touching another.
+/// Sorted ranges, none of which is empty or touches another.
 #[derive(Clone, Debug, Default)]
 pub struct Ranges(Vec<Range<u64>>);
 
@@ -26,6 +26,7 @@ impl Ranges {
         self.0.iter().cloned()
     }
 
+    /// The end of the last range, or 0 if there is none.
     pub fn end(&self) -> u64 {
         self.0.last().map_or(0, |range| range.end)
     }

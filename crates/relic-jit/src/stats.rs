@@ -1,4 +1,4 @@
-//! Where a run's time went.
+//! The counts and times that `--stats` reports.
 
 use std::time::Duration;
 
@@ -7,11 +7,13 @@ use std::time::Duration;
 pub struct TierStats {
     /// Guest steps that were taken in its code.
     pub steps: u64,
-    /// Traces or regions.
+    /// The traces or regions that were compiled.
     pub compiled: u64,
+    /// How many of those were later dropped.
     pub dropped: u64,
-    /// The guest instructions that it read, and the machine code that it made of them.
+    /// The guest instructions that were compiled.
     pub instructions: u64,
+    /// The bytes of machine code that were generated.
     pub bytes: u64,
     /// Time on the guest's thread.
     pub time: Duration,
@@ -28,7 +30,7 @@ impl TierStats {
     }
 }
 
-/// A function that `--fast-float` has replaced, or nearly did.
+/// A function that `--fast-float` has replaced, or has examined and rejected.
 #[derive(Clone, Debug)]
 pub struct RoutineStats {
     /// The function's address.

@@ -1,11 +1,12 @@
-//! Compiled code as the host sees it. One test, so that no other shares its process.
+//! Checks the process's executable mappings. This file has only one test, so that no other maps
+//! code in the same process.
 #![cfg(target_os = "linux")]
 
 use relic_core::{Location, Machine, MemoryConsole, Value};
 use relic_ivm::{Boot, Ivm, NoDevices};
 use relic_jit::Jit;
 
-/// The bytes that are mapped as executable. None may be writable too.
+/// Returns the bytes that are mapped as executable, and asserts that none is also writable.
 fn executable_bytes() -> u64 {
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
     let size = |line: &str| {

@@ -1,5 +1,5 @@
-# This pointer has been seen to point at the caller's word. It is kept off the words below that,
-# which stay in registers.
+# This pointer has been seen to point at the caller's word. A guard keeps it away from the words
+# below that, which stay in registers.
     push! 5
     push! &0
     call! root

@@ -1,4 +1,4 @@
-# A loop keeps its counter and sum in parameters, and pays for its steps once a turn.
+# A loop keeps its counter and sum in parameters, and subtracts its steps from the fuel once a turn.
     push* [ 0 9 ]
     call! root
     exit

@@ -1,4 +1,4 @@
-# A path that never ran is not compiled: it leaves by a side exit, just before the jump.
+# A path that never ran is not compiled: the region jumps to other code for it.
     push* [ 1 ]
     call! root
     exit

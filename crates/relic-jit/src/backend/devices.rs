@@ -1,4 +1,5 @@
-//! Device instructions: pixels in line, the rest by a direct call.
+//! Lowers device instructions. Pixels are read and written inline, and the rest call the runtime's
+//! helper.
 
 use std::mem::offset_of;
 
@@ -15,7 +16,8 @@ use crate::layout::{HELPER_FAILED, Raster};
 use crate::runtime::Request;
 
 impl Lowering<'_> {
-    /// Gives what the instruction pushes, if anything. If it fails it goes to `exit`.
+    /// Returns the word that the instruction pushes, or an unused value if it pushes none. If the
+    /// instruction fails, the code branches to `exit`.
     pub(super) fn lower_device(
         &mut self,
         op: Op,
@@ -45,13 +47,14 @@ impl Lowering<'_> {
                 let result = self.cursor.func.dfg.block_params(next)[0];
                 let succeeded =
                     self.cursor.ins().icmp_imm_s(IntCC::NotEqual, result, HELPER_FAILED as i64);
-                self.unless(succeeded, exit, &[]);
+                self.continue_if(succeeded, exit, &[]);
                 result
             }
         }
     }
 
-    /// The address of a pixel of `bytes` in the [`Raster`] at `raster`.
+    /// Computes the address of a pixel of `bytes` bytes in the [`Raster`] at the host address
+    /// `raster`. The code branches to `exit` if the pixel is out of bounds.
     fn pixel(
         &mut self,
         raster: usize,
@@ -65,7 +68,7 @@ impl Lowering<'_> {
                 .map(|field| self.cursor.ins().load(I64, HOST, raster, field as i32));
         for (coordinate, limit) in [(x, width), (y, height)] {
             let is_inside = self.cursor.ins().icmp(IntCC::UnsignedLessThan, coordinate, limit);
-            self.unless(is_inside, exit, &[]);
+            self.continue_if(is_inside, exit, &[]);
         }
         let row = self.cursor.ins().imul(y, width);
         let index = self.cursor.ins().iadd(row, x);

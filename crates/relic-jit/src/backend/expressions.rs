@@ -1,4 +1,4 @@
-//! Values and conditions as Cranelift instructions.
+//! Lowers values and conditions to Cranelift instructions.
 
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I32, I64};
@@ -12,16 +12,16 @@ impl Lowering<'_> {
         self.cursor.ins().iconst(I64, number as i64)
     }
 
-    /// `value`, computed here unless it is at hand.
+    /// Returns `value`, and computes it here unless a dominating block has done so.
     pub(super) fn value(&mut self, value: Value) -> clif::Value {
-        let at_hand = self.computed[value.index()]
+        let available = self.computed[value.index()]
             .iter()
             .rfind(|(block, _)| self.schedule.dominates(*block, self.block));
-        if let Some(&(_, computed)) = at_hand {
+        if let Some(&(_, computed)) = available {
             return computed;
         }
         let computed = self.compute(value);
-        // Making these again is cheaper than holding a register.
+        // Recomputing a constant or a stack address is cheaper than holding it in a register.
         if !self.region.values.is_static(value) {
             self.define(value, computed);
         }
@@ -38,7 +38,7 @@ impl Lowering<'_> {
             Node::Const(number) => self.constant(number),
             Node::Sp => self.sp(),
             Node::Float(op, x, y) => self.float(op, x, y),
-            Node::Given => unreachable!("a result is defined before its uses"),
+            Node::Opaque => unreachable!("a result is defined before its uses"),
             Node::Binary(op, x, y) => self.binary(op, x, y),
             Node::Extend(bits, x) => {
                 let narrow = self.narrow(bits, x);
@@ -62,7 +62,7 @@ impl Lowering<'_> {
     /// The low `bits` of `value`, in a type of that width.
     pub(super) fn narrow(&mut self, bits: u32, value: Value) -> clif::Value {
         let narrow = Type::int(bits as u16).expect("8, 16 or 32 bits");
-        let value = self.region.values.only_bits(value, low_bits(bits));
+        let value = self.region.values.demanded_bits(value, low_bits(bits));
         if let Some(number) = self.region.values.as_constant(value) {
             return self.cursor.ins().iconst(narrow, (number & low_bits(bits)) as i64);
         }
@@ -104,8 +104,8 @@ impl Lowering<'_> {
             Binary::Sar => ins.sshr(a, b),
             _ => unreachable!("dealt with above"),
         };
-        // The host takes a count modulo 64.
-        if matches!(op, Binary::Shl | Binary::Shr | Binary::Sar) && values.ones(y) >= 64 {
+        // The host takes a shift count modulo 64, where the iVM gives 0.
+        if matches!(op, Binary::Shl | Binary::Shr | Binary::Sar) && values.possible_bits(y) >= 64 {
             let in_range = self.cursor.ins().icmp_imm_u(IntCC::UnsignedLessThan, b, 64);
             let zero = self.constant(0);
             return self.cursor.ins().select(in_range, result, zero);
@@ -114,7 +114,8 @@ impl Lowering<'_> {
     }
 
     fn divide(&mut self, op: Binary, x: Value, y: Value) -> clif::Value {
-        let is_narrow = (self.region.values.ones(x) | self.region.values.ones(y)) >> 32 == 0;
+        let is_narrow =
+            (self.region.values.possible_bits(x) | self.region.values.possible_bits(y)) >> 32 == 0;
         let (x, y, zero, one) = (self.value(x), self.value(y), self.constant(0), self.constant(1));
         // The host traps on a zero divisor. 0 / 1 and 0 mod 1 give the iVM's 0.
         let mut operands =

@@ -1,4 +1,4 @@
-//! Floating-point values as Cranelift instructions.
+//! Lowers floating-point values to Cranelift instructions.
 
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC};
 use cranelift_codegen::ir::types::{F32, F64, I32, I64};
@@ -26,18 +26,18 @@ fn comparison(op: FloatOp) -> Option<FloatCC> {
 
 impl Lowering<'_> {
     pub(super) fn float(&mut self, op: FloatOp, x: Value, y: Value) -> clif::Value {
-        let as_it_is = MemFlagsData::new();
+        let flags = MemFlagsData::new();
         if op == FloatOp::FromBits(Format::Single) {
             let bits = self.narrow(32, x);
-            return self.cursor.ins().bitcast(F32, as_it_is, bits);
+            return self.cursor.ins().bitcast(F32, flags, bits);
         }
         let (x, y) = (self.value(x), self.value(y));
         let ins = self.cursor.ins();
         match op {
-            FloatOp::FromBits(_) => ins.bitcast(F64, as_it_is, x),
-            FloatOp::ToBits(Format::Double) => ins.bitcast(I64, as_it_is, x),
+            FloatOp::FromBits(_) => ins.bitcast(F64, flags, x),
+            FloatOp::ToBits(Format::Double) => ins.bitcast(I64, flags, x),
             FloatOp::ToBits(Format::Single) => {
-                let bits = ins.bitcast(I32, as_it_is, x);
+                let bits = ins.bitcast(I32, flags, x);
                 self.cursor.ins().uextend(I64, bits)
             }
             FloatOp::Add => ins.fadd(x, y),
@@ -74,11 +74,12 @@ impl Lowering<'_> {
         ))
     }
 
+    /// Counts a call of `routine`, or branches to `exit` if this call is due to be checked.
     pub(super) fn count_float_call(&mut self, routine: usize, exit: clif::Block) {
         let counter = self.constant(self.layout.float_calls(routine) as u64);
         let calls = self.cursor.ins().load(I64, HOST, counter, 0);
         let since_check = self.cursor.ins().band_imm_u(calls, CHECK_INTERVAL as i64 - 1);
-        self.unless(since_check, exit, &[]);
+        self.continue_if(since_check, exit, &[]);
         let more = self.cursor.ins().iadd_imm_s(calls, 1);
         self.cursor.ins().store(HOST, more, counter, 0);
     }

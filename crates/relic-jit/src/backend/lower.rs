@@ -1,4 +1,4 @@
-//! A region as a Cranelift function.
+//! Builds the Cranelift function for a region, block by block.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -11,18 +11,19 @@ use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 
 use super::schedule::Schedule;
-use super::{Callee, Target};
+use super::{Callee, Linkage};
 use crate::host::{Host, Native, Stubs};
 use crate::ir::{Block, End, Region, Statement, Test, Value};
 use crate::layout::{Layout, RegionId};
 
-/// Guest memory: in bounds by our own checks, little-endian and of any alignment.
+/// The flags for guest memory: little-endian, of any alignment, and kept in bounds by the guards.
 pub(super) const GUEST: MemFlagsData =
     MemFlagsData::new().with_notrap().with_endianness(Endianness::Little);
+/// The flags for the runtime's own data, which is aligned and always mapped.
 pub(super) const HOST: MemFlagsData = MemFlagsData::trusted();
 
-/// That of code which takes the first so many of `pc`, `frame`, `fuel` and a detail for the
-/// dispatcher.
+/// The signature of compiled code. Its parameters are the first so many of `pc`, `frame`, `fuel`
+/// and the `detail` for the dispatcher.
 pub(super) fn signature(parameters: usize) -> Signature {
     let words = |count| vec![AbiParam::new(I64); count];
     Signature {
@@ -32,6 +33,7 @@ pub(super) fn signature(parameters: usize) -> Signature {
     }
 }
 
+/// The state of lowering one region.
 pub(super) struct Lowering<'a> {
     pub region: &'a Region,
     pub schedule: Schedule,
@@ -41,28 +43,33 @@ pub(super) struct Lowering<'a> {
     pub id: RegionId,
     /// The host address of the guest's stack pointer at the root.
     pub frame: clif::Value,
+    /// The host address of guest memory, if it has been read since the start of the block or the
+    /// last call.
     pub memory: Option<clif::Value>,
     /// The block of the region that is being lowered.
     pub block: usize,
-    /// For each value, where it has been computed.
+    /// For each value, the blocks in which it has been computed, with the result in each.
     pub computed: Vec<Vec<(usize, clif::Value)>>,
-    /// The values in `computed`, in order, so that a side exit's can be taken back.
+    /// The values in the order that they were added to `computed`, so that those of a side exit can
+    /// be removed again.
     pub defined: Vec<Value>,
-    /// That of code which is found through the table.
+    /// The signature of code that is found through the lookup table.
     pub table_signature: SigRef,
-    /// By the index in their external names.
+    /// The targets of direct branches, by the index in their external names.
     pub callees: Vec<Callee>,
     pub imports: FxHashMap<Callee, FuncRef>,
+    /// The Cranelift block for each block of the region.
     pub blocks: Vec<clif::Block>,
+    /// The Cranelift block for each side exit that has been lowered.
     pub exits: Vec<Option<clif::Block>>,
-    /// Takes an exit's number and the fuel.
+    /// The block that all side exits end in. Its parameters are the exit's `detail` and the fuel.
     pub side_exit: clif::Block,
 }
 
-/// Fills `function`, and gives what its external names stand for.
+/// Fills in `function`, and returns the callees that its external names stand for.
 pub fn lower(
     region: &Region,
-    Target { layout, stubs, id }: Target,
+    Linkage { layout, stubs, id }: Linkage,
     function: &mut Function,
 ) -> Vec<Callee> {
     function.signature = signature(3);
@@ -98,7 +105,7 @@ pub fn lower(
         side_exit,
     };
     lowering.cursor.goto_bottom(entry);
-    lowering.check_needs(pc, steps);
+    lowering.check_preconditions(pc, steps);
     for (index, block) in region.blocks.iter().enumerate() {
         lowering.lower_block(index, block);
     }
@@ -119,7 +126,7 @@ pub(super) fn new_block(cursor: &mut FuncCursor, parameters: usize, is_cold: boo
 }
 
 impl Lowering<'_> {
-    /// A block to go on in, which is as cold as the current one.
+    /// Adds a block to continue in, which is cold if the current one is.
     pub(super) fn next_block(&mut self, parameters: usize) -> clif::Block {
         let current = self.cursor.current_block().expect("a block is open");
         let is_cold = self.cursor.func.layout.is_cold(current);
@@ -138,8 +145,8 @@ impl Lowering<'_> {
         self.cursor.ins().isub(self.frame, memory)
     }
 
-    /// Goes on if `holds`, and otherwise to `target`.
-    pub(super) fn unless(
+    /// Continues in a new block if `holds`, and otherwise branches to `target`.
+    pub(super) fn continue_if(
         &mut self,
         holds: clif::Value,
         target: clif::Block,
@@ -205,13 +212,13 @@ impl Lowering<'_> {
             Statement::Guard { test, exit } => {
                 let exit = self.exit_block(exit);
                 let passes = self.lower_test(test);
-                self.unless(passes, exit, &[]);
+                self.continue_if(passes, exit, &[]);
             }
             Statement::Device { op, ref operands, result, exit } => {
                 let operands: Vec<_> = operands.iter().map(|&it| self.value(it)).collect();
                 let exit = self.exit_block(exit);
-                let given = self.lower_device(op, &operands, exit);
-                self.define(result, given);
+                let pushed = self.lower_device(op, &operands, exit);
+                self.define(result, pushed);
             }
             Statement::CountFloatCall { routine, exit } => {
                 let exit = self.exit_block(exit);
@@ -228,8 +235,8 @@ impl Lowering<'_> {
         match test {
             Test::Holds(condition) => self.condition(condition),
             Test::Writable { address, size } => {
-                // Stores past the last code all test the same spare entries, which spares the
-                // host's caches and page tables.
+                // The index is clamped, so all stores above the code read the same few zero
+                // entries. That keeps the rest of the map out of the host's caches and page tables.
                 let (address, shared) = (self.value(address), self.constant(self.layout.0 as u64));
                 let [end, map] = [self.layout.code_end(), self.layout.code_map()].map(|field| {
                     self.cursor.ins().load(I64, HOST, shared, (field - self.layout.0) as i32)
@@ -237,8 +244,8 @@ impl Lowering<'_> {
                 let index = self.cursor.ins().umin(address, end);
                 let pointer = self.cursor.ins().iadd(map, index);
                 let width = Type::int_with_byte_size(size as u16).expect("1, 2, 4 or 8 bytes");
-                let marked = self.cursor.ins().load(width, GUEST, pointer, 0);
-                self.cursor.ins().icmp_imm_u(IntCC::Equal, marked, 0)
+                let counts = self.cursor.ins().load(width, GUEST, pointer, 0);
+                self.cursor.ins().icmp_imm_u(IntCC::Equal, counts, 0)
             }
             Test::PastCode(address) => {
                 let (address, end) =
@@ -252,7 +259,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// A guest address on the host, as a register and an offset for its addressing modes.
+    /// Converts a guest address to a host address, as a register and an offset that suit the host's
+    /// addressing modes.
     fn pointer(&mut self, address: Value) -> (clif::Value, i32) {
         if let Some(Ok(offset)) = self.region.values.as_stack(address).map(i32::try_from) {
             return (self.frame, offset);

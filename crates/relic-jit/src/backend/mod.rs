@@ -1,4 +1,9 @@
-//! From a region's intermediate form to machine code, through Cranelift.
+//! The last pass of the optimising tier: it has Cranelift compile a region's intermediate form.
+//!
+//! `schedule` decides where each value is computed, and `lower` builds the Cranelift function.
+//! Cranelift only selects instructions and allocates registers, as its optimiser is off. The
+//! resulting [`Code`] is position-independent except for its direct branches, which the cache
+//! patches when it installs the region.
 
 mod devices;
 mod expressions;
@@ -19,7 +24,7 @@ use crate::host::Stubs;
 use crate::ir::Region;
 use crate::layout::{Layout, RegionId};
 
-/// The exit number of a region that would not be entered.
+/// The exit number with which a region reports that it cannot run from the state it was entered in.
 pub const REFUSED: u32 = u32::MAX;
 
 /// Where a direct call or jump of a region goes.
@@ -39,7 +44,7 @@ pub struct Code {
     pub branches: Vec<(usize, Callee)>,
 }
 
-/// Cranelift for this host, if it has it.
+/// Cranelift's back end for this processor, if it has one.
 fn host() -> Option<&'static OwnedTargetIsa> {
     static HOST: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
     let make = || {
@@ -51,7 +56,7 @@ fn host() -> Option<&'static OwnedTargetIsa> {
             ("unwind_info", "false"),
             // Cranelift's tail calls depend on them.
             ("preserve_frame_pointers", "true"),
-            // It holds the address of guest memory.
+            // The pinned register holds the address of guest memory.
             ("enable_pinned_reg", "true"),
         ] {
             flags.set(name, value).expect("a setting that Cranelift has");
@@ -61,12 +66,12 @@ fn host() -> Option<&'static OwnedTargetIsa> {
     HOST.get_or_init(make).as_ref()
 }
 
-/// The addresses that are built into a region.
+/// What is built into a region's code to connect it with the runtime.
 #[derive(Clone, Copy)]
-pub struct Target {
+pub struct Linkage {
     pub layout: Layout,
     pub stubs: Stubs,
-    /// How its exits will name it.
+    /// The id that its side exits report.
     pub id: RegionId,
 }
 
@@ -78,10 +83,10 @@ impl Compiler {
         Self(Context::new())
     }
 
-    /// `None` means that Cranelift cannot compile for this host.
-    pub fn compile(&mut self, region: &Region, target: Target) -> Option<Code> {
+    /// Returns `None` if Cranelift fails, or does not support this processor.
+    pub fn compile(&mut self, region: &Region, linkage: Linkage) -> Option<Code> {
         self.0.clear();
-        let callees = lower::lower(region, target, &mut self.0.func);
+        let callees = lower::lower(region, linkage, &mut self.0.func);
         let compiled = self.0.compile(&**host()?, &mut ControlPlane::default()).map(|_| ());
         let compiled = compiled.map_err(|error| error.inner);
         debug_assert!(compiled.is_ok(), "{compiled:?}\n{}", self.0.func);

@@ -1,18 +1,23 @@
-//! Where values are computed.
+//! Decides where each value of a region is computed.
 //!
-//! Cranelift's own optimiser is off: the simplifier has done its work already, and compile time
-//! counts. So placement is ours. A value that the main path needs is computed where the guest
-//! computes it, which keeps its operands short-lived. One that only side exits and rare paths need is
-//! computed in each of them, unless it is large. Whatever has been computed in a dominating block is reused.
+//! Cranelift's optimiser is off, because the simplifier has done most of its work already and
+//! compile time matters. So values must be placed here:
+//!
+//! - A value that the main path needs is computed where the guest computes it, which keeps its
+//!   operands short-lived.
+//! - A value that only side exits and rare paths need is computed in each of them, unless it is
+//!   expensive.
+//! - A value that has been computed in a dominating block is reused.
 
 use crate::ir::{Condition, End, Region, Statement, Test, Transfer, Value, Values};
 
-/// The most operations that a side exit repeats for one word.
-const MAX_REPEATED: usize = 4;
+/// The most operations that a side exit does to compute one word. A word that needs more is
+/// computed once, on the main path.
+const MAX_EXIT_WORK: usize = 4;
 
 pub struct Schedule {
     on_main_path: Vec<bool>,
-    /// The immediate dominator of each block; it has a lower number.
+    /// The immediate dominator of each block, which has a lower index.
     dominators: Vec<usize>,
 }
 
@@ -20,17 +25,19 @@ impl Schedule {
     pub fn of(region: &Region) -> Self {
         let mut schedule =
             Self { on_main_path: vec![false; region.values.len()], dominators: dominators(region) };
-        let (mut needed, mut needed_aside) = (Vec::new(), Vec::new());
+        let (mut needed, mut needed_off_main_path) = (Vec::new(), Vec::new());
         for block in &region.blocks {
-            let is_aside = block.is_rare || matches!(block.end, End::Chain(_));
+            let is_off_main_path = block.is_rare || matches!(block.end, End::Chain(_));
             for statement in &block.body {
                 match *statement {
-                    // A comparison's result is stored only as a dead word, on some of the paths.
+                    // A comparison's result is usually stored only as a popped word, and only on
+                    // some paths. Keeping it off the main path leaves a plain compare and branch
+                    // there.
                     Statement::Store { address, value, .. }
-                        if is_aside || region.values.is_truth(value) =>
+                        if is_off_main_path || region.values.is_comparison(value) =>
                     {
                         needed.push(address);
-                        needed_aside.push(value);
+                        needed_off_main_path.push(value);
                     }
                     _ => operands(statement, &mut needed),
                 }
@@ -42,12 +49,12 @@ impl Schedule {
                 End::Exit(_) => {}
             }
         }
-        schedule.mark(&region.values, needed);
-        needed_aside
+        schedule.add_to_main_path(&region.values, needed);
+        needed_off_main_path
             .extend(region.exits.iter().flat_map(|exit| &exit.stores).map(|&(_, value)| value));
-        for value in needed_aside {
-            if schedule.work_left(&region.values, value, MAX_REPEATED).is_none() {
-                schedule.mark(&region.values, vec![value]);
+        for value in needed_off_main_path {
+            if schedule.work_left(&region.values, value, MAX_EXIT_WORK).is_none() {
+                schedule.add_to_main_path(&region.values, vec![value]);
             }
         }
         schedule
@@ -64,7 +71,8 @@ impl Schedule {
         block == upper
     }
 
-    fn mark(&mut self, values: &Values, mut waiting: Vec<Value>) {
+    /// Puts these values, and all that they are computed from, on the main path.
+    fn add_to_main_path(&mut self, values: &Values, mut waiting: Vec<Value>) {
         while let Some(value) = waiting.pop() {
             if !std::mem::replace(&mut self.on_main_path[value.index()], true) {
                 waiting.extend(values.node(value).operands());
@@ -72,7 +80,8 @@ impl Schedule {
         }
     }
 
-    /// What remains of `allowance` once `value` is computed off the main path.
+    /// Subtracts from `allowance` the operations needed to compute `value` off the main path.
+    /// Returns `None` if there are too many.
     fn work_left(&self, values: &Values, value: Value, allowance: usize) -> Option<usize> {
         let mut operands = values.node(value).operands().peekable();
         if self.is_on_main_path(value) || operands.peek().is_none() {
@@ -82,6 +91,7 @@ impl Schedule {
     }
 }
 
+/// Adds the values that `statement` needs on the main path.
 fn operands(statement: &Statement, into: &mut Vec<Value>) {
     match *statement {
         Statement::Compute(_)
@@ -100,7 +110,8 @@ fn operands(statement: &Statement, into: &mut Vec<Value>) {
     }
 }
 
-/// Cooper, Harvey and Kennedy's iteration, which the order of the blocks suits as it is.
+/// Finds immediate dominators by the iteration of Cooper, Harvey and Kennedy. It needs each block
+/// to follow its dominator, as a region's blocks do.
 fn dominators(region: &Region) -> Vec<usize> {
     let mut dominators = vec![usize::MAX; region.blocks.len()];
     dominators[0] = 0;

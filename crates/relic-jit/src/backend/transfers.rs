@@ -1,7 +1,8 @@
-//! The ways into and out of a region: its entry, calls, jumps and side exits.
+//! Lowers the ways into and out of a region: its entry, calls, jumps, returns and side exits.
 //!
-//! They follow the convention that `host` describes. A region's entrance has already made `frame`
-//! that of the root, and has put the guest address of the entry in `pc`.
+//! They follow the calling convention that `host` describes. By the time the Cranelift function
+//! starts, the region's prologue has moved `frame` to its value at the root, and has put the guest
+//! address of the entry in `pc`.
 
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -21,29 +22,30 @@ use crate::layout::TABLE_ENTRIES;
 #[derive(Clone, Copy)]
 pub(super) enum Destination {
     Direct(FuncRef),
-    /// An entry of the lookup table.
+    /// A host address that was loaded from the lookup table.
     Computed(clif::Value),
 }
 
 impl Lowering<'_> {
-    pub(super) fn check_needs(&mut self, pc: clif::Value, steps: clif::Value) {
-        let needs = &self.region.needs;
+    /// Emits the checks on entry. If one fails, the region leaves with [`REFUSED`].
+    pub(super) fn check_preconditions(&mut self, pc: clif::Value, steps: clif::Value) {
+        let preconditions = &self.region.preconditions;
         let refuse = new_block(&mut self.cursor, 0, true);
-        let (lowest, highest) = (*needs.sp.start() as i64, *needs.sp.end() as i64);
+        let (lowest, highest) = (*preconditions.sp.start() as i64, *preconditions.sp.end() as i64);
         let sp = self.sp();
         let above = self.cursor.ins().iadd_imm_s(sp, -lowest);
         let in_zone =
             self.cursor.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, above, highest - lowest);
-        self.unless(in_zone, refuse, &[]);
-        let fuel = self.cursor.ins().iadd_imm_s(steps, -needs.steps);
+        self.continue_if(in_zone, refuse, &[]);
+        let fuel = self.cursor.ins().iadd_imm_s(steps, -preconditions.steps);
         let has_fuel = self.cursor.ins().icmp_imm_s(IntCC::SignedGreaterThan, fuel, 0);
-        self.unless(has_fuel, refuse, &[]);
+        self.continue_if(has_fuel, refuse, &[]);
         let mut statements = self.region.blocks.iter().flat_map(|block| &block.body);
         if statements.any(|statement| matches!(statement, Statement::Call { .. })) {
             let limit = self.load_shared(self.layout.stack_limit());
             let host_sp = self.cursor.ins().get_stack_pointer(I64);
             let has_room = self.cursor.ins().icmp(IntCC::UnsignedGreaterThan, host_sp, limit);
-            self.unless(has_room, refuse, &[]);
+            self.continue_if(has_room, refuse, &[]);
         }
         self.cursor.ins().jump(self.blocks[0], &[fuel.into(), pc.into()]);
 
@@ -57,7 +59,7 @@ impl Lowering<'_> {
         self.cursor.ins().load(I64, HOST, address, 0)
     }
 
-    /// A function that takes so many arguments, and gives a region's results.
+    /// Declares `callee` as a function with this many arguments and with the results of a region.
     pub(super) fn import(&mut self, callee: Callee, arguments: usize) -> FuncRef {
         if let Some(&known) = self.imports.get(&callee) {
             return known;
@@ -71,7 +73,8 @@ impl Lowering<'_> {
         *self.imports.entry(callee).or_insert(function.import_function(data))
     }
 
-    /// The code for `to.pc`, and the arguments for it. A miss in the table reports `site`.
+    /// Returns the code for `to.pc` and the arguments to pass it. A miss in the lookup table
+    /// reports `site`.
     fn destination(&mut self, to: Transfer, site: u64) -> (Destination, Vec<clif::Value>) {
         let (frame, fuel) = (self.frame_at(to.sp, 0), self.value(to.steps_left));
         if let Some(pc) = self.region.values.as_constant(to.pc) {
@@ -120,10 +123,10 @@ impl Lowering<'_> {
         self.cursor.ins().return_(&results.collect::<Vec<_>>());
     }
 
-    /// Calls, and goes on in `next`, whose parameters get the `results` with these indices.
+    /// Emits a call that continues in `next`, whose parameters get the results with these indices.
     ///
-    /// Traces preserve no register. Cranelift assumes the same only of a call that may throw, so
-    /// every call is one of those, though none ever does.
+    /// Traces preserve no registers. Cranelift assumes that of a callee only if the call may throw,
+    /// so every call is a `try_call`, though none ever throws.
     pub(super) fn call_then(
         &mut self,
         to: Destination,
@@ -148,7 +151,7 @@ impl Lowering<'_> {
         };
     }
 
-    /// Gives the steps left after the call.
+    /// Emits a guest call and the check of its return. Returns the steps left afterwards.
     pub(super) fn lower_call(&mut self, to: Transfer, returns_to: u64) -> clif::Value {
         let results = [Returned::Pc, Returned::Frame, Returned::Fuel]
             .map(|wanted| Native::RESULTS.iter().position(|&it| it == wanted).expect("a result"));
@@ -161,12 +164,13 @@ impl Lowering<'_> {
             unreachable!("three parameters")
         };
         let has_returned = self.cursor.ins().icmp_imm_s(IntCC::Equal, pc, returns_to as i64);
-        self.unless(has_returned, unexpected, &[]);
+        self.continue_if(has_returned, unexpected, &[]);
         let expected = self.frame_at(to.sp, 0);
         let is_balanced = self.cursor.ins().icmp(IntCC::Equal, frame, expected);
-        self.unless(is_balanced, unexpected, &[]);
+        self.continue_if(is_balanced, unexpected, &[]);
 
-        // Any other return is taken for a jump within the callee, so this frame goes on waiting.
+        // A return with another address or stack pointer is treated as a jump within the callee.
+        // The stub continues there, and this frame keeps waiting for the real return.
         let position = self.cursor.position();
         self.cursor.goto_bottom(unexpected);
         let stub = self.import(Callee::Stub(self.stubs.unexpected_return), 3);
@@ -175,6 +179,8 @@ impl Lowering<'_> {
         fuel
     }
 
+    /// Returns the block for a side exit, and lowers it on first use. Values that it computes are
+    /// not available to the main path.
     pub(super) fn exit_block(&mut self, exit: usize) -> clif::Block {
         if let Some(block) = self.exits[exit] {
             return block;
@@ -214,7 +220,8 @@ impl Lowering<'_> {
         self.leave(number, fuel, number);
     }
 
-    /// A tail call, so that the dispatcher finds the stack as the region's caller left it.
+    /// Returns to the dispatcher by a tail call, so that the JIT's stack is as the region's caller
+    /// left it.
     fn leave(&mut self, pc: clif::Value, fuel: clif::Value, number: clif::Value) {
         let stub = self.import(Callee::Stub(self.stubs.region_exit), 4);
         self.cursor.ins().return_call(stub, &[pc, self.frame, fuel, number]);

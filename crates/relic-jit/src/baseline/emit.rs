@@ -1,18 +1,18 @@
-//! From a scheduled trace to machine code.
+//! Writes the machine code for a scheduled trace.
 
 use std::ops::Range;
 
 use super::registers::Registers;
 use super::schedule::{Schedule, Task};
 use super::statement::{Access, Body, Ending, Exit, Item, Statement};
-use super::{Job, Tally, TallyKind, Trace};
+use super::{CounterKind, CounterSite, Job, Trace};
 use crate::host::{Address, Comparison, Host, PointerCheck, Section};
 use crate::link::Link;
 use crate::runtime::Request;
 
-/// A trace vouches for this much stack around the stack pointer wherever it jumps, and asks for as
-/// much itself. Then most jumps between traces need no check of the stack. It covers the words that
-/// expressions push, and all but the largest frames.
+/// A trace checks this much stack around the stack pointer at its head and at each jump, even if it
+/// uses less. Then its check usually covers the next trace's, and the link between them can skip
+/// that. The range holds the words that expressions push, and all but the largest frames.
 const USUAL_STACK: Range<i32> = -256..512;
 
 struct Emitter<'a, 'b, H> {
@@ -20,28 +20,29 @@ struct Emitter<'a, 'b, H> {
     body: &'a Body,
     host: &'a mut H,
     registers: Registers<'a>,
-    /// The offsets that the entrance has checked.
+    /// The stack offsets that the prologue has checked.
     stack: Range<i32>,
-    tallies: Vec<Tally>,
+    counter_sites: Vec<CounterSite>,
 }
 
 pub fn emit(job: &mut Job, body: &Body, schedule: &Schedule, host: &mut impl Host) -> Trace {
     let (head, stack) = (job.head, stack_to_check(job, body));
-    let failed = host.aside(Section::Cold, |host| host.leave_at(head));
+    let failed = host.in_section(Section::Cold, |host| host.leave_at(head));
     let (start, side_start) = (host.buffer().address(), host.buffer().end_of(Section::Side));
-    // The checks lie on the main path only where calls and computed jumps come, which run them.
-    let is_mostly_checked = job.guest.profile.is_call_or_case(head);
+    // Calls and computed jumps run the prologue, so at their targets it goes in the main section.
+    // Direct jumps mostly skip it, so elsewhere it goes out of line.
+    let is_mostly_checked = job.guest.profile.is_function_or_computed_target(head);
     let previous =
         host.buffer().select(if is_mostly_checked { Section::Main } else { Section::Side });
-    let mut entrance = host.entrance(head, stack.clone(), failed);
+    let mut entry_points = host.trace_prologue(head, stack.clone(), failed);
     if !is_mostly_checked {
         host.jump(start);
-        entrance.body = start;
+        entry_points.body = start;
     }
     host.buffer().select(previous);
 
     let registers = Registers::new(body, schedule);
-    let mut emitter = Emitter { job, body, host, registers, stack, tallies: Vec::new() };
+    let mut emitter = Emitter { job, body, host, registers, stack, counter_sites: Vec::new() };
     for (now, &task) in (0..).zip(&schedule.tasks) {
         emitter.registers.now = now;
         match task {
@@ -58,19 +59,19 @@ pub fn emit(job: &mut Job, body: &Body, schedule: &Schedule, host: &mut impl Hos
     let buffer = emitter.host.buffer();
     Trace {
         head,
-        entrance,
-        code: body.path.iter().chain(&body.looked_at).cloned().collect(),
+        entry_points,
+        code: body.path.iter().chain(&body.lookahead_code).cloned().collect(),
         path: body.path.iter().cloned().collect(),
         instructions: body.instructions,
         float_calls: body.statements.iter().filter(is_float_call).count(),
         first_counter: emitter.job.first_counter,
         machine_code: [start..buffer.address(), side_start..buffer.end_of(Section::Side)],
-        tallies: emitter.tallies,
+        counter_sites: emitter.counter_sites,
     }
 }
 
-/// What the trace uses, widened to the usual stack at its head and at its jumps, on each side where
-/// the zone has room for that.
+/// The stack offsets for the prologue to check: those that the trace uses, widened to
+/// [`USUAL_STACK`] on each side where the zone has room.
 fn stack_to_check(job: &Job, body: &Body) -> Range<i32> {
     let jumps = body.statements.iter().filter_map(|statement| match statement {
         Statement::Branch { exit, .. } | Statement::End { ending: Ending::Goto, exit } => {
@@ -134,13 +135,13 @@ impl<H: Host> Emitter<'_, '_, H> {
         }
     }
 
-    /// Gives the address of the code for when it fails.
+    /// Records a guard, and returns the address to branch to when it fails.
     fn guard(&mut self, exit: &Exit) -> usize {
         let number = self.job.guards.add::<H>(exit, self.body, &self.registers);
-        self.host.aside(Section::Cold, |host| host.leave_by_guard(number))
+        self.host.in_section(Section::Cold, |host| host.leave_by_guard(number))
     }
 
-    fn branch(&mut self, comparison: Comparison<Item>, exit: &Exit, kind: TallyKind) {
+    fn branch(&mut self, comparison: Comparison<Item>, exit: &Exit, kind: CounterKind) {
         let Comparison { relation, x, y, expected, is_narrow } = comparison;
         let [x, y] = [x, y].map(|item| self.registers.source(item, self.host));
         let side = self.host.buffer().end_of(Section::Side);
@@ -155,15 +156,16 @@ impl<H: Host> Emitter<'_, '_, H> {
                 registers.write(write.offset, write.item, self.host);
             }
         }
-        self.tally(exit, kind);
+        self.count_at(exit, kind);
         self.go_to(exit);
         self.host.buffer().select(previous);
     }
 
-    fn tally(&mut self, exit: &Exit, kind: TallyKind) {
-        let counter = self.job.first_counter + self.tallies.len() as u32;
+    /// Emits the increment of the trace's next counter.
+    fn count_at(&mut self, exit: &Exit, kind: CounterKind) {
+        let counter = self.job.first_counter + self.counter_sites.len() as u32;
         self.host.count(self.job.layout.counter(counter));
-        self.tallies.push(Tally { steps: exit.steps, kind });
+        self.counter_sites.push(CounterSite { steps: exit.steps, kind });
     }
 
     /// The stack that is known to be in the zone, from a stack pointer at `offset`.
@@ -177,21 +179,21 @@ impl<H: Host> Emitter<'_, '_, H> {
     }
 
     fn jump_linked(&mut self, exit: &Exit, stack: Option<Range<i32>>) {
-        let unlinked = self.host.aside(Section::Cold, |host| host.leave_at(exit.pc));
-        let site = self.host.spend_and_jump(exit.steps, unlinked);
+        let unlinked = self.host.in_section(Section::Cold, |host| host.leave_at(exit.pc));
+        let site = self.host.spend_fuel_and_jump(exit.steps, unlinked);
         self.job.links.push((exit.pc, Link { site, unlinked, stack, is_call: false }));
     }
 
     fn call(&mut self, target: Item, site: u64, exit: &Exit) {
-        self.tally(exit, TallyKind::Call { site });
+        self.count_at(exit, CounterKind::Call { site });
         if !matches!(target, Item::Const(_)) {
             let pc = self.registers.source(target, self.host);
             self.host.set_pc(pc);
         }
         self.host.move_frame(exit.offset - self.registers.frame);
-        self.host.spend(exit.steps);
+        self.host.spend_fuel(exit.steps);
         if let Item::Const(target) = target {
-            let unlinked = self.host.aside(Section::Cold, |host| host.leave_at(target));
+            let unlinked = self.host.in_section(Section::Cold, |host| host.leave_at(target));
             let (site, stack) =
                 (self.host.call(unlinked, exit.pc), Some(self.stack_from(exit.offset)));
             self.job.links.push((target, Link { site, unlinked, stack, is_call: true }));
@@ -203,7 +205,7 @@ impl<H: Host> Emitter<'_, '_, H> {
     }
 
     fn end(&mut self, ending: Ending, exit: &Exit) {
-        self.tally(exit, TallyKind::End);
+        self.count_at(exit, CounterKind::End);
         let offset = exit.offset - self.registers.frame;
         match ending {
             Ending::Goto => self.go_to(exit),
@@ -216,12 +218,12 @@ impl<H: Host> Emitter<'_, '_, H> {
                 let pc = self.registers.source(target, self.host);
                 self.host.set_pc(pc);
                 self.host.move_frame(offset);
-                self.host.spend(exit.steps);
+                self.host.spend_fuel(exit.steps);
                 self.host.jump_through_table(exit.pc);
             }
             Ending::Return(target) => {
                 let pc = self.registers.source(target, self.host);
-                self.host.spend(exit.steps);
+                self.host.spend_fuel(exit.steps);
                 self.host.return_to(pc, offset - 8);
             }
         }

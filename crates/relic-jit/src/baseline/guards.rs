@@ -1,7 +1,9 @@
-//! The records from which the dispatcher completes the state when a trace's guard fails.
+//! The records from which the dispatcher restores the state when a trace's guard fails.
 //!
-//! A guard seldom fails, so the words that memory still lacks there are described by a table and
-//! not by code. Each is a short postfix expression over the host's registers and memory.
+//! A guard seldom fails, so the words that are dirty there are described by data, which is smaller
+//! and quicker to make than code. Each word is a short postfix expression over the host's registers
+//! and memory. For example, `Operand(rbx), Operand(1), Binary(Add), Word(-8)` stores `rbx + 1` at
+//! `frame - 8`.
 
 use std::ops::Range;
 
@@ -18,20 +20,21 @@ enum Term {
     Operand(Source),
     Binary(Binary),
     Extend(u32),
-    /// Takes a value and then the results for its two signs.
+    /// Pops a value and two results, and pushes the result for the value's sign.
     BySign,
-    /// Ends the expression for the word at this offset of `frame`.
+    /// Pops the finished value of the word at this offset from `frame`.
     Word(i32),
 }
 
 struct Guard {
     pc: u64,
-    /// The guest's stack pointer, from the host's `frame`.
+    /// The guest's stack pointer, as an offset from the host's `frame`.
     offset: i32,
     steps: u32,
     terms: Range<u32>,
 }
 
+/// The records of the guards of all traces.
 #[derive(Default)]
 pub struct Guards {
     guards: Vec<Guard>,
@@ -43,7 +46,7 @@ impl Guards {
         size_of_val(&self.guards[..]) + size_of_val(&self.terms[..])
     }
 
-    /// Adds the record for `exit`, and gives its number.
+    /// Adds the record for `exit`, and returns its number.
     pub(super) fn add<H: Host>(&mut self, exit: &Exit, body: &Body, registers: &Registers) -> u32 {
         let start = self.terms.len() as u32;
         for write in body.missing_at(exit) {
@@ -55,6 +58,7 @@ impl Guards {
         self.guards.len() as u32 - 1
     }
 
+    /// Appends the postfix expression for `item`.
     fn describe<H: Host>(&mut self, item: Item, body: &Body, registers: &Registers) {
         let value = match (registers.find::<H>(item), item) {
             (Some(source), _) => return self.terms.push(Term::Operand(source)),
@@ -74,10 +78,16 @@ impl Guards {
         }
     }
 
-    /// Puts `state` as it was before the instruction that guard `number` belongs to, and gives the
-    /// steps that were taken but not yet spent. `frame` is the guest address that the host's
-    /// register of that name stood at.
-    pub fn complete(&self, number: u64, frame: u64, shared: &Shared, state: &mut State) -> u32 {
+    /// Restores `state` to just before the instruction whose guard has failed. `frame` is the
+    /// host's register of that name, as a guest address. Returns the steps that were taken but not
+    /// yet subtracted from the fuel.
+    pub fn restore_state(
+        &self,
+        number: u64,
+        frame: u64,
+        shared: &Shared,
+        state: &mut State,
+    ) -> u32 {
         let guard = &self.guards[number as usize];
         let address = |offset: i32| frame.wrapping_add_signed(offset.into());
         let (mut operands, mut words) = (Vec::new(), Vec::new());

@@ -1,24 +1,32 @@
-//! A short look at the code that follows a jump out of a trace.
+//! Looks a few instructions past each jump out of a trace, to avoid useless work.
 //!
-//! Nearly every statement starts by pushing over the words that the last one left below the stack
-//! pointer. A word that is sure to be overwritten before anything reads it, and before anything can
-//! stop the machine, need not be written at all.
+//! Nearly every guest statement starts by pushing over the words that the previous one popped. A
+//! word need not be stored if it is sure to be overwritten before anything reads it, and before
+//! anything can stop the machine. [`overwritten`] finds those words. For example, if the target
+//! starts with `get_sp; push1 8`, the two words below the stack pointer need no store.
+//!
+//! [`skip_jumps`] does jump threading: if the target is itself a jump to a constant address, the
+//! trace goes straight there.
+//!
+//! The trace then depends on the code that was read here, so that code is added to
+//! [`Body::lookahead_code`] and is protected like the trace's own.
 
 use std::ops::Range;
 
 use relic_ivm::internal::{Decoded, Op};
 
-use super::statement::{Body, moved};
+use super::statement::{Body, add_to_offset};
 use crate::guest::{Guest, access_size, arithmetic};
 
 /// Every word that a jump leaves out is overwritten within this many steps.
 pub const LOOKAHEAD_STEPS: u64 = 24;
 /// The most instructions that [`skip_jumps`] passes: two far jumps.
 pub const MAX_SKIPPED: usize = 16;
-/// The most words that the address of a jump is computed in.
-const JUMP_WORDS: usize = 3;
-/// Words are followed from this many below the stack pointer to as many above.
-const REACH: i32 = 32;
+/// The most stack words that a skipped jump may use to compute its address.
+const MAX_JUMP_WORDS: usize = 3;
+/// Words are tracked from this many below the stack pointer to as many above, so that a set of them
+/// fits in 64 bits.
+const WINDOW_WORDS: i32 = 32;
 
 /// A set of the stack words near one offset.
 #[derive(Clone, Copy)]
@@ -39,7 +47,9 @@ impl Words {
 
     #[inline]
     fn index(self, offset: i32) -> Option<usize> {
-        usize::try_from(((offset - self.middle) >> 3) + REACH).ok().filter(|&index| index < 64)
+        usize::try_from(((offset - self.middle) >> 3) + WINDOW_WORDS)
+            .ok()
+            .filter(|&index| index < 64)
     }
 
     #[inline]
@@ -48,13 +58,16 @@ impl Words {
     }
 }
 
-/// The jumps that stand at the target of a branch. A conditional branch reaches only 256 bytes, so
-/// most lead to one.
+/// The effect of the jumps that were skipped. A conditional branch reaches only 256 bytes, so most
+/// lead to a longer jump.
 #[derive(Clone, Copy)]
 pub struct Skipped {
+    /// Where the last jump goes.
     pub pc: u64,
     pub steps: u32,
-    words: [u64; JUMP_WORDS],
+    /// The first `depth` of these are the words left below the stack pointer, from the nearest
+    /// down.
+    words: [u64; MAX_JUMP_WORDS],
     depth: usize,
 }
 
@@ -67,8 +80,8 @@ impl Skipped {
 
 /// Follows the jumps to constant addresses at `pc`, where the stack pointer is at `offset`.
 pub fn skip_jumps(guest: &Guest, pc: u64, offset: i32, body: &mut Body) -> Skipped {
-    let mut done = Skipped { pc, steps: 0, words: [0; JUMP_WORDS], depth: 0 };
-    if !guest.stack.covers(i64::from(offset) - 8 * JUMP_WORDS as i64, offset.into()) {
+    let mut done = Skipped { pc, steps: 0, words: [0; MAX_JUMP_WORDS], depth: 0 };
+    if !guest.stack.covers(i64::from(offset) - 8 * MAX_JUMP_WORDS as i64, offset.into()) {
         return done;
     }
     let (mut now, mut height) = (done, 0);
@@ -89,7 +102,7 @@ pub fn skip_jumps(guest: &Guest, pc: u64, offset: i32, body: &mut Body) -> Skipp
             },
         };
         height = rest + usize::from(result.is_some());
-        if height > JUMP_WORDS {
+        if height > MAX_JUMP_WORDS {
             break;
         }
         if let Some(result) = result {
@@ -98,7 +111,7 @@ pub fn skip_jumps(guest: &Guest, pc: u64, offset: i32, body: &mut Body) -> Skipp
         (now.pc, now.steps, now.depth) =
             (target.unwrap_or(next), now.steps + 1, now.depth.max(height));
         if target.is_some() {
-            body.looked_at.push(done.pc..next);
+            body.lookahead_code.push(done.pc..next);
             done = now;
         }
     }
@@ -106,58 +119,61 @@ pub fn skip_jumps(guest: &Guest, pc: u64, offset: i32, body: &mut Body) -> Skipp
     done
 }
 
+/// What the lookahead knows about the value of a stack word.
 #[derive(Clone, Copy)]
-enum Known {
+enum AbstractValue {
     Const(u64),
     Stack(i32),
     Unknown,
 }
 
-/// Runs instructions for their effect on the stack alone.
-struct Preview<'a> {
+/// Runs instructions abstractly, to see which stack words they read and write.
+struct Lookahead<'a> {
     guest: &'a Guest<'a>,
     offset: i32,
     written: Words,
     /// The words that were read before they were written.
     read: u64,
-    known: [Known; 64],
+    known: [AbstractValue; 64],
     used: Range<i32>,
 }
 
-/// Those of `wanted` that the code at `pc` overwrites unseen. The stack pointer there is at the
-/// middle of `wanted`.
+/// Returns the words of `wanted` that the code at `pc` overwrites before anything can see them. The
+/// stack pointer at `pc` is the middle of `wanted`.
 pub fn overwritten(guest: &Guest, mut pc: u64, wanted: Words, body: &mut Body) -> Words {
     let (offset, none) = (wanted.middle, Words { bits: 0, ..wanted });
-    let known = [Known::Unknown; 64];
-    let mut preview =
-        Preview { guest, offset, written: none, read: 0, known, used: offset..offset };
-    // The trace relies only on the instructions up to the last one that overwrote something.
+    let known = [AbstractValue::Unknown; 64];
+    let mut lookahead =
+        Lookahead { guest, offset, written: none, read: 0, known, used: offset..offset };
+    // The trace depends only on the instructions up to the last one that overwrote a wanted word.
     let (mut found, mut used) = (none, offset..offset);
-    let (mut start, mut last, mut stretches) = (pc, pc..pc, body.looked_at.len());
+    let (mut start, mut last, mut segments) = (pc, pc..pc, body.lookahead_code.len());
     for _ in 0..LOOKAHEAD_STEPS {
-        if wanted.bits & !(preview.written.bits | preview.read) == 0 {
+        if wanted.bits & !(lookahead.written.bits | lookahead.read) == 0 {
             break;
         }
         let Some(decoded) = guest.decode(pc) else { break };
-        let Some(next) = preview.step(decoded) else { break };
-        let bits = wanted.bits & preview.written.bits & !preview.read;
+        let Some(next) = lookahead.step(decoded) else { break };
+        let bits = wanted.bits & lookahead.written.bits & !lookahead.read;
         if bits != found.bits {
-            (found.bits, used) = (bits, preview.used.clone());
-            (last, stretches) = (start..decoded.next, body.looked_at.len());
+            (found.bits, used) = (bits, lookahead.used.clone());
+            (last, segments) = (start..decoded.next, body.lookahead_code.len());
         }
         if next != decoded.next {
-            body.looked_at.push(start..decoded.next);
+            body.lookahead_code.push(start..decoded.next);
             start = next;
         }
         pc = next;
     }
-    body.looked_at.truncate(stretches);
-    body.looked_at.push(last);
+    body.lookahead_code.truncate(segments);
+    body.lookahead_code.push(last);
     body.note_stack_used(used);
     found
 }
 
-impl Preview<'_> {
+impl Lookahead<'_> {
+    /// Records a use of the word at `offset`. Returns `None` if it is outside the zone, where the
+    /// access might fault.
     #[inline]
     fn touch(&mut self, offset: i32) -> Option<()> {
         self.guest.stack.covers(offset.into(), i64::from(offset) + 8).then_some(())?;
@@ -166,14 +182,14 @@ impl Preview<'_> {
     }
 
     #[inline]
-    fn read(&mut self, offset: i32) -> Option<Known> {
+    fn read(&mut self, offset: i32) -> Option<AbstractValue> {
         self.touch(offset)?;
         self.read |= self.written.bit(offset) & !self.written.bits;
-        Some(self.written.index(offset).map_or(Known::Unknown, |index| self.known[index]))
+        Some(self.written.index(offset).map_or(AbstractValue::Unknown, |index| self.known[index]))
     }
 
     #[inline]
-    fn write(&mut self, offset: i32, known: Known) -> Option<()> {
+    fn write(&mut self, offset: i32, known: AbstractValue) -> Option<()> {
         self.touch(offset)?;
         if let Some(index) = self.written.index(offset) {
             self.written.bits |= 1 << index;
@@ -183,19 +199,19 @@ impl Preview<'_> {
     }
 
     #[inline]
-    fn pop(&mut self) -> Option<Known> {
+    fn pop(&mut self) -> Option<AbstractValue> {
         self.offset += 8;
         self.read(self.offset - 8)
     }
 
     fn pop_stack_address(&mut self) -> Option<i32> {
-        if let Known::Stack(offset) = self.pop()? { Some(offset) } else { None }
+        if let AbstractValue::Stack(offset) = self.pop()? { Some(offset) } else { None }
     }
 
-    /// Gives the next address, or `None` for an instruction that could stop the machine, look at
-    /// any word, or go two ways.
+    /// Applies one instruction and returns the next address. Returns `None` if the instruction
+    /// could stop the machine, access an unknown word, or go to an unknown address.
     fn step(&mut self, decoded: Decoded) -> Option<u64> {
-        use Known::{Const, Stack, Unknown};
+        use AbstractValue::{Const, Stack, Unknown};
         let Decoded { op, immediate, next } = decoded;
         let result = match op {
             Op::Nop => return Some(next),
@@ -226,7 +242,7 @@ impl Preview<'_> {
             _ if let Some(op) = arithmetic(op) => match (self.pop()?, self.pop()?) {
                 (Const(y), Const(x)) => Const(op.apply(x, y)),
                 (Const(by), Stack(at)) | (Stack(at), Const(by)) if decoded.op == Op::Add => {
-                    moved(at, by).map_or(Unknown, Stack)
+                    add_to_offset(at, by).map_or(Unknown, Stack)
                 }
                 _ => Unknown,
             },

@@ -1,25 +1,29 @@
-//! The baseline compiler: the first tier, which makes machine code at once on the guest's thread.
+//! The baseline compiler: it makes machine code quickly, on the guest's thread.
 //!
-//! Its unit is the trace: one path through guest code, which follows at each branch the way that
-//! the profile has seen more often. A trace has one way in, and ends at a backward jump, a computed
-//! jump, a return, or code that is compiled already. It goes on through calls. Traces jump straight
-//! to each other and to regions, and count how they are left, which tells the policy what deserves
-//! a region.
+//! Its unit is the *trace*: one path through guest code, which at each branch goes the way that the
+//! profile has seen more often. A trace has one entry. It continues past calls, and ends at a
+//! backward jump, a computed jump, a return, code that is compiled already, or its length limit.
+//! Traces jump directly to each other and to regions. They count how they are left, which tells the
+//! policy which functions deserve a region.
 //!
-//! 1. `translate` runs the path on a symbolic stack. Pushes and pops vanish, and a stack word is
-//!    written only with the last value that it gets.
+//! There are three passes:
+//!
+//! 1. `translate` runs the path on a symbolic stack. Pushes and pops disappear, and a stack word is
+//!    stored only with the last value that it gets.
 //! 2. `schedule` orders the arithmetic that is really needed, and finds each value's last use.
-//! 3. `emit` gives the values registers, and has the host write the instructions.
+//! 3. `emit` assigns registers, and has the host write the instructions.
 //!
-//! What must always hold: wherever control leaves a trace, guest memory is as the reference
-//! interpreter would have it, below the stack pointer too. There are two ways to put that off. A
-//! failed guard leaves a record from which the dispatcher writes the missing words (`guards`). And
-//! a jump leaves out the words that the next few instructions are sure to overwrite (`lookahead`),
-//! so the dispatcher runs [`LOOKAHEAD_STEPS`] more steps before it lets anyone look.
+//! Wherever control leaves a trace, guest memory must be as the reference interpreter would have
+//! it, including the popped words below the stack pointer. Two things delay that work:
+//!
+//! - A guard has a record, from which the dispatcher writes the missing words if the guard fails
+//!   (see `guards`).
+//! - A jump leaves out the words that the next few instructions are sure to overwrite (see
+//!   `lookahead`). So the dispatcher runs [`LOOKAHEAD_STEPS`] more steps before it stops.
 //!
 //! For example, `load8! &4; add! 1; store8! &5` is ten instructions. It becomes a load, an addition
-//! and a store. The three words that it leaves below the stack pointer are written only if what
-//! follows does not push over them.
+//! and a store. The three words that it leaves below the stack pointer are written only if the
+//! following code does not push over them.
 
 mod emit;
 mod guards;
@@ -37,7 +41,7 @@ pub use self::lookahead::LOOKAHEAD_STEPS;
 use self::schedule::Schedule;
 use self::statement::Body;
 use crate::guest::Guest;
-use crate::host::{Entrance, Host};
+use crate::host::{EntryPoints, Host};
 use crate::layout::Layout;
 use crate::link::Link;
 use crate::ranges::Ranges;
@@ -47,17 +51,19 @@ pub fn max_steps(length: usize) -> u64 {
     (translate::max_instructions(length) + lookahead::MAX_SKIPPED) as u64 + LOOKAHEAD_STEPS
 }
 
-/// A place where a trace counts its passing, and spends its steps.
+/// A place where a trace increments a counter and subtracts its steps from the fuel. There is one
+/// at each side branch, at each call and at the end.
 #[derive(Clone, Copy, Debug)]
-pub struct Tally {
+pub struct CounterSite {
     /// The steps since the trace's start or its last call.
     pub steps: u32,
-    pub kind: TallyKind,
+    pub kind: CounterKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TallyKind {
-    /// The branch at `site` has left the trace, by being taken or by not being.
+pub enum CounterKind {
+    /// The branch at `site` leaves the trace. `taken` says whether it does so by jumping or by
+    /// falling through.
     Branch {
         site: u64,
         taken: bool,
@@ -71,16 +77,16 @@ pub enum TallyKind {
 /// A compiled trace.
 pub struct Trace {
     pub head: u64,
-    pub entrance: Entrance,
-    /// The guest bytes that it was made from.
+    pub entry_points: EntryPoints,
+    /// The guest bytes that it depends on: its path, and the code that its lookahead read.
     pub code: Ranges,
-    /// The bytes of its own path, without what it has looked ahead at.
+    /// The guest bytes of its own path.
     pub path: Ranges,
     pub instructions: usize,
-    /// The calls of floating-point routines that it has the helper do.
+    /// The number of floating-point calls on its path, each of which goes through the helper.
     pub float_calls: usize,
-    /// In the order of the path, with consecutive counters from `first_counter`.
-    pub tallies: Vec<Tally>,
+    /// In the order of the path. Their counters are consecutive, starting at `first_counter`.
+    pub counter_sites: Vec<CounterSite>,
     pub first_counter: u32,
     /// The host addresses of its main path, and of its side exits.
     pub machine_code: [Range<usize>; 2],
@@ -90,9 +96,9 @@ pub struct Trace {
 pub struct Job<'a> {
     pub guest: &'a Guest<'a>,
     pub head: u64,
-    /// The instructions after which the trace ends at its next chance.
+    /// The number of instructions after which the trace ends at the next good place.
     pub length: usize,
-    /// Whether the trace should end, rather than go on at this address.
+    /// Whether the trace should end on reaching this address.
     pub stops_at: &'a dyn Fn(u64) -> bool,
     pub first_counter: u32,
     pub layout: Layout,
@@ -101,7 +107,7 @@ pub struct Job<'a> {
     pub links: &'a mut Vec<(u64, Link)>,
 }
 
-/// Keeps its working memory from one trace to the next.
+/// The baseline compiler. It reuses its working memory from one trace to the next.
 #[derive(Default)]
 pub struct Compiler {
     body: Body,
@@ -110,7 +116,8 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    /// `None` means that the first instruction is the interpreter's.
+    /// Writes a trace into the buffer of `host`. Returns `None` if the first instruction cannot be
+    /// compiled.
     pub fn compile(&mut self, mut job: Job, host: &mut impl Host) -> Option<Trace> {
         translate::translate(&job, &mut self.stack, &mut self.body)?;
         self.schedule.make(&self.body);

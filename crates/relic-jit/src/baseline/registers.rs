@@ -1,7 +1,8 @@
-//! Where a trace's values are, as its code is written.
+//! The register allocator for traces. It works in one pass, as the code is written.
 //!
-//! A value is in a register, in a word of memory, or in both. Most come from a stack word or go to
-//! one, so giving up a register seldom costs a store.
+//! A value is in a register, in a word of memory (its *home*), or in both. Most values come from a
+//! stack word or are stored to one, so evicting a value seldom costs a store. A value with no home
+//! is spilled to its own slot in the runtime's spill area.
 
 use super::schedule::Schedule;
 use super::statement::{Body, Item};
@@ -15,11 +16,11 @@ const MAX_REGISTERS: usize = 12;
 pub struct Registers<'a> {
     body: &'a Body,
     schedule: &'a Schedule,
-    /// By index into [`Host::REGISTERS`].
+    /// The value in each register of [`Host::REGISTERS`].
     held: [Option<Value>; MAX_REGISTERS],
     /// The words of memory that hold values.
     homes: Vec<(Slot, Value)>,
-    /// The offset that the host's `frame` stands at. Calls move it.
+    /// The stack offset that the host's `frame` register points at. Calls move it.
     pub frame: i32,
     /// The index of the task whose code is being written.
     pub now: u32,
@@ -83,7 +84,8 @@ impl<'a> Registers<'a> {
         }
     }
 
-    /// Where `item` is. A value that the main path will need again is loaded, if there is room.
+    /// Returns `item` as an operand. If it is in memory and the main path will need it again, it is
+    /// first loaded into a free register, if there is one.
     pub fn source<H: Host>(&mut self, item: Item, host: &mut H) -> Source {
         let source = self.find::<H>(item).expect("the schedule has computed it");
         if let (Item::Value(value), Source::Slot(_), None) = (item, source, &self.needed_by_exit)
@@ -95,7 +97,7 @@ impl<'a> Registers<'a> {
         source
     }
 
-    /// `item` in a register, which the next [`result`](Self::result) may reuse.
+    /// Puts `item` in a register, which the next [`result`](Self::result) may reuse.
     pub fn in_register<H: Host>(&mut self, item: Item, host: &mut H) -> Register {
         match self.find::<H>(item).expect("the schedule has computed it") {
             Source::Register(register) => register,
@@ -119,13 +121,14 @@ impl<'a> Registers<'a> {
         H::REGISTERS[index]
     }
 
-    /// A register that holds nothing that is needed from the time `from` on.
+    /// Finds a register whose value is not needed at the time `from` or later.
     fn free<H: Host>(&self, from: u32) -> Option<usize> {
         (0..H::REGISTERS.len())
             .find(|&index| self.held[index].is_none_or(|it| !self.is_needed(it, from)))
     }
 
-    /// A free register, or else one that is made free. It keeps its bits until it is written.
+    /// Finds a free register, or else evicts a value. The best to evict has a home, then is needed
+    /// only by exits, then is needed longest. The register keeps its contents until it is written.
     fn take<H: Host>(&mut self, from: u32, host: &mut H) -> usize {
         if let Some(index) = self.free::<H>(from) {
             return index;
@@ -150,7 +153,8 @@ impl<'a> Registers<'a> {
         self.homes.push((slot, value));
     }
 
-    /// The register for a new value. It may be that of an operand, which the host allows.
+    /// Allocates the register for a new value. It may be that of an operand, which every host
+    /// allows.
     pub fn result<H: Host>(&mut self, value: Value, first_operand: Item, host: &mut H) -> Register {
         let reusable = match first_operand {
             Item::Value(operand) if !self.is_needed(operand, self.now + 1) => {
@@ -203,8 +207,8 @@ impl<'a> Registers<'a> {
         }
     }
 
-    /// Saves the values that would be lost if the stack words at the `chosen` offsets changed. No
-    /// register that is in use at this time is touched.
+    /// Saves the values that would be lost if the stack words at the offsets that `chosen` selects
+    /// were overwritten. It changes no register that is in use.
     pub fn release<H: Host>(&mut self, chosen: impl Fn(i32) -> bool, host: &mut H) {
         let mut index = 0;
         while let Some(&(slot, value)) = self.homes.get(index) {

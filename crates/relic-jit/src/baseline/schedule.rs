@@ -1,15 +1,17 @@
-//! The order of a trace's work, and how long each value is needed.
+//! Orders the work of a trace, and finds how long each value is needed.
 //!
-//! A value is computed just before the main path first needs it. One that only exits need is
-//! computed by each of them, from operands that are kept until then. Most such values are the
-//! intermediate results of an idiom, such as the `not` in a subtraction.
+//! A value is computed just before the main path first needs it. A value that only exits need is
+//! computed by each of them, from operands that are kept until then. Most such values are popped
+//! intermediate results, such as the `not` in a subtraction.
 
 use super::statement::{Body, Ending, Exit, Item, Statement};
 use crate::ir::{Node, Value};
 
-/// The most operations that an exit does for one word. More are done once, on the main path.
+/// The most operations that an exit does to compute one word. A word that needs more is computed
+/// once, on the main path.
 const MAX_EXIT_WORK: u32 = 4;
 
+/// One unit of work on the main path.
 #[derive(Clone, Copy)]
 pub enum Task {
     Compute(Value),
@@ -19,14 +21,14 @@ pub enum Task {
     Statement(u32),
 }
 
-/// Times are indices of tasks.
+/// When a value is used. A time is an index into [`Schedule::tasks`].
 #[derive(Clone, Copy, Default)]
 pub struct Uses {
     /// The last time that anything needs the value.
     pub last: u32,
     /// The last time that the main path needs it.
     pub last_on_main_path: u32,
-    /// The stretch between calls in which it was computed, from 1.
+    /// The epoch in which it was last computed, or 0 if it has not been.
     computed_in: u32,
 }
 
@@ -34,8 +36,10 @@ pub struct Uses {
 pub struct Schedule {
     pub tasks: Vec<Task>,
     uses: Vec<Uses>,
-    stretch: u32,
-    /// The position and index of each write that the main path carries out.
+    /// Starts at 1, and increases at each call. No value survives a call, so one from an earlier
+    /// epoch must be computed again.
+    epoch: u32,
+    /// The position and index of each write that the main path has yet to do, earliest last.
     performed: Vec<(u32, u32)>,
 }
 
@@ -48,7 +52,7 @@ impl Schedule {
         self.tasks.clear();
         self.uses.clear();
         self.uses.resize(body.values.len(), Uses::default());
-        self.stretch = 1;
+        self.epoch = 1;
         let writes = body.writes.iter().zip(0..).filter(|(write, _)| write.is_performed);
         self.performed.extend(writes.map(|(write, index)| (write.position, index)));
         self.performed.sort_unstable_by(|a, b| b.cmp(a));
@@ -78,11 +82,12 @@ impl Schedule {
                 }
             }
             if matches!(statement, Statement::Call { .. } | Statement::Helper { .. }) {
-                self.stretch += 1;
+                self.epoch += 1;
             }
         }
     }
 
+    /// Schedules `task` after its operands, and keeps alive what its `exit` needs.
     fn add(&mut self, body: &Body, task: Task, operands: &[Item], exit: Option<&Exit>) {
         let missing = || exit.into_iter().flat_map(|exit| body.missing_at(exit)).map(|it| it.item);
         operands.iter().for_each(|&item| self.compute(body, item));
@@ -106,19 +111,20 @@ impl Schedule {
     #[inline]
     fn pending(&self, body: &Body, item: Item) -> Option<Value> {
         let Item::Value(value) = item else { return None };
-        let is_given = matches!(body.values.node(value), Node::Given);
-        (!is_given && self.uses(value).computed_in != self.stretch).then_some(value)
+        let is_opaque = matches!(body.values.node(value), Node::Opaque);
+        (!is_opaque && self.uses(value).computed_in != self.epoch).then_some(value)
     }
 
     fn compute(&mut self, body: &Body, item: Item) {
         if let Some(value) = self.pending(body, item) {
             let (operands, count) = body.operands(value);
             self.add(body, Task::Compute(value), &operands[..count], None);
-            self.uses[value.index()].computed_in = self.stretch;
+            self.uses[value.index()].computed_in = self.epoch;
         }
     }
 
-    /// What remains of `allowance` once an exit has computed `item`.
+    /// Subtracts from `allowance` the operations that an exit needs to compute `item`. Returns
+    /// `None` if there are too many.
     fn work_left(&self, body: &Body, item: Item, allowance: u32) -> Option<u32> {
         let Some(value) = self.pending(body, item) else { return Some(allowance) };
         let (operands, count) = body.operands(value);
@@ -126,6 +132,7 @@ impl Schedule {
         operands[..count].iter().try_fold(allowance, |left, &it| self.work_left(body, it, left))
     }
 
+    /// Extends to `now` the lives of the values from which an exit computes `item`.
     fn keep_for_exit(&mut self, body: &Body, item: Item, now: u32) {
         if let Some(value) = self.pending(body, item) {
             let (operands, count) = body.operands(value);

@@ -1,14 +1,15 @@
-//! The guest's stack as the translator of a trace knows it.
+//! The symbolic stack of a trace.
 //!
-//! Pushes and stores only change this picture. When memory must catch up, each word is written with
-//! its latest value, and at the place in the trace where it got that value. So a value does not wait
-//! in a register for the end of the trace, and one that is overwritten is never stored.
+//! Pushes, and stores to locals, change only the symbolic stack, and make a word dirty. When a word
+//! must be written back, the store is placed where the word got its latest value, which may be much
+//! earlier in the trace. So a value need not wait in a register until the end, and a value that is
+//! overwritten is never stored.
 
 use std::ops::Range;
 
 use super::statement::{Body, Item, Statement, Write};
 
-/// Entries of the table that finds a word by the low bits of its offset.
+/// The size of the cache that finds a word by the low bits of its offset, to avoid a linear search.
 const HINTS: usize = 256;
 
 #[derive(Clone, Copy)]
@@ -17,14 +18,14 @@ struct Word {
     item: Item,
     /// What memory holds, if that is known.
     stored: Option<Item>,
-    /// The number of statements when it got its item.
+    /// The number of statements that the trace had when the word got its item.
     position: u32,
-    /// Its entry in [`Body::writes`], once it has needed one.
+    /// Its index in [`Body::writes`], once an exit or a write-back has needed one.
     write: Option<u32>,
 }
 
 impl Word {
-    fn is_unwritten(&self) -> bool {
+    fn is_dirty(&self) -> bool {
         self.stored != Some(self.item)
     }
 
@@ -38,7 +39,7 @@ impl Word {
 }
 
 pub struct Stack {
-    /// Memory is right about any word that is not here.
+    /// Memory is up to date for every word that is not here.
     words: Vec<Word>,
     /// Where in `words` an offset was last seen. A hint may be stale.
     hints: [u16; HINTS],
@@ -62,7 +63,7 @@ impl Stack {
         Some(usize::from(*hint))
     }
 
-    /// What the word at `offset` holds, if the picture has it.
+    /// What the word at `offset` holds, if the symbolic stack tracks it.
     #[inline]
     pub fn peek(&mut self, offset: i32) -> Option<Item> {
         self.find(offset).map(|index| self.words[index].item)
@@ -71,7 +72,7 @@ impl Stack {
     #[inline]
     pub fn read(&mut self, offset: i32, body: &mut Body) -> Item {
         self.peek(offset).unwrap_or_else(|| {
-            let value = body.values.given(u64::MAX);
+            let value = body.values.opaque(u64::MAX);
             body.statements.push(Statement::Read { value, offset });
             body.note_stack_used(offset..offset + 8);
             let item = Item::Value(value);
@@ -93,27 +94,24 @@ impl Stack {
         }
     }
 
-    pub fn unwritten_offsets(&self) -> impl Iterator<Item = i32> {
-        self.words.iter().filter(|word| word.is_unwritten()).map(|word| word.offset)
+    pub fn dirty_offsets(&self) -> impl Iterator<Item = i32> {
+        self.words.iter().filter(|word| word.is_dirty()).map(|word| word.offset)
     }
 
-    /// Lists, for an exit, the unwritten words whose offsets are `chosen`.
-    pub fn list_unwritten(
-        &mut self,
-        chosen: impl Fn(i32) -> bool,
-        body: &mut Body,
-    ) -> Range<usize> {
-        let start = body.unwritten.len();
-        for word in self.words.iter_mut().filter(|it| it.is_unwritten() && chosen(it.offset)) {
+    /// Adds the dirty words whose offsets `chosen` selects to [`Body::dirty`], for an exit. Returns
+    /// their range there.
+    pub fn list_dirty(&mut self, chosen: impl Fn(i32) -> bool, body: &mut Body) -> Range<usize> {
+        let start = body.dirty.len();
+        for word in self.words.iter_mut().filter(|it| it.is_dirty() && chosen(it.offset)) {
             let write = word.write(body);
-            body.unwritten.push(write);
+            body.dirty.push(write);
         }
-        start..body.unwritten.len()
+        start..body.dirty.len()
     }
 
-    /// Brings memory up to date in the words whose offsets are `chosen`.
-    pub fn write_out(&mut self, chosen: impl Fn(i32) -> bool, body: &mut Body) {
-        for word in self.words.iter_mut().filter(|it| chosen(it.offset) && it.is_unwritten()) {
+    /// Has the main path store the dirty words whose offsets `chosen` selects.
+    pub fn write_back(&mut self, chosen: impl Fn(i32) -> bool, body: &mut Body) {
+        for word in self.words.iter_mut().filter(|it| chosen(it.offset) && it.is_dirty()) {
             let write = word.write(body);
             body.writes[write as usize].is_performed = true;
             word.stored = Some(word.item);

@@ -1,37 +1,41 @@
-//! A trace between translation and machine code: a list of statements over pure values.
+//! The form of a trace between translation and machine code: a list of statements over pure values.
 //!
-//! Offsets are from the guest's stack pointer at the head of the trace.
+//! All offsets are from the guest's stack pointer at the head of the trace.
 
 use std::ops::Range;
 
-use super::TallyKind;
+use super::CounterKind;
 use crate::host::{CodeCheck, Comparison, PointerCheck};
 use crate::ir::{Value, Values};
 use crate::runtime::Request;
 
-/// Stack addresses further off are ordinary values, so that sums of offsets cannot overflow.
+/// A stack address with a larger offset is treated as an ordinary value, so that sums of offsets
+/// cannot overflow.
 const MAX_STACK_OFFSET: u64 = 1 << 28;
 
-/// The offset of a stack address with `by` added, unless it is too far off.
+/// Adds `by` to a stack offset. Returns `None` if the sum is too large to track.
 #[inline]
-pub fn moved(offset: i32, by: u64) -> Option<i32> {
+pub fn add_to_offset(offset: i32, by: u64) -> Option<i32> {
     let sum = i64::from(offset).wrapping_add(by as i64);
     (sum.unsigned_abs() < MAX_STACK_OFFSET).then_some(sum as i32)
 }
 
-/// What a stack word holds. Most are constants and stack addresses, which are kept out of
-/// [`Values`] because that is quicker.
+/// What a stack word holds. Most hold constants or stack addresses, which are kept out of
+/// [`Values`] because that compiles faster.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Item {
     Const(u64),
+    /// The address at this stack offset.
     Stack(i32),
     Value(Value),
 }
 
 impl Item {
     pub fn of(value: Value, values: &Values) -> Self {
-        match (values.as_constant(value), values.as_stack(value).and_then(|at| moved(0, at as u64)))
-        {
+        match (
+            values.as_constant(value),
+            values.as_stack(value).and_then(|at| add_to_offset(0, at as u64)),
+        ) {
             (Some(constant), _) => Self::Const(constant),
             (_, Some(offset)) => Self::Stack(offset),
             _ => Self::Value(value),
@@ -47,15 +51,15 @@ impl Item {
     }
 }
 
-/// The guest has put `item` in the stack word at `offset`.
+/// A write of `item` to the stack word at `offset`.
 #[derive(Clone, Copy, Debug)]
 pub struct Write {
     pub offset: i32,
     pub item: Item,
     /// The number of statements before it.
     pub position: u32,
-    /// Whether the main path carries it out, at that position. If not, it is overwritten unseen,
-    /// and only the exits in between write it.
+    /// Whether the main path does the store, at that position. If not, the word is overwritten
+    /// before anything sees it, and only the exits in between store it.
     pub is_performed: bool,
 }
 
@@ -66,8 +70,8 @@ pub struct Exit {
     pub offset: i32,
     /// The steps since the trace's start or its last call.
     pub steps: u32,
-    /// The entries of [`Body::unwritten`] that belong to it.
-    pub unwritten: Range<usize>,
+    /// Its dirty words, as a range of [`Body::dirty`].
+    pub dirty: Range<usize>,
 }
 
 /// A load or store through a pointer.
@@ -76,10 +80,10 @@ pub struct Access {
     pub base: Item,
     pub displacement: i32,
     pub size: u32,
-    /// Neither check is repeated for a base that has passed it.
+    /// Either check is `None` if it is not needed, as when the same base has passed it already.
     pub check: Option<PointerCheck>,
     pub code_check: Option<CodeCheck>,
-    /// To before the instruction.
+    /// Where a failed check goes: to the state before the instruction.
     pub exit: Exit,
 }
 
@@ -92,7 +96,7 @@ impl Access {
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    /// Memory holds `value` in the word at `offset`. It is loaded when it is needed.
+    /// Declares that the stack word at `offset` holds `value`. It is loaded only when it is needed.
     Read {
         value: Value,
         offset: i32,
@@ -101,7 +105,7 @@ pub enum Statement {
         result: Value,
         access: Access,
     },
-    /// It may change any stack word from the offset `clobbers_from` up.
+    /// A store through a pointer. It may change any stack word from the offset `clobbers_from` up.
     Store {
         item: Item,
         access: Access,
@@ -111,14 +115,15 @@ pub enum Statement {
     Branch {
         comparison: Comparison<Item>,
         exit: Exit,
-        kind: TallyKind,
+        kind: CounterKind,
     },
-    /// Has the runtime's helper work on the stack, which is all written.
+    /// Calls the runtime's helper, which works on the stack in memory. No word is dirty here.
     Helper {
         request: Request,
         exit: Exit,
     },
-    /// `exit` is to where it returns, at the offset of the return address.
+    /// A guest call. `exit.pc` is the return address, and `exit.offset` is where that lies on the
+    /// stack.
     Call {
         target: Item,
         site: u64,
@@ -131,6 +136,7 @@ pub enum Statement {
     },
 }
 
+/// How a trace ends.
 #[derive(Clone, Copy, Debug)]
 pub enum Ending {
     /// Goes on at `exit.pc`.
@@ -139,23 +145,26 @@ pub enum Ending {
     NewStack(Item),
     /// Jumps, from the instruction at `exit.pc`, to a computed address.
     Jump(Item),
+    /// Like `Jump`, but the address was on the stack already, so this is probably a return.
     Return(Item),
 }
 
+/// A translated trace.
 #[derive(Default)]
 pub struct Body {
     pub values: Values,
     pub statements: Vec<Statement>,
     pub writes: Vec<Write>,
-    /// For each exit in turn, the writes that memory may still lack there.
-    pub unwritten: Vec<u32>,
+    /// The dirty words of each exit in turn, as indices into `writes`.
+    pub dirty: Vec<u32>,
     /// The guest bytes of the path.
     pub path: Vec<Range<u64>>,
-    /// The guest bytes beyond the exits that it relies on.
-    pub looked_at: Vec<Range<u64>>,
+    /// The guest bytes outside the path that the trace depends on.
+    pub lookahead_code: Vec<Range<u64>>,
+    /// The starts of the basic blocks on the path, after the head.
     pub blocks_passed: Vec<u64>,
     pub instructions: usize,
-    /// The offsets of all the stack bytes that it, or its lookahead, names.
+    /// The offsets of all the stack bytes that the trace or its lookahead uses.
     pub stack_used: Range<i32>,
 }
 
@@ -164,9 +173,9 @@ impl Body {
         self.values.clear();
         self.statements.clear();
         self.writes.clear();
-        self.unwritten.clear();
+        self.dirty.clear();
         self.path.clear();
-        self.looked_at.clear();
+        self.lookahead_code.clear();
         self.blocks_passed.clear();
         (self.instructions, self.stack_used) = (0, 0..0);
     }
@@ -177,9 +186,9 @@ impl Body {
             self.stack_used.start.min(bytes.start)..self.stack_used.end.max(bytes.end);
     }
 
-    /// What memory lacks at `exit`.
+    /// The writes that `exit` must do itself, because the main path has not.
     pub fn missing_at(&self, exit: &Exit) -> impl Iterator<Item = &Write> {
-        let writes = self.unwritten[exit.unwritten.clone()].iter();
+        let writes = self.dirty[exit.dirty.clone()].iter();
         writes.map(|&write| &self.writes[write as usize]).filter(|write| !write.is_performed)
     }
 

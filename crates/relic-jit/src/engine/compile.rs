@@ -1,4 +1,8 @@
-//! Seeing a trace or a region through from the policy's decision to the cache.
+//! Carries out the policy's decisions: compiles traces and regions, and puts them in the cache.
+//!
+//! A trace is compiled at once, on the guest's thread. A region takes three stages. It is planned
+//! on the guest's thread, which also protects its guest code. A worker then compiles it while the
+//! guest runs on. Finally it is installed, unless its code was rewritten in the meantime.
 
 use std::ops::Range;
 use std::time::Instant;
@@ -7,8 +11,8 @@ use relic_ivm::internal::{Context, State};
 
 use super::Dispatcher;
 use super::policy::{CompileRequest, Policy, Progress};
-use super::worker::{self, Done};
-use crate::backend::Target;
+use super::worker::{self, JobResult};
+use crate::backend::Linkage;
 use crate::baseline;
 use crate::float::Routines;
 use crate::guest::Guest;
@@ -24,25 +28,17 @@ fn guest<'a>(
     stack: StackZone,
     (profile, policy, routines): (&'a Profile, &'a Policy, &'a Routines),
 ) -> Guest<'a> {
-    let (breakpoints, off_limits) = (&context.traps.breakpoints, policy.volatile());
-    Guest {
-        isa: state.isa,
-        memory: &state.memory,
-        profile,
-        stack,
-        routines,
-        breakpoints,
-        off_limits,
-    }
+    let (breakpoints, volatile) = (&context.traps.breakpoints, policy.volatile());
+    Guest { isa: state.isa, memory: &state.memory, profile, stack, routines, breakpoints, volatile }
 }
 
 impl Dispatcher {
-    /// A stack zone around `sp` that is clear of compiled code, and of the code at `pc`.
+    /// Finds a stack zone around `sp` that is clear of protected bytes and of the code at `pc`.
     pub(super) fn find_zone(&mut self, sp: u64, pc: u64) -> Option<StackZone> {
         let code_map = &self.cache.runtime.code_map;
         let mut free = (sp <= code_map.memory_size()).then(|| code_map.gap_around(sp))?;
         if free.contains(&pc) {
-            // The code below a stack and the stack itself each get half of what lies between.
+            // Code below the stack and the stack itself each get half of the space between them.
             free = if pc < sp { pc.midpoint(sp) + 1..free.end } else { free.start..pc };
         }
         self.policy.budget.searched();
@@ -50,11 +46,13 @@ impl Dispatcher {
         Some(StackZone::new(free, sp, self.lowest_sp))
     }
 
-    /// The traces' zone, if it suits code at `pc` with this stack pointer, or else a new one.
+    /// Returns the traces' zone if it is usable for code at `pc` with this stack pointer, and
+    /// otherwise a new one.
     fn zone_for(&mut self, sp: u64, pc: u64) -> Option<StackZone> {
         let zone = StackZone { bytes: self.cache.runtime.zone().clone(), sp };
-        let suits = sp <= zone.bytes.end && zone.is_roomy() && !zone.bytes.contains(&pc);
-        if suits { Some(zone) } else { self.find_zone(sp, pc) }
+        let is_usable =
+            sp <= zone.bytes.end && zone.has_room_to_grow() && !zone.bytes.contains(&pc);
+        if is_usable { Some(zone) } else { self.find_zone(sp, pc) }
     }
 
     /// Makes room in the cache for new code at `pc`, and returns the stack zone to compile it for.
@@ -65,6 +63,7 @@ impl Dispatcher {
         self.zone_for(sp, pc)
     }
 
+    /// Compiles and installs a trace at `state.pc`, if one can start there.
     pub(super) fn compile_trace(&mut self, state: &State, context: &Context) {
         let (start, head) = (Instant::now(), state.pc);
         let Some(stack) = self.prepare_to_compile(state.sp, head) else { return };
@@ -90,12 +89,13 @@ impl Dispatcher {
         }
         self.cache.runtime.commit();
 
-        // The blocks in the trace start counting again, for the ways to them that it lacks.
+        // The blocks inside the trace start counting again. One gets a trace of its own only if it
+        // is also reached often by another path.
         for &pc in self.baseline.blocks_passed() {
             self.cache.profile.set_hot(pc, false);
         }
-        for (target, _) in self.links.iter().filter(|(_, link)| link.is_call) {
-            self.cache.profile.note_function(*target);
+        for (linkage, _) in self.links.iter().filter(|(_, link)| link.is_call) {
+            self.cache.profile.note_function(*linkage);
         }
         if let Some(perf_map) = &mut self.perf_map {
             for code in &trace.machine_code {
@@ -108,7 +108,7 @@ impl Dispatcher {
         self.cache.stats.traces.time += start.elapsed();
     }
 
-    /// Installs the regions that are finished, and gives each idle thread the most wanted one.
+    /// Installs the regions that are finished, and gives each idle worker the best waiting request.
     pub(super) fn poll_workers(&mut self, state: &State, context: &mut Context) {
         while let Some(done) = self.workers.take(false) {
             self.install(done, context);
@@ -136,6 +136,7 @@ impl Dispatcher {
         self.tuning.makes_regions && self.workers.has_idle_thread()
     }
 
+    /// Plans a region, reserves its place in the cache, and sends it to a worker.
     fn plan_region(&mut self, request: CompileRequest, state: &State, context: &mut Context) {
         let start = Instant::now();
         let Some(stack) = self.prepare_to_compile(request.sp, request.root) else { return };
@@ -147,22 +148,28 @@ impl Dispatcher {
         }
         self.policy.note_planned(request, plan.size);
         let code: Ranges = plan.code().collect();
-        let marked = code.iter().chain(self.marked_globals.iter()).collect();
+        let protected = code.iter().chain(self.protected_globals.iter()).collect();
         let id = self.cache.reserve_region(request, code, plan.size);
-        let target = Target {
+        let linkage = Linkage {
             layout: self.cache.runtime.layout(),
             stubs: *self.cache.runtime.host.stubs(),
             id,
         };
         let (function, memory_size) = (request.function, state.memory.len() as u64);
-        if let Err(error) =
-            self.workers.send(worker::Job { plan, function, stack, memory_size, marked, target })
-        {
+        if let Err(error) = self.workers.send(worker::Job {
+            plan,
+            function,
+            stack,
+            memory_size,
+            protected,
+            linkage,
+        }) {
             self.give_up_regions(&format!("it cannot start a thread: {error}"), context);
         }
         self.cache.stats.regions.time += start.elapsed();
     }
 
+    /// Turns the optimising tier off for the rest of the run, with a warning.
     fn give_up_regions(&mut self, cause: &str, context: &mut Context) {
         self.tuning.makes_regions = false;
         context.console.warn(&format!(
@@ -170,7 +177,12 @@ impl Dispatcher {
         ));
     }
 
-    fn install(&mut self, Done { id, function, compiled, time }: Done, context: &mut Context) {
+    /// Installs a worker's result, if the region is still valid.
+    fn install(
+        &mut self,
+        JobResult { id, function, compiled, time }: JobResult,
+        context: &mut Context,
+    ) {
         let start = Instant::now();
         self.policy.note_compiled(function);
         self.cache.stats.regions.background_time += time;
@@ -181,12 +193,14 @@ impl Dispatcher {
         let Some(region) = self.cache.region(id) else { return };
         let (request, size) = (region.request, region.size);
 
-        // The region was translated without the code map, which has also grown since.
-        let is_marked =
+        // The worker had no access to the code map, which may also have grown since. If the region
+        // would write a protected byte without a check, it must be compiled again.
+        let is_protected =
             |bytes: &&Range<u64>| self.cache.runtime.code_map.is_marked((*bytes).clone());
-        let marked: Vec<_> = compiled.needs.globals.iter().filter(is_marked).cloned().collect();
-        if !marked.is_empty() || is_marked(&&compiled.needs.zone) {
-            marked.into_iter().for_each(|bytes| self.marked_globals.insert(bytes));
+        let protected: Vec<_> =
+            compiled.preconditions.globals.iter().filter(is_protected).cloned().collect();
+        if !protected.is_empty() || is_protected(&&compiled.preconditions.zone) {
+            protected.into_iter().for_each(|bytes| self.protected_globals.insert(bytes));
             self.cache.drop_region(id);
             return self.policy.request_region(request.root, request.sp, function);
         }

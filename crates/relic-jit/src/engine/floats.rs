@@ -1,4 +1,5 @@
-//! Finding the guest's floating-point routines, and doing the calls that compiled code leaves.
+//! The dispatcher's part of `--fast-float`: it finds the guest's floating-point routines, and does
+//! and checks the calls that compiled code does not.
 
 use std::ops::Range;
 
@@ -12,21 +13,24 @@ use crate::float::{CHECK_INTERVAL, Routines, arguments_of};
 use crate::ranges::Ranges;
 use crate::stats::RoutineStats;
 
-/// Every one of a routine's first calls in the dispatcher is checked, and then only a sample.
+/// Until a routine has been called this many times, the dispatcher checks every call that it does.
+/// After that it checks only a sample.
 const FIRST_CALLS: u64 = 16;
 
 #[derive(Default)]
 pub struct Floats {
     pub is_enabled: bool,
     pub routines: Routines,
-    /// The functions that have been looked at. None is looked at twice.
+    /// The functions that have been examined. None is examined twice.
     examined: FxHashSet<u64>,
+    /// The functions that looked like floating point but were rejected, for `--stats`.
     near_misses: Vec<(u64, Rejection)>,
 }
 
 impl Dispatcher {
-    /// Replaces the hot function at `pc` from its next call on, if it is floating point.
-    pub(super) fn examine(&mut self, state: &State) -> bool {
+    /// If `pc` is the entry of a hot function that does floating point, replaces that function from
+    /// its next call on and returns true.
+    pub(super) fn try_replace_routine(&mut self, state: &State) -> bool {
         let (Floats { routines, examined, near_misses, .. }, entry) = (&mut self.floats, state.pc);
         let profile = &self.cache.profile;
         if !profile.is_function(entry)
@@ -41,8 +45,9 @@ impl Dispatcher {
         match recognise(state.isa, &state.memory, entry, &[seen]) {
             Ok(routine) => {
                 self.cache.invalidate(entry..entry + 1);
-                self.cache.mark_code(&routine.reads.iter().cloned().collect());
-                // This call stays the guest's, since its caller may rely on its first pushes.
+                self.cache.protect_code(&routine.reads.iter().cloned().collect());
+                // The guest's own code still does this call, since a trace may have left out words
+                // that the routine's first pushes overwrite.
                 routines.add(routine, state.steps + 1);
                 // The plain interpreter would not notice its calls.
                 self.steps_to_back_off = 0;
@@ -54,11 +59,11 @@ impl Dispatcher {
         false
     }
 
-    /// Ends, from `step` on, the replacement of the routines that `is_over` picks.
+    /// Stops replacing the routines that `is_over` selects, from `step` on.
     pub(super) fn end_routines(&mut self, step: u64, is_over: impl Fn(&Routine) -> bool) {
         for Routine { entry, reads, .. } in self.floats.routines.end(step, is_over) {
             self.cache.invalidate(entry..entry + 1);
-            self.cache.unmark(&reads.into_iter().collect::<Ranges>());
+            self.cache.unprotect(&reads.into_iter().collect::<Ranges>());
         }
     }
 
@@ -67,7 +72,12 @@ impl Dispatcher {
         self.end_routines(step, |routine| routine.reads.iter().any(overlaps));
     }
 
-    /// Does the call at `pc` in hardware, if it is of a replaced routine and inside its guard.
+    /// Does the call at `pc` in hardware and returns true, if it is to a replaced routine whose
+    /// guard accepts the operands.
+    ///
+    /// # Errors
+    ///
+    /// Faults if the call is checked and the guest's own code gives a different result.
     pub(super) fn float_call(
         &mut self,
         state: &mut State,
@@ -131,10 +141,10 @@ mod tests {
     use super::*;
     use crate::Tuning;
 
-    /// The recogniser would refuse this routine, which leaves its first argument as it is. So it is
-    /// put in by hand, as if it had been mistaken for an addition.
+    /// The recogniser would reject this routine, which returns its first argument unchanged. So the
+    /// test adds it directly, as if it had been mistaken for an addition.
     #[test]
-    fn a_sampled_call_that_differs_is_a_fault_that_names_the_routine() {
+    fn a_wrong_result_in_a_sampled_call_faults_with_the_address_of_the_routine() {
         // Calls the `jump` at 14 with two words of 1, for ever.
         let program = vec![9, 1, 9, 1, 9, 9, 9, 14, 2, 9, 0xff, 5, 8, 2, 2];
         for tuning in [Tuning { makes_regions: false, ..Tuning::EAGER }, Tuning::EAGER] {

@@ -1,4 +1,5 @@
-//! The interpreter, as the JIT needs it: profiling, and watching for writes to compiled code.
+//! The interpreter tier: the reference interpreter, with observers that fill in the profile and
+//! watch for writes to compiled code.
 
 use std::ops::Range;
 
@@ -10,17 +11,19 @@ use super::Dispatcher;
 use crate::float::Routines;
 use crate::profile::{JumpKind, Profile};
 
-/// The most steps that are interpreted between two looks at the pause and at the workers.
-const SLICE: u64 = 4096;
-/// The most interpreted callers that get a frame on the JIT's stack at one time.
+/// The most steps that are interpreted before the dispatcher checks for a pause and polls the
+/// workers.
+const MAX_SLICE_STEPS: u64 = 4096;
+/// The most frames that one slice adds to the JIT's stack for its interpreted calls. Frames only
+/// predict returns, so leaving some out is safe.
 const MAX_NEW_CALLERS: i32 = 64;
 
-/// Profiles, collects the writes that land on marked bytes, and leaves on reaching something hot.
+/// Fills in the profile, records writes to protected bytes, and stops on reaching hot code.
 struct Profiler<'a> {
     code_map: &'a [u8],
     rewritten: &'a mut Vec<Range<u64>>,
     profile: &'a mut Profile,
-    /// Calls less returns.
+    /// The number of calls minus the number of returns.
     depth: i32,
 }
 
@@ -44,7 +47,7 @@ impl Observer for Profiler<'_> {
     fn addressed(&mut self, site: u64, address: u64, sp: u64) {
         self.profile.note_access(site, address, sp);
         if address < self.code_map.len() as u64 {
-            self.profile.note_among_code(site);
+            self.profile.note_below_code_end(site);
         }
     }
 
@@ -55,8 +58,8 @@ impl Observer for Profiler<'_> {
             JumpKind::Return => self.depth -= 1,
             JumpKind::Other => {}
         }
-        // A return past the first caller may be to compiled code that is waiting for it.
-        self.depth < 0 || self.profile.warm(jump.pc)
+        // A return from a call that was made before this slice may go to a compiled caller.
+        self.depth < 0 || self.profile.count_arrival(jump.pc)
     }
 }
 
@@ -90,7 +93,7 @@ impl Dispatcher {
         context: &mut Context,
         limit: u64,
     ) -> Option<Stop> {
-        let (before, limit) = (state.steps, limit.min(state.steps.saturating_add(SLICE)));
+        let (before, limit) = (state.steps, limit.min(state.steps.saturating_add(MAX_SLICE_STEPS)));
         let (code_map, profile) = (self.cache.runtime.code_map.counts(), &mut self.cache.profile);
         let mut profiler = Profiler { code_map, rewritten: &mut self.rewritten, profile, depth: 0 };
         let stop = if !context.traps.is_empty() {
@@ -115,8 +118,8 @@ impl Dispatcher {
         stop
     }
 
-    /// Runs the reference interpreter as it is, with nothing watching, and sees afterwards what
-    /// code it has changed.
+    /// Runs the plain reference interpreter, at its full speed. Nothing watches its writes, so the
+    /// guest bytes of all compiled code are compared before and after.
     pub(super) fn back_off(
         &mut self,
         state: &mut State,
@@ -140,6 +143,7 @@ impl Dispatcher {
         (stop != Stop::Limit).then_some(stop)
     }
 
+    /// Drops the code, and ends the replaced routines, that depend on the bytes just written.
     pub(super) fn drop_rewritten(&mut self, step: u64) {
         while let Some(bytes) = self.rewritten.pop() {
             self.end_routines_that_read(&bytes, step);

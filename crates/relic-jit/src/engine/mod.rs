@@ -1,4 +1,23 @@
-//! The dispatcher: it runs compiled code where there is some, and interprets elsewhere.
+//! The dispatcher: the loop that runs compiled code where there is some, and interprets elsewhere.
+//!
+//! Each turn of [`Dispatcher::run`] checks for a pause or the step limit, installs any regions that
+//! are finished, and then either enters compiled code with a slice of fuel or interprets until it
+//! reaches hot code. Compiled code never faults and never writes to code. Before anything of that
+//! kind it takes a side exit, and the interpreter executes the instruction.
+//!
+//! Whenever `run` returns, the state must be exactly that of the reference interpreter. A trace may
+//! leave out stack words that the next few instructions are sure to overwrite, so the dispatcher
+//! stops no sooner than [`LOOKAHEAD_STEPS`] after compiled code has run, and holds back enough
+//! steps before a limit.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `policy`, `budget` | Decide what to compile, and whether compiling pays at all. |
+//! | `compile`, `worker` | Carry out those decisions. |
+//! | `cache` | Holds the compiled code, and drops it when it goes stale. |
+//! | `exits` | Enters compiled code, and restores the state when it returns. |
+//! | `interpret` | Runs the interpreter with profiling. |
+//! | `floats` | Finds and checks the routines for `--fast-float`. |
 
 mod budget;
 mod cache;
@@ -17,7 +36,7 @@ use relic_core::Stop;
 use relic_ivm::internal::{Context, State};
 
 use self::cache::Cache;
-use self::exits::Then;
+use self::exits::NextAction;
 use self::floats::Floats;
 pub use self::perf_map::PerfMap;
 use self::policy::Policy;
@@ -29,6 +48,11 @@ use crate::ranges::Ranges;
 use crate::stats::Stats;
 use crate::tuning::Tuning;
 
+/// Compiled code that returns without taking a step may only have needed the dispatcher to add its
+/// target to the lookup table, or to close an entry. So it is tried once more before interpreting.
+const MAX_ENTRY_ATTEMPTS: usize = 2;
+
+/// All the state of a JIT that has started.
 pub struct Dispatcher {
     tuning: Tuning,
     policy: Policy,
@@ -38,17 +62,21 @@ pub struct Dispatcher {
     floats: Floats,
     /// The links of the trace that is being compiled.
     links: Vec<(u64, Link)>,
-    /// Marked bytes that the interpreter has written.
+    /// Writes to protected bytes whose code has yet to be dropped.
     rewritten: Vec<Range<u64>>,
-    /// Bytes that regions would have written untested, but which are in the code map.
-    marked_globals: Ranges,
+    /// Globals that a region would have written without a check, but which turned out to be
+    /// protected. Later regions check their stores to these.
+    protected_globals: Ranges,
+    /// The lowest stack pointer for which a zone has been sought, which tells how deep the stack
+    /// gets.
     lowest_sp: u64,
     /// The guest has just returned, and its caller is waiting on the JIT's stack.
     is_returning: bool,
-    /// Steps still to be taken with neither profile nor compiled code.
+    /// The steps that are still to be taken in the plain interpreter, because the budget ran out.
     steps_to_back_off: u64,
-    /// Until this step, memory may lack words that a trace has left to the code after it.
-    complete_from: u64,
+    /// Before this step, memory may lack words that a trace left for the following code to
+    /// overwrite.
+    exact_from_step: u64,
     compiled_steps: u64,
     pub perf_map: Option<PerfMap>,
 }
@@ -57,7 +85,7 @@ impl Dispatcher {
     pub fn new(tuning: Tuning, fast_float: bool, memory_size: u64) -> io::Result<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let tuning = tuning.for_cores(cores);
-        let (baseline, links, rewritten, marked_globals) = Default::default();
+        let (baseline, links, rewritten, protected_globals) = Default::default();
         let mut floats = Floats::default();
         floats.is_enabled = fast_float;
         Ok(Self {
@@ -69,20 +97,22 @@ impl Dispatcher {
             floats,
             links,
             rewritten,
-            marked_globals,
+            protected_globals,
             lowest_sp: memory_size,
             is_returning: false,
             steps_to_back_off: 0,
-            complete_from: 0,
+            exact_from_step: 0,
             compiled_steps: 0,
             perf_map: None,
         })
     }
 
-    pub fn suits(&self, state: &State) -> bool {
+    /// Whether the memory of `state` has the size that the code was compiled for.
+    pub fn matches_memory(&self, state: &State) -> bool {
         state.memory.len() as u64 == self.cache.runtime.code_map.memory_size()
     }
 
+    /// Drops whatever depends on `bytes`, which were changed from outside the run.
     pub fn memory_changed(&mut self, bytes: Range<u64>) {
         self.end_routines_that_read(&bytes, 0);
         self.cache.invalidate(bytes);
@@ -104,20 +134,22 @@ impl Dispatcher {
         self.is_returning = false;
     }
 
+    /// Runs until the machine stops, is paused, or has taken `limit` steps in all.
     pub fn run(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Stop {
         if !context.traps.is_empty() {
-            // A breakpoint may lie in a routine, and a watchpoint on its stack.
+            // A breakpoint may lie in a replaced routine, or a watchpoint on its stack, so the
+            // guest's own code must run.
             self.end_routines(state.steps, |_| true);
         }
         self.cache.set_traps(context.traps);
-        self.complete_from = 0;
+        self.exact_from_step = 0;
         let first_compiled = self.compiled_steps;
         loop {
-            let is_complete = state.steps >= self.complete_from;
+            let is_exact = state.steps >= self.exact_from_step;
             let yields = self.tuning.yields && self.compiled_steps > first_compiled;
             let stop = match context.due(state, limit).or(yields.then_some(Stop::Interrupted)) {
-                Some(stop) if is_complete => Some(stop),
-                Some(_) => self.interpret_or_call(state, context, self.complete_from.min(limit)),
+                Some(stop) if is_exact => Some(stop),
+                Some(_) => self.interpret_or_call(state, context, self.exact_from_step.min(limit)),
                 None => self.dispatch(state, context, limit),
             };
             if let Some(stop) = stop {
@@ -126,15 +158,17 @@ impl Dispatcher {
         }
     }
 
+    /// Runs for a short while in the best tier that has code. `None` means that the machine can go
+    /// on.
     fn dispatch(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Option<Stop> {
         // Replaced routines must be noticed at every step, which the plain interpreter does not do.
         if self.floats.routines.is_empty() {
             self.steps_to_back_off += self.policy.budget.back_off();
-            if self.steps_to_back_off > 0 && state.steps >= self.complete_from {
+            if self.steps_to_back_off > 0 && state.steps >= self.exact_from_step {
                 return self.back_off(state, context, limit);
             }
         }
-        if self.floats.is_enabled && context.traps.is_empty() && self.examine(state) {
+        if self.floats.is_enabled && context.traps.is_empty() && self.try_replace_routine(state) {
             return self.interpret(state, context, limit);
         }
         let is_uncompiled_and_hot = |pc| self.cache.profile.is_hot(pc) && !self.cache.has_code(pc);
@@ -142,8 +176,8 @@ impl Dispatcher {
             self.cache.profile.set_hot(state.pc, false);
         }
         self.poll_workers(state, context);
-        // A trace checks its fuel only when it starts, so its steps are kept in reserve, with
-        // those that complete the memory afterwards.
+        // A trace checks its fuel only on entry, so it can overrun by its whole length. Those steps
+        // are held back, along with the lookahead that makes memory exact afterwards.
         let reserve = if self.tuning.makes_traces {
             baseline::max_steps(self.tuning.trace_length)
         } else {
@@ -154,23 +188,23 @@ impl Dispatcher {
             return self.interpret_or_call(state, context, limit);
         };
 
-        // A stay that takes no step may only have found its way back here, so it gets one more try.
-        for _ in 0..2 {
+        for _ in 0..MAX_ENTRY_ATTEMPTS {
             let before = state.steps;
-            let then = self.run_compiled(state, context, fuel);
+            let next_action = self.run_compiled(state, context, fuel);
             if state.steps > before {
-                self.complete_from = state.steps + LOOKAHEAD_STEPS;
+                self.exact_from_step = state.steps + LOOKAHEAD_STEPS;
             }
-            match then {
-                Then::Stop(stop) => return Some(stop),
-                Then::Dispatch if state.steps > before => return None,
-                Then::Dispatch => {}
-                Then::Interpret => break,
+            match next_action {
+                NextAction::Stop(stop) => return Some(stop),
+                NextAction::Dispatch if state.steps > before => return None,
+                NextAction::Dispatch => {}
+                NextAction::Interpret => break,
             }
         }
         self.interpret_or_call(state, context, limit)
     }
 
+    /// Does a floating-point call in hardware if one is next, and otherwise interprets.
     fn interpret_or_call(
         &mut self,
         state: &mut State,
@@ -178,7 +212,8 @@ impl Dispatcher {
         limit: u64,
     ) -> Option<Stop> {
         if self.is_returning {
-            // The caller that is waiting would otherwise stay on the stack for good.
+            // The interpreter is about to run the caller's code, so the caller's frame would never
+            // be popped.
             self.forget_callers();
         }
         match self.float_call(state, context) {

@@ -10,7 +10,8 @@ use relic_ivm::internal::Symbols;
 pub struct PerfMap(File);
 
 impl PerfMap {
-    /// Starts the file that `perf` looks for. It is never one that exists, which could be a link.
+    /// Creates the file that `perf` looks for. An existing file is never opened, since it could be
+    /// a symbolic link that someone else has put in `/tmp`.
     pub fn create() -> io::Result<Self> {
         let path = format!("/tmp/perf-{}.map", std::process::id());
         let _ = fs::remove_file(&path);

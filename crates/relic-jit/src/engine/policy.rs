@@ -1,25 +1,47 @@
-//! When code is compiled, compiled again and dropped. Every such decision is made here.
+//! When code is compiled, recompiled and dropped.
 //!
-//! **Compiled.** The interpreter counts arrivals at each basic block. After
-//! [`Tuning::trace_threshold`] of them the block becomes the head of a trace, at once. Traces count
-//! their steps, and those counts are collected from time to time, by function. A function is due
-//! for a region once its traces have run [`Tuning::region_threshold`] times over, or several
-//! times that if it is not a tight loop. The one that has lately been hottest goes first, to a thread
-//! that is idle. The region starts at the function's entry if calls of it are short, and otherwise at
-//! its hottest trace.
+//! Compiling costs time, and most code never runs often enough to repay it. So code earns each tier
+//! by running in the tier below. The decisions here affect only speed, never results.
 //!
-//! **Compiled again.** A trace whose pointer guard fails is compiled again at once, with a wider
-//! check. A region does not count its steps, but the paths that it lacks run in traces, and its
-//! failed guards are charged to its function as if they were steps. So the function becomes due
-//! again, at a threshold that doubles with every second region.
+//! # Traces
 //!
-//! **Dropped.** Code is dropped when its guest bytes are written or get a breakpoint, when the stack
-//! no longer fits it, or when newer code takes over all its entries. Bytes that have been rewritten
-//! twice are left to the interpreter. When the code cache is full, everything is dropped.
+//! - **Compiled** at once, when the interpreter has reached a block [`Tuning::trace_threshold`]
+//!   times.
+//! - **Recompiled** when a pointer guard fails. The profile records where the pointer went, the
+//!   trace is dropped, and the next arrival compiles it with a wider check.
+//! - **Dropped** when the stack no longer fits it, or when a new region has an entry in the middle
+//!   of its path.
 //!
-//! **Not worth it.** A [`Budget`] weighs the time that compiled code has saved against the time
-//! that it has cost. A program that defeats the JIT is left to the plain interpreter for most of
-//! its run.
+//! # Regions
+//!
+//! - **Compiled** when a function's traces have run long enough. Traces count their steps, and from
+//!   time to time [`Policy::rank`] adds those up by function. A function needs about
+//!   [`Tuning::region_threshold`] steps for each of its instructions, or [`FLAT_CODE_FACTOR`] times
+//!   that if it is not a tight loop. Of those that qualify, the one that has lately been hottest
+//!   for its size goes to the next idle thread. The region starts at the function's entry, or at
+//!   its hottest trace if its calls are long. A function whose calls are very short is only ever
+//!   inlined.
+//! - **Recompiled** when the function qualifies again. A region does not count its steps, but the
+//!   paths that it lacks run in traces, which do. A region whose pointer guards keep failing also
+//!   qualifies, as each failure is charged [`EXIT_COST`] steps. The steps required double with
+//!   every second region of a function, so recompiling soon stops.
+//! - **Dropped** when it has no entry left. An entry is closed when a newer region takes it over,
+//!   or when it is reached with a stack that the region was not compiled for. A region is also
+//!   dropped when bytes that it writes without a check become code or get a watchpoint.
+//!
+//! # Both
+//!
+//! Code is dropped when its guest bytes are written or get a breakpoint. A byte that has been
+//! rewritten [`VOLATILE_REWRITES`] times is left to the interpreter from then on. When the code
+//! cache is full, everything is dropped. When the JIT has cost more time than it has saved, the
+//! [`Budget`] suspends it for a while.
+//!
+//! # Example
+//!
+//! With [`Tuning::AUTO`], a function of 200 instructions that loops gets traces after a dozen
+//! turns. It gets a region after 20,000 × (200 + [`REGION_OVERHEAD`]) = 6 million steps in them. If
+//! a path that the region lacks then becomes hot, the steps on that path earn a second region,
+//! which includes it.
 
 use std::ops::Range;
 
@@ -31,36 +53,51 @@ use crate::ranges::Ranges;
 use crate::runtime::MAX_FUEL;
 use crate::tuning::Tuning;
 
-/// Counts are collected after this many steps for each trace, which takes a hundredth of the time.
-const STEPS_TO_COLLECT: u64 = 8000;
-/// However few traces there are, this many are assumed.
-const LEAST_TRACES: u64 = 32;
-/// A region costs as much to compile as this many more instructions would.
+/// Counts are collected once this many steps have passed for each trace in the cache. Collecting
+/// then takes about a hundredth of the time.
+const COLLECTION_STEPS_PER_TRACE: u64 = 8000;
+/// The interval between collections assumes at least this many traces, so that a small program is
+/// not interrupted too often.
+const MIN_TRACES: u64 = 32;
+/// The fixed cost of compiling a region, as a number of extra instructions.
 const REGION_OVERHEAD: u64 = 100;
-/// A function whose calls take more steps than this, on average, spends its time in loops.
-const LONG_CALL: u64 = 50_000;
-/// A region is dearer to enter than a trace, so a function whose calls take fewer steps than this
-/// is only ever inlined.
-const SHORTEST_CALL: u64 = 150;
-/// A function is a tight loop if its calls take at least so many steps, in so few instructions. A
-/// region keeps its variables in registers, and saves about half of its time.
-const LOOPING_CALL: u64 = 1000;
-const TIGHT_LOOP: usize = 1500;
+/// A function whose calls average this many steps spends its time in loops, so its region starts at
+/// its hottest trace and not at its entry.
+const LONG_CALL_STEPS: u64 = 50_000;
+/// A region costs more to enter than a trace, so a function whose calls average fewer steps than
+/// this gets no region of its own.
+const MIN_CALL_STEPS: u64 = 150;
+/// A function is a tight loop if its calls average at least this many steps, and it has at most
+/// [`MAX_TIGHT_LOOP_SIZE`] instructions. A region keeps such a loop's variables in registers, and
+/// saves about half of its time.
+const MIN_TIGHT_LOOP_STEPS: u64 = 1000;
+const MAX_TIGHT_LOOP_SIZE: usize = 1500;
 /// In other code a region saves little more than a tenth, so it must be this many times as hot.
 const FLAT_CODE_FACTOR: u64 = 8;
-/// A path is left out of a region if it was taken less than once in this many of the threshold.
-const COLD_PATH: u64 = 100;
+/// A path is left out of a region if its count is below the region threshold divided by this.
+const COLD_PATH_DIVISOR: u64 = 100;
 /// A failed guard in a region costs about as much time as this many steps in a trace.
 const EXIT_COST: u64 = 4000;
-/// A region saves nearly all the time of a trace's floating-point call, which is as much as it
-/// would save on this many ordinary steps.
+/// A floating-point call in a trace counts as this many steps. A region saves nearly all the time
+/// of such a call, which is as much as it saves on that many ordinary steps.
 const FLOAT_CALL_COST: u64 = 2000;
-/// Code that is rewritten this often is left to the interpreter.
-const VOLATILE: u8 = 2;
-/// The most functions, and rewritten bytes, that are remembered.
+/// A byte of compiled code that has been rewritten this many times is left to the interpreter.
+const VOLATILE_REWRITES: u8 = 2;
+/// The most functions, and the most rewritten bytes, that are remembered. This bounds the policy's
+/// memory: beyond it, the records are cleared.
 const MAX_REMEMBERED: usize = 1 << 16;
 /// The most requests that wait between two collections.
 const MAX_REQUESTS: usize = 16;
+/// A slice of fuel is this fraction of the compiled steps so far. A young run then returns often
+/// to install new regions, and a long one wastes little time in the dispatcher.
+const SLICE_DIVISOR: u64 = 256;
+/// The longest slice leaves room, below the runtime's limit, for the extra fuel that a region needs
+/// on entry.
+const MAX_SLICE: u64 = MAX_FUEL / 2;
+/// The steps that a function needs for its next region double after this many regions.
+const REGIONS_PER_DOUBLING: u32 = 2;
+/// The doubling stops here, far beyond any real run, so that the shift cannot overflow.
+const MAX_DOUBLINGS: u32 = 40;
 
 /// How far the run has got.
 #[derive(Clone, Copy, Default)]
@@ -85,13 +122,14 @@ pub struct Activity {
     pub float_calls: u64,
 }
 
-/// A region that is wanted.
+/// A request to compile a region.
 #[derive(Clone, Copy)]
 pub struct CompileRequest {
     pub root: u64,
     /// A stack pointer with which `root` has been reached.
     pub sp: u64,
     pub function: u64,
+    /// The request with the highest priority is compiled first.
     priority: u64,
 }
 
@@ -100,19 +138,22 @@ pub struct CompileRequest {
 struct History {
     /// Steps in its traces since its last region was planned.
     steps: u64,
+    /// The number of regions that have been planned for it.
     regions: u32,
-    /// The roots of regions that could not hold all that was hot.
+    /// The roots of its regions that reached the size limit. A new region from the same root would
+    /// leave out the same code, so none is requested.
     full_roots: Vec<u64>,
-    /// The region whose guards have failed, with the steps that it was charged.
+    /// The region in which a guard last failed, and the steps charged for its failures so far.
     failing: Option<(CompileRequest, u64)>,
     is_compiling: bool,
 }
 
+/// Decides which regions to compile, and which code to leave to the interpreter.
 pub struct Policy {
     tuning: Tuning,
     pub budget: Budget,
     histories: FxHashMap<u64, History>,
-    /// The most wanted last.
+    /// The waiting requests. The last is compiled first.
     requests: Vec<CompileRequest>,
     collected_at: Progress,
     /// How often each byte has been written while it was compiled code.
@@ -127,23 +168,24 @@ impl Policy {
         Self { tuning, budget, histories, requests, collected_at, rewritten, volatile }
     }
 
-    /// The fuel for one stay in compiled code. It grows with the run, since each stay ends with a
-    /// look at the pause and at the compiler's threads.
+    /// The fuel for one entry into compiled code. The dispatcher checks for a pause and polls the
+    /// workers only between entries.
     pub fn slice(&self, steps_so_far: u64) -> u64 {
-        (steps_so_far / 256).clamp(self.tuning.least_slice, MAX_FUEL / 2)
+        (steps_so_far / SLICE_DIVISOR).clamp(self.tuning.min_slice, MAX_SLICE)
     }
 
+    /// How much the planner may put in a region.
     pub fn region_limits(&self) -> Limits {
         let Tuning { region_size, trace_threshold, region_threshold, makes_traces, .. } =
             self.tuning;
-        // Without traces, the interpreter's few counts are all that there is.
+        // Without traces, the only counts are the interpreter's, which stop at the trace threshold.
         let hot_count = if makes_traces { region_threshold } else { trace_threshold.into() };
-        let least_count = if makes_traces {
-            u64::from(trace_threshold).max(hot_count / COLD_PATH)
+        let min_count = if makes_traces {
+            u64::from(trace_threshold).max(hot_count / COLD_PATH_DIVISOR)
         } else {
             hot_count.min(1)
         };
-        Limits { size: region_size, least_count, hot_count }
+        Limits { size: region_size, min_count, hot_count }
     }
 
     /// Whether it is time to collect the counts of this many traces. They are of use only when a
@@ -157,8 +199,8 @@ impl Policy {
         // The counters have 32 bits, so they are collected before they can wrap, needed or not.
         let is_overdue =
             now.compiled_steps - self.collected_at.compiled_steps > u64::from(u32::MAX);
-        let interval =
-            STEPS_TO_COLLECT.min(self.tuning.region_threshold) * LEAST_TRACES.max(traces as u64);
+        let interval = COLLECTION_STEPS_PER_TRACE.min(self.tuning.region_threshold)
+            * MIN_TRACES.max(traces as u64);
         let is_due = now.steps.abs_diff(self.collected_at.steps) >= interval;
         is_overdue || self.tuning.makes_traces && can_start_region && is_due
     }
@@ -170,7 +212,7 @@ impl Policy {
         self.histories.entry(function).or_default()
     }
 
-    /// Decides which regions are wanted, from the traces that have run since the last call.
+    /// Replaces the waiting requests, given what the traces have done since the last call.
     pub fn rank(&mut self, now: Progress, activities: &mut [Activity]) {
         self.collected_at = now;
         self.requests.clear();
@@ -183,6 +225,8 @@ impl Policy {
         self.requests.drain(..self.requests.len().saturating_sub(MAX_REQUESTS));
     }
 
+    /// Adds the recent steps of one function's traces to its history, and returns a request if the
+    /// function now qualifies for a region.
     fn request_for(&mut self, traces: &[Activity]) -> Option<CompileRequest> {
         let (function, Tuning { region_threshold, region_size, .. }) =
             (traces[0].function, self.tuning);
@@ -191,19 +235,20 @@ impl Policy {
         let entry = traces.iter().find(|trace| trace.head == function);
         let call_steps = recent / entry.map_or(1, |entry| entry.arrivals.max(1));
         let history = self.history(function);
-        if history.is_compiling || call_steps < SHORTEST_CALL.min(region_threshold) {
+        if history.is_compiling || call_steps < MIN_CALL_STEPS.min(region_threshold) {
             return None;
         }
         history.steps += recent;
-        let is_tight_loop = call_steps >= LOOPING_CALL && size <= TIGHT_LOOP;
+        let is_tight_loop = call_steps >= MIN_TIGHT_LOOP_STEPS && size <= MAX_TIGHT_LOOP_SIZE;
         let threshold = region_threshold * if is_tight_loop { 1 } else { FLAT_CODE_FACTOR };
-        if history.steps < history.price(threshold, size) {
+        if history.steps < history.steps_required(threshold, size) {
             return None;
         }
         let has_room = |trace: &&Activity| !history.full_roots.contains(&trace.head);
         let hottest = traces.iter().filter(has_room).max_by_key(|trace| trace.steps)?;
-        let root = entry.filter(has_room).filter(|_| call_steps < LONG_CALL).unwrap_or(hottest);
-        // Steps saved for each instruction compiled.
+        let root =
+            entry.filter(has_room).filter(|_| call_steps < LONG_CALL_STEPS).unwrap_or(hottest);
+        // This estimates the steps saved for each instruction that is compiled.
         let priority = recent / (size as u64 + REGION_OVERHEAD);
         Some(CompileRequest { root: root.head, sp: root.sp, function, priority })
     }
@@ -229,14 +274,15 @@ impl Policy {
         self.requests.push(CompileRequest { root, sp, function, priority: 0 });
     }
 
-    /// A pointer guard has failed in the region of `size` instructions that `request` was for.
+    /// Charges a failed pointer guard to the region of `size` instructions that was compiled for
+    /// `request`, and requests it again once the failures have cost enough.
     pub fn note_failed_guard(&mut self, request: CompileRequest, size: usize) {
         let threshold = self.tuning.region_threshold;
         let history = self.history(request.function);
         let charged =
             history.failing.filter(|(it, _)| it.root == request.root).map_or(0, |it| it.1);
         history.failing = Some((request, charged + EXIT_COST));
-        if !history.is_compiling && charged >= history.price(threshold, size) {
+        if !history.is_compiling && charged >= history.steps_required(threshold, size) {
             self.request_region(request.root, request.sp, request.function);
         }
     }
@@ -251,7 +297,7 @@ impl Policy {
         }
     }
 
-    /// A region of `size` instructions has been planned, and goes to be compiled.
+    /// Records that a region of `size` instructions has been planned and is going to a worker.
     pub fn note_planned(&mut self, request: CompileRequest, size: usize) {
         self.budget.planned_region(size);
         let is_full = size >= self.tuning.region_size;
@@ -261,13 +307,13 @@ impl Policy {
         history.full_roots.extend(is_full.then_some(request.root));
     }
 
-    /// The compiler has finished with a region of `function`, whether or not it is still wanted.
+    /// Records that a worker has finished a region of `function`, whether or not it is still valid.
     pub fn note_compiled(&mut self, function: u64) {
         self.history(function).is_compiling = false;
         self.requests.retain(|request| request.function != function);
     }
 
-    /// Code has been dropped because these bytes were written.
+    /// Records that code was dropped because these bytes were written.
     pub fn note_rewritten(&mut self, bytes: Range<u64>) {
         if self.rewritten.len() > MAX_REMEMBERED {
             (self.rewritten, self.volatile) = Default::default();
@@ -275,22 +321,22 @@ impl Policy {
         for address in bytes {
             let times = self.rewritten.entry(address).or_default();
             *times = times.saturating_add(1);
-            if *times == VOLATILE {
+            if *times == VOLATILE_REWRITES {
                 self.volatile.insert(address..address + 1);
             }
         }
     }
 
-    /// The bytes that are not to be compiled.
+    /// The bytes that are rewritten too often to be compiled.
     pub fn volatile(&self) -> &Ranges {
         &self.volatile
     }
 }
 
 impl History {
-    /// The steps that pay for the function's next region.
-    fn price(&self, threshold: u64, size: usize) -> u64 {
+    /// The steps that the function needs for its next region, of `size` instructions.
+    fn steps_required(&self, threshold: u64, size: usize) -> u64 {
         (threshold * (size as u64 + REGION_OVERHEAD))
-            .saturating_mul(1 << (self.regions / 2).min(40))
+            .saturating_mul(1 << (self.regions / REGIONS_PER_DOUBLING).min(MAX_DOUBLINGS))
     }
 }

@@ -1,14 +1,14 @@
 //! Machine code that is being written.
 
-/// Code is kept apart by how often it runs, so that the common path fills the host's caches
-/// densely. Every section has a known address, so a branch between them needs no later fix-up.
+/// Code is separated by how often it runs, so that the common path is dense in the host's caches.
+/// Every section has a known address, so a branch between them needs no later fix-up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
-    /// The paths that traces follow, and regions.
+    /// Regions, and the main paths of traces.
     Main,
-    /// The branches that leave a trace.
+    /// The branches that leave a trace, and entries that are seldom used.
     Side,
-    /// What runs only on the way to the dispatcher, or seldom.
+    /// Code that seldom runs, or only on the way to the dispatcher.
     Cold,
 }
 
@@ -29,7 +29,7 @@ impl Buffer {
         Self { bytes: Default::default(), starts, current: Section::Main }
     }
 
-    /// Sends the code that follows to `section`, and gives the section that was in use.
+    /// Sends the following code to `section`, and returns the section that was in use.
     pub fn select(&mut self, section: Section) -> Section {
         std::mem::replace(&mut self.current, section)
     }
@@ -56,7 +56,7 @@ impl Buffer {
         self.bytes[self.current as usize][start..][..bytes.len()].copy_from_slice(bytes);
     }
 
-    /// Gives each section's address and bytes to `copy`, and goes on after them.
+    /// Passes each section's address and new bytes to `copy`. Later code is placed after them.
     pub fn drain(&mut self, mut copy: impl FnMut(usize, &[u8])) {
         for (start, bytes) in self.starts.iter_mut().zip(&mut self.bytes) {
             copy(*start, bytes);

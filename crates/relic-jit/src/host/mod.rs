@@ -1,21 +1,28 @@
 //! The part of the JIT that depends on the host's processor.
 //!
-//! The baseline compiler speaks to a host through [`Host`], and Cranelift's regions follow the same
-//! calling convention, so control passes between the tiers by a plain jump or call:
+//! The baseline compiler writes code through the trait [`Host`], which each processor implements.
+//! Only the one being built for is compiled, as [`Native`].
 //!
-//! - `memory` is the host address of guest memory. Its register never changes.
-//! - `frame` is the guest's stack pointer as a host address.
+//! # Calling convention
+//!
+//! Traces and Cranelift's regions share one convention, so control passes between them by a plain
+//! jump or call. It has four registers:
+//!
+//! - `memory` is the host address of guest memory. It never changes.
+//! - `frame` is the guest's stack pointer, as a host address.
 //! - `fuel` is the number of steps that may still be started.
 //! - `pc` is the guest address. It is passed only to code that is found through the lookup table,
 //!   and by returns.
 //!
-//! A guest call is a host call. A return passes the guest's return address in `pc`, and in `frame`
-//! the place where that address stood, so that the caller can check both. No other register
-//! survives a call.
+//! A guest call is a host call, so that the processor predicts its return. A return passes the
+//! guest's return address in `pc`, and in `frame` the place that it was popped from, so that the
+//! caller can check both. No other register survives a call.
+//!
+//! # Encoding
 //!
 //! The instructions are encoded here, and not by an assembler crate, because the size of the code
-//! limits the speed of large programs: each instruction must take its shortest form, and which
-//! form that is depends on operands that are known only at run time.
+//! limits the speed of large programs. Each instruction must take its shortest form, and that
+//! depends on operands that are known only at run time.
 
 #[cfg(target_arch = "aarch64")]
 mod arm64;
@@ -77,7 +84,7 @@ pub struct Comparison<T> {
     pub x: T,
     pub y: T,
     pub expected: bool,
-    /// Only the low 32 bits of the operands count.
+    /// Whether only the low 32 bits of the operands are compared.
     pub is_narrow: bool,
 }
 
@@ -95,56 +102,63 @@ pub struct Address {
 pub enum PointerCheck {
     /// The base is below the stack zone, with room to spare for the displacement.
     BelowStack,
-    /// Below the stack zone, or inside memory from this offset of `frame` up.
+    /// The address is below the stack zone, or inside memory and no lower than this offset from
+    /// `frame`.
     NotBelowOffset(i32),
+    /// The access is anywhere inside memory.
     InsideMemory,
 }
 
-/// How a store makes sure that it does not hit compiled code.
+/// How a store makes sure that it hits no protected byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CodeCheck {
-    /// The base is at or past the end of the code map.
+    /// The base is above every protected byte.
     PastCode,
-    /// The code map has only zeros for its bytes.
+    /// The code map has only zeros for the bytes of the store.
     CodeMap,
 }
 
-/// The addresses at which code for one guest address is entered. Each does the checks of those
-/// that follow it.
+/// The host addresses at which the code for one guest address can be entered. Each entry point
+/// falls through to the next, so a later one skips more checks.
 #[derive(Clone, Debug)]
-pub struct Entrance {
-    /// Checks that `pc` is the address for which this code was made.
+pub struct EntryPoints {
+    /// The entry from the lookup table. It checks that `pc` is the address that this code was
+    /// compiled for.
     pub tagged: usize,
-    /// The branch that is taken when it is not. It can be pointed at other code to try.
+    /// Not an entry point, but the branch that is taken if `pc` differs. It is patched to go to the
+    /// next code in the chain.
     pub tag_branch: usize,
     /// Checks the upper end of `stack`.
     pub checked: usize,
     /// Checks the lower end of `stack`, and the fuel.
     pub lower_checked: usize,
+    /// Checks nothing.
     pub body: usize,
     /// The offsets from `frame` that must lie in the stack zone.
     pub stack: Range<i32>,
 }
 
-/// The addresses of the routines that all compiled code shares.
+/// The addresses of the short pieces of machine code that all compiled code shares.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stubs {
     /// Called from Rust with a code address: switches to the JIT's stack and goes there.
     pub enter: usize,
     /// Returns to the innermost compiled caller.
     pub resume_caller: usize,
-    /// These leave compiled code, each for one [`Reason`](crate::layout::Reason).
+    /// These four return to the dispatcher, each with its own
+    /// [`ExitReason`](crate::layout::ExitReason).
     pub no_code: usize,
     pub not_in_table: usize,
     pub guard_failed: usize,
     pub region_exit: usize,
-    /// Called with the results of a return that was not the expected one: goes on at their `pc`.
+    /// Called with the results of a return that the caller did not expect. It continues at their
+    /// `pc`, as if the return had been a jump.
     pub unexpected_return: usize,
     /// The same, with the results still in the registers in which they were returned.
     pub unexpected_results: usize,
     /// The return address that stands for a caller in the interpreter.
     pub interpreted_caller: usize,
-    /// The return address at the bottom of the JIT's stack.
+    /// The return address at the bottom of the JIT's stack. It treats every return as unexpected.
     pub no_caller: usize,
     /// Calls the runtime's helper on the thread's own stack, with three arguments.
     pub helper: usize,
@@ -158,7 +172,8 @@ pub enum Returned {
     Fuel,
 }
 
-/// Writes machine code for one kind of processor. Addresses are those at which the code will run.
+/// Writes machine code for one kind of processor. Addresses are those at which the code will run,
+/// and a check branches to `failed` if it does not hold.
 pub trait Host {
     /// The registers that may hold values.
     const REGISTERS: &[Register];
@@ -167,26 +182,30 @@ pub trait Host {
     /// The bytes that a return address takes on the JIT's stack.
     const RETURN_ADDRESS_BYTES: usize;
 
-    /// Starts a buffer with the shared routines. `helper` is the Rust function that they call.
+    /// Creates a host, and writes the [`Stubs`] into `buffer`. `helper` is the address of the
+    /// runtime's helper.
     fn with_stubs(buffer: Buffer, layout: Layout, helper: usize) -> Self;
     fn stubs(&self) -> &Stubs;
     fn buffer(&mut self) -> &mut Buffer;
-    /// The four bytes at `site` that send the branch there to `target`. It holds `old` now.
+    /// Returns the four bytes that make the branch at `site`, which now holds `old`, go to
+    /// `target`.
     fn retarget(old: [u8; 4], site: usize, target: usize) -> [u8; 4];
 
     fn copy(&mut self, to: Register, from: Source);
     fn write_slot(&mut self, to: Slot, from: Source);
+    /// Computes `x op y`. `to` may be the register of either operand.
     fn binary(&mut self, op: Binary, to: Register, x: Source, y: Source);
     /// Sign-extends the low 8, 16 or 32 bits.
     fn extend(&mut self, bits: u32, to: Register, x: Source);
     fn load(&mut self, to: Register, address: Address);
     fn store(&mut self, address: Address, from: Source);
 
+    /// Jumps to `target` if the comparison holds.
     fn branch(&mut self, comparison: Comparison<Source>, target: usize);
     fn check_pointer(&mut self, address: Address, check: PointerCheck, failed: usize);
-    /// Checks that the bytes at `address`, which are inside memory, are not in the code map.
+    /// Checks that the bytes at `address`, which are inside memory, are not protected.
     fn check_not_code(&mut self, address: Address, check: CodeCheck, failed: usize);
-    /// Has the helper carry out `request` at `pc`, with the stack pointer at `offset` of `frame`.
+    /// Has the helper execute `request` at `pc`, with the stack pointer at `offset` from `frame`.
     fn call_helper(&mut self, request: u64, pc: u64, offset: i32, failed: usize);
 
     /// Adds 1 to the 32-bit counter at this host address.
@@ -195,15 +214,17 @@ pub trait Host {
     /// Sets `frame` from a guest address.
     fn set_frame(&mut self, sp: Source);
     fn set_pc(&mut self, pc: Source);
-    fn spend(&mut self, steps: u32);
-    /// Spends `steps` and jumps, to `unlinked` at first and whenever the fuel has run out. Gives
-    /// the site to retarget.
-    fn spend_and_jump(&mut self, steps: u32, unlinked: usize) -> usize;
+    /// Subtracts `steps` from the fuel.
+    fn spend_fuel(&mut self, steps: u32);
+    /// Subtracts `steps` from the fuel and jumps. The jump goes to `unlinked` until it is patched,
+    /// and whenever the fuel has run out. Returns the site to patch.
+    fn spend_fuel_and_jump(&mut self, steps: u32, unlinked: usize) -> usize;
     /// Jumps to the code that the table has for `pc`. A miss reports `site`.
     fn jump_through_table(&mut self, site: u64);
-    /// Calls `target`, which is `unlinked` at first, and checks the return. Gives the site to
-    /// retarget.
+    /// Emits a call, which goes to `unlinked` until it is patched, and the check of its return.
+    /// Returns the site to patch.
     fn call(&mut self, unlinked: usize, returns_to: u64) -> usize;
+    /// Calls the code that the table has for `pc`, and checks the return. A miss reports `site`.
     fn call_through_table(&mut self, site: u64, returns_to: u64);
     /// Returns to `pc`, which was popped from the offset `popped` of `frame`.
     fn return_to(&mut self, pc: Source, popped: i32);
@@ -211,32 +232,32 @@ pub trait Host {
     /// Pads to a multiple of `bytes`, with instructions that do nothing.
     fn align(&mut self, bytes: usize);
 
-    /// Writes the checks ahead of a trace. Its body must follow, or a jump to it.
-    fn entrance(&mut self, pc: u64, stack: Range<i32>, failed: usize) -> Entrance;
-    /// Branches to the stub `not_in_table` unless `pc` is this address, and keeps the site that the
-    /// miss reports. Gives the branch to retarget.
+    /// Writes the checks ahead of a trace. Its body, or a jump to it, must follow.
+    fn trace_prologue(&mut self, pc: u64, stack: Range<i32>, failed: usize) -> EntryPoints;
+    /// Branches to the stub `not_in_table` unless the register `pc` holds this address. It
+    /// preserves the site that a miss reports. Returns the branch to patch.
     fn check_tag(&mut self, pc: u64) -> usize;
-    /// Writes code that leaves for the dispatcher because of the guard with this number.
+    /// Writes code that returns to the dispatcher because the guard with this number has failed.
     fn leave_by_guard(&mut self, guard: u32);
 
-    /// Writes the way into a region at `pc`, where `frame` is `offset` above that at its root. The
-    /// region must follow, or a jump to it.
-    fn region_entrance(&mut self, pc: u64, offset: i32) -> Entrance {
+    /// Writes the entry into a region at `pc`, where `frame` is `offset` above its value at the
+    /// root. The region, or a jump to it, must follow.
+    fn region_prologue(&mut self, pc: u64, offset: i32) -> EntryPoints {
         let (tagged, tag_branch) = (self.buffer().address(), self.check_tag(pc));
         let body = self.buffer().address();
         self.set_pc(Source::Const(pc));
         self.move_frame(-offset);
-        Entrance { tagged, tag_branch, checked: body, lower_checked: body, body, stack: 0..0 }
+        EntryPoints { tagged, tag_branch, checked: body, lower_checked: body, body, stack: 0..0 }
     }
 
-    /// Writes code that leaves for the dispatcher at `pc`.
+    /// Writes code that returns to the dispatcher at `pc`.
     fn leave_at(&mut self, pc: u64) {
         self.set_pc(Source::Const(pc));
         self.jump(self.stubs().no_code);
     }
 
-    /// Writes code into another section, and gives its address.
-    fn aside(&mut self, section: Section, write: impl FnOnce(&mut Self)) -> usize {
+    /// Has `write` put code in another section, and returns the address of that code.
+    fn in_section(&mut self, section: Section, write: impl FnOnce(&mut Self)) -> usize {
         let previous = self.buffer().select(section);
         let address = self.buffer().address();
         write(self);

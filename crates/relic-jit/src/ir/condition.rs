@@ -1,4 +1,7 @@
-//! Branch conditions as the host has them: one comparison.
+//! Branch conditions, in the form that the host tests them: one comparison.
+//!
+//! The iVM can branch only on whether a word is 0, so programs first compute a mask of all ones or
+//! 0. This module recovers the comparison behind that mask.
 
 use super::simplify::SIGN;
 use super::values::{Binary, Node, Value, Values};
@@ -26,18 +29,22 @@ impl Values {
     /// The condition that `value` is 0.
     pub fn is_zero(&mut self, value: Value) -> Condition {
         let zero = self.constant(0);
-        let truth = |values: &Self, value| match values.node(value) {
+        let as_comparison = |values: &Self, value| match values.node(value) {
             Node::Binary(op, x, y) if op.compares() => Some(Condition::new(op, x, y)),
             _ => None,
         };
         let flipped = |values: &Self, value| {
-            let (inner, u64::MAX) = values.as_with(Binary::Xor, value)? else { return None };
-            Some(truth(values, inner)?.negated())
+            let (inner, u64::MAX) = values.as_binary_const(Binary::Xor, value)? else {
+                return None;
+            };
+            Some(as_comparison(values, inner)?.negated())
         };
-        // Some bits of a truth value are as good as all.
-        let whole =
-            self.as_with(Binary::And, value).filter(|(_, c)| *c != 0).map_or(value, |(x, _)| x);
-        if let Some(holds) = truth(self, whole).or(flipped(self, whole)) {
+        // A comparison is all ones or 0, so testing some of its bits is the same as testing all.
+        let whole = self
+            .as_binary_const(Binary::And, value)
+            .filter(|(_, c)| *c != 0)
+            .map_or(value, |(x, _)| x);
+        if let Some(holds) = as_comparison(self, whole).or(flipped(self, whole)) {
             return holds.negated();
         }
         match self.node(value) {
@@ -48,13 +55,13 @@ impl Values {
         }
     }
 
-    /// Whether `condition` is the same on the low 32 bits of its operands, as one between C's
-    /// `int`s is. The host then compares them without extending them first.
+    /// Whether comparing only the low 32 bits of the operands gives the same result, as it does for
+    /// C's `int`. The host can then compare them without extending them first.
     pub fn compares_ints(&self, Condition { relation, x, y, .. }: Condition) -> bool {
         [x, y].into_iter().all(|value| match self.node(value) {
             Node::Const(number) if relation == Binary::Less => number == number as i32 as u64,
             Node::Extend(32, _) => relation == Binary::Less,
-            _ => relation != Binary::Less && self.ones(value) >> 32 == 0,
+            _ => relation != Binary::Less && self.possible_bits(value) >> 32 == 0,
         })
     }
 
@@ -63,7 +70,7 @@ impl Values {
         let holds = match (self.as_constant(x), self.as_constant(y)) {
             (Some(a), Some(b)) => relation.apply(a, b) != 0,
             _ if x == y => relation == Binary::Eq,
-            (_, Some(0)) if relation == Binary::Less && self.ones(x) < SIGN => false,
+            (_, Some(0)) if relation == Binary::Less && self.possible_bits(x) < SIGN => false,
             _ => return None,
         };
         Some(holds == expected)

@@ -7,7 +7,7 @@ use relic_float::Format;
 
 use super::values::{Node, Value, Values, low_bits};
 
-/// An operation with one operand has it twice.
+/// A floating-point operation. A unary one is given the same operand twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FloatOp {
     FromBits(Format),
@@ -16,16 +16,18 @@ pub enum FloatOp {
     Subtract,
     Multiply,
     Divide,
-    /// All ones or 0.
+    /// All ones if the first operand is less than the second, else 0.
     Less,
     /// All ones if either operand is NaN, else 0.
     Unordered,
     FromSigned(Format),
     FromUnsigned(Format),
-    /// Toward zero, to 64 bits.
+    /// This and the next round toward zero, to a 64-bit integer.
     ToSigned,
     ToUnsigned,
+    /// From single to double precision.
     Widen,
+    /// From double to single precision.
     Narrow,
 }
 
@@ -34,9 +36,9 @@ impl Values {
         self.intern(Node::Float(op, x, y))
     }
 
-    /// The number whose bits are the low ones of `word`.
+    /// The floating-point number whose bits are the low bits of `word`.
     pub fn float_from_bits(&mut self, format: Format, word: Value) -> Value {
-        let bits = self.only_bits(word, low_bits(format.bits()));
+        let bits = self.demanded_bits(word, low_bits(format.bits()));
         match self.node(bits) {
             Node::Float(FloatOp::ToBits(same), number, _) if same == format => number,
             _ => self.float(FloatOp::FromBits(format), bits, bits),

@@ -1,14 +1,17 @@
-//! Signed arithmetic, recovered from its unsigned spellings.
+//! Recovers signed arithmetic from the unsigned instruction sequences that stand for it.
 //!
-//! Sign extension, signed comparison and arithmetic shifts have few spellings, and are matched by
-//! shape. The sign factors of a signed division have many, so they are not matched but evaluated:
-//! whatever depends on nothing but one value's sign is worked out for both signs.
+//! Sign extension, signed comparison and arithmetic shifts are written in only a few ways, so they
+//! are matched by shape. The sign factors of a signed division are written in many ways, so they
+//! are evaluated instead: an expression that depends only on the sign of one value is computed for
+//! both signs, and becomes a [`Node::BySign`]. For example, `1 - 2 * (x >> 63)` becomes
+//! `BySign(x, 1, -1)`.
 
 use super::simplify::SIGN;
 use super::values::Binary::{self, *};
 use super::values::{Node, Value, Values};
 
 impl Values {
+    /// Returns a simpler form of `x op y`, if that completes an idiom.
     pub(super) fn idiom(&mut self, op: Binary, x: Value, y: Value) -> Option<Value> {
         if let Some(value) = self.function_of_sign(op, x, y) {
             return Some(value);
@@ -26,6 +29,7 @@ impl Values {
         }
     }
 
+    /// Tries `rule` with the operands in both orders.
     fn either_way(
         &mut self,
         x: Value,
@@ -35,17 +39,19 @@ impl Values {
         rule(self, x, y).or_else(|| rule(self, y, x))
     }
 
+    /// Builds the value that is `plus` if `x` is not negative, and otherwise `minus`.
     fn by_sign(&mut self, x: Value, plus: u64, minus: u64) -> Value {
-        if plus == minus || self.ones(x) < SIGN {
+        if plus == minus || self.possible_bits(x) < SIGN {
             return self.constant(plus);
         }
-        match self.as_with(Xor, x) {
+        match self.as_binary_const(Xor, x) {
             Some((inner, c)) if c < SIGN => self.by_sign(inner, plus, minus),
             Some((inner, _)) => self.by_sign(inner, minus, plus),
             None => self.intern(Node::BySign(x, plus, minus)),
         }
     }
 
+    /// Folds `x op y` if each operand is a constant or depends only on the sign of the same value.
     fn function_of_sign(&mut self, op: Binary, x: Value, y: Value) -> Option<Value> {
         let cases = |value| match self.node(value) {
             Node::Const(c) => Some((None, c, c)),
@@ -65,25 +71,27 @@ impl Values {
         Some(self.binary(Sub, flipped, mask))
     }
 
-    /// `value` as a number of 8 to 64 bits with its sign bit flipped.
+    /// Matches a number of 8, 16, 32 or 64 bits with its sign bit flipped, and returns it with its
+    /// width.
     fn as_biased(&self, value: Value) -> Option<(Value, u32)> {
-        let (x, bias) = self.as_with(Xor, value)?;
+        let (x, bias) = self.as_binary_const(Xor, value)?;
         let bits = [8, 16, 32, 64].into_iter().find(|bits| bias == 1 << (bits - 1))?;
-        (self.ones(x) / 2 < bias).then_some((x, bits))
+        (self.possible_bits(x) / 2 < bias).then_some((x, bits))
     }
 
     fn signed(&mut self, bits: u32, x: Value) -> Value {
         if bits == 64 { x } else { self.extend(bits, x) }
     }
 
-    /// `(x ^ sign) - sign`.
+    /// Matches `(x ^ sign) - sign`, a sign extension.
     fn sign_extension(&mut self, x: Value, y: Value) -> Option<Value> {
         let (x, bits) = self.as_biased(x)?;
         let unbiases = self.as_constant(y)?.wrapping_neg() == 1 << (bits - 1);
         unbiases.then(|| self.signed(bits, x))
     }
 
-    /// `(x ^ sign) < (y ^ sign)`, where either side may have been folded into a constant.
+    /// Matches `(x ^ sign) < (y ^ sign)`, a signed comparison. Either side may have been folded
+    /// into a constant.
     fn signed_comparison(&mut self, x: Value, y: Value) -> Option<Value> {
         let (_, bits) = self.as_biased(x).or(self.as_biased(y))?;
         let bias = 1 << (bits - 1);
@@ -98,29 +106,31 @@ impl Values {
         Some(self.binary(Less, x, y))
     }
 
-    /// `(x - sign) < (y - sign)` for narrow numbers, which orders them in the same way.
+    /// Matches `(x - sign) < (y - sign)`, which is also a signed comparison if the numbers are
+    /// narrower than a word.
     fn lowered_comparison(&mut self, x: Value, y: Value) -> Option<Value> {
-        let bias = self.as_with(Add, x).or(self.as_with(Add, y))?.1.wrapping_neg();
+        let bias = self.as_binary_const(Add, x).or(self.as_binary_const(Add, y))?.1.wrapping_neg();
         let bits = [8, 16, 32].into_iter().find(|bits| bias == 1 << (bits - 1))?;
         let raise = |values: &mut Self, side| {
-            let raised = values.with(Add, side, bias);
-            (values.ones(raised) >> bits == 0).then(|| values.extend(bits, raised))
+            let raised = values.binary_const(Add, side, bias);
+            (values.possible_bits(raised) >> bits == 0).then(|| values.extend(bits, raised))
         };
         let (x, y) = (raise(self, x)?, raise(self, y)?);
         Some(self.binary(Less, x, y))
     }
 
-    /// `shifted | -(shifted & its top bit)`.
+    /// Matches `shifted | -(shifted & top_bit)`, an arithmetic shift by a constant.
     fn constant_shift(&mut self, shifted: Value, fill: Value) -> Option<Value> {
-        let (x, by) = self.as_with(Shr, shifted)?;
-        let top_bit = self.as_with(And, self.as_negation(fill)?)?;
-        (top_bit == (shifted, Shr.apply(SIGN, by))).then(|| self.with(Sar, x, by))
+        let (x, by) = self.as_binary_const(Shr, shifted)?;
+        let top_bit = self.as_binary_const(And, self.as_negation(fill)?)?;
+        (top_bit == (shifted, Shr.apply(SIGN, by))).then(|| self.binary_const(Sar, x, by))
     }
 
-    /// `(x >> n) + 2 * (sign - (sign >> n))`, where `sign` is the top bit of `x`.
+    /// Matches `(x >> n) + 2 * (sign - (sign >> n))`, where `sign` is the top bit of `x`. This is
+    /// an arithmetic shift by a variable.
     fn variable_shift(&mut self, shifted: Value, fill: Value) -> Option<Value> {
         let (x, by) = self.as_binary(Shr, shifted)?;
-        let (half, 1) = self.as_with(Shl, fill)? else { return None };
+        let (half, 1) = self.as_binary_const(Shl, fill)? else { return None };
         let (sign, moved) = self.as_binary(Sub, half)?;
         let matches = self.node(sign) == Node::BySign(x, 0, SIGN)
             && self.as_binary(Shr, moved) == Some((sign, by));

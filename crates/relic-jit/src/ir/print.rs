@@ -1,12 +1,13 @@
-//! The intermediate form as text, for the test cases and for whoever tunes it.
+//! Prints the intermediate form, for the test cases and for debugging.
 
 use std::cell::RefCell;
 use std::fmt::{self, Display, Formatter};
 
 use super::{Binary, Condition, End, Node, Region, Statement, StaticWord, Test, Transfer, Value};
 
-/// Expressions are shown this deep.
-const DEPTH: u32 = 8;
+/// Subexpressions deeper than this are shown by name. Shared nodes are printed in full each time,
+/// so the text could otherwise grow exponentially.
+const MAX_DEPTH: u32 = 8;
 
 struct Printer<'a> {
     region: &'a Region,
@@ -43,7 +44,7 @@ fn symbol(op: Binary) -> &'static str {
 
 impl Printer<'_> {
     fn value(&self, value: Value) -> String {
-        self.nested(value, DEPTH)
+        self.nested(value, MAX_DEPTH)
     }
 
     fn nested(&self, value: Value, depth: u32) -> String {

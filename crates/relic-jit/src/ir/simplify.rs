@@ -1,30 +1,38 @@
-//! Algebra, applied as each value is made.
+//! Algebraic simplification, applied to each value as it is built.
 //!
-//! The iVM has no subtraction, shift, equality or signed arithmetic, so programs spell them with
-//! what it has. The rules here undo the simple spellings and `idioms` the longer ones. Every rule
-//! holds for all inputs: none trusts a program to be a compiler's.
+//! The iVM has no subtraction, shift, equality or signed arithmetic, so programs build them from
+//! what it has. For example, `x - y` arrives as `x + (!y + 1)`, and `x << n` as `x * 2^n`. The
+//! rules here recover the simple operations, and those in `idioms` the longer ones.
+//!
+//! Every rule must hold for all inputs. None may assume that the code came from a compiler.
 
 use super::values::Binary::{self, *};
 use super::values::{Node, Value, Values, low_bits, sign_extended};
 
 pub(super) const SIGN: u64 = 1 << 63;
+/// The most operations that [`Values::demanded_bits`] looks through. Without a limit, a long chain
+/// of them would take quadratic time.
+const MAX_DEMANDED_BITS_DEPTH: usize = 4;
 
 impl Values {
-    pub fn with(&mut self, op: Binary, x: Value, constant: u64) -> Value {
+    /// Builds `x op constant`, simplified.
+    pub fn binary_const(&mut self, op: Binary, x: Value, constant: u64) -> Value {
         let y = self.constant(constant);
         self.binary(op, x, y)
     }
 
+    /// Builds `x op y`, simplified. Commutative operands are put in a fixed order with any constant
+    /// last, so that the rules need to match only one form.
     pub fn binary(&mut self, op: Binary, x: Value, y: Value) -> Value {
         let rank = |value| (self.as_constant(value).is_some(), value);
         let (x, y) = if op.commutes() && rank(x) > rank(y) { (y, x) } else { (x, y) };
         let simpler = match (self.as_constant(x), self.as_constant(y)) {
             (Some(a), Some(b)) => return self.constant(op.apply(a, b)),
-            (_, Some(b)) => self.idiom(op, x, y).or_else(|| self.with_constant(op, x, b)),
-            _ => self.idiom(op, x, y).or_else(|| self.of_two(op, x, y)),
+            (_, Some(b)) => self.idiom(op, x, y).or_else(|| self.simplify_with_constant(op, x, b)),
+            _ => self.idiom(op, x, y).or_else(|| self.simplify_binary(op, x, y)),
         };
         simpler.unwrap_or_else(|| match Node::Binary(op, x, y) {
-            node if self.ones_of(node) == 0 => self.constant(0),
+            node if self.possible_bits_of(node) == 0 => self.constant(0),
             node => self.intern(node),
         })
     }
@@ -34,24 +42,24 @@ impl Values {
         self.binary(Sub, zero, x)
     }
 
+    /// Sign-extends the low `bits` of `x`.
     pub fn extend(&mut self, bits: u32, x: Value) -> Value {
-        let x = self.only_bits(x, low_bits(bits));
+        let x = self.demanded_bits(x, low_bits(bits));
         match self.node(x) {
             Node::Const(c) => self.constant(sign_extended(bits, c)),
             Node::Extend(fewer, _) if fewer <= bits => x,
-            _ if self.ones(x) >> (bits - 1) == 0 => x,
+            _ if self.possible_bits(x) >> (bits - 1) == 0 => x,
             _ => self.intern(Node::Extend(bits, x)),
         }
     }
 
-    /// A value that agrees with `x` in the bits of `mask`, and is no harder to compute.
-    pub fn only_bits(&self, mut x: Value, mask: u64) -> Value {
-        // Bounded, so that a long chain costs no more at each of its links.
-        for _ in 0..4 {
+    /// Strips from `x` the operations that cannot affect the bits in `mask`.
+    pub fn demanded_bits(&self, mut x: Value, mask: u64) -> Value {
+        for _ in 0..MAX_DEMANDED_BITS_DEPTH {
             x = match self.node(x) {
                 Node::Binary(And, a, b) if self.as_constant(b).is_some_and(|c| mask & !c == 0) => a,
-                Node::Binary(Or | Xor, a, b) if self.ones(b) & mask == 0 => a,
-                Node::Binary(Or | Xor, a, b) if self.ones(a) & mask == 0 => b,
+                Node::Binary(Or | Xor, a, b) if self.possible_bits(b) & mask == 0 => a,
+                Node::Binary(Or | Xor, a, b) if self.possible_bits(a) & mask == 0 => b,
                 Node::Extend(bits, a) if mask >> bits == 0 => a,
                 _ => break,
             };
@@ -63,51 +71,57 @@ impl Values {
         self.as_binary(Sub, value).filter(|&(x, _)| self.as_constant(x) == Some(0)).map(|(_, y)| y)
     }
 
-    /// Whether `value` is either all ones or 0.
-    pub fn is_truth(&self, value: Value) -> bool {
-        let value = self.as_with(Xor, value).filter(|(_, c)| *c == !0).map_or(value, |(x, _)| x);
+    /// Whether `value` is a comparison or the complement of one, and so is either all ones or 0.
+    pub fn is_comparison(&self, value: Value) -> bool {
+        let value =
+            self.as_binary_const(Xor, value).filter(|(_, c)| *c == !0).map_or(value, |(x, _)| x);
         matches!(self.node(value), Node::Binary(op, ..) if op.compares())
     }
 
-    fn with_constant(&mut self, op: Binary, x: Value, c: u64) -> Option<Value> {
-        let ones = self.ones(x);
+    /// The rules for `x op c`. Returns `None` if none applies.
+    fn simplify_with_constant(&mut self, op: Binary, x: Value, c: u64) -> Option<Value> {
+        let possible_bits = self.possible_bits(x);
         if (op, c) == (Add, SIGN) {
-            return Some(self.with(Xor, x, SIGN));
+            return Some(self.binary_const(Xor, x, SIGN));
         }
-        if let (Add | Mul | And | Or | Xor, Some((inner, first))) = (op, self.as_with(op, x)) {
-            return Some(self.with(op, inner, op.apply(first, c)));
+        if let (Add | Mul | And | Or | Xor, Some((inner, first))) =
+            (op, self.as_binary_const(op, x))
+        {
+            return Some(self.binary_const(op, inner, op.apply(first, c)));
         }
         Some(match op {
             Add | Or | Xor | Shl | Shr | Sar if c == 0 => x,
             Mul | Div | Rem | Below if c == 0 => self.constant(0),
-            Add if c == 1 && self.as_with(Xor, x).is_some_and(|(_, c)| c == !0) => {
-                let flipped = self.with(Xor, x, !0);
+            Add if c == 1 && self.as_binary_const(Xor, x).is_some_and(|(_, c)| c == !0) => {
+                let flipped = self.binary_const(Xor, x, !0);
                 self.negate(flipped)
             }
-            Sub => self.with(Add, x, c.wrapping_neg()),
+            Sub => self.binary_const(Add, x, c.wrapping_neg()),
             Mul if c == !0 => self.negate(x),
-            Mul if c.is_power_of_two() => self.with(Shl, x, c.trailing_zeros().into()),
-            Div if c.is_power_of_two() => self.with(Shr, x, c.trailing_zeros().into()),
-            Rem if c.is_power_of_two() => self.with(And, x, c - 1),
+            Mul if c.is_power_of_two() => self.binary_const(Shl, x, c.trailing_zeros().into()),
+            Div if c.is_power_of_two() => self.binary_const(Shr, x, c.trailing_zeros().into()),
+            Rem if c.is_power_of_two() => self.binary_const(And, x, c - 1),
             Div => self.divide_by_constant(x, c),
             Rem => {
                 let quotient = self.divide_by_constant(x, c);
-                let whole = self.with(Mul, quotient, c);
+                let whole = self.binary_const(Mul, quotient, c);
                 let rest = self.binary(Sub, x, whole);
-                // The mask changes nothing, but keeps the bound.
-                self.with(And, rest, low_bits(64 - c.leading_zeros()))
+                // The mask does not change the result, but records that it is small.
+                self.binary_const(And, rest, low_bits(64 - c.leading_zeros()))
             }
-            And if ones & !c == 0 => x,
-            And if self.only_bits(x, c) != x => self.with(And, self.only_bits(x, c), c),
+            And if possible_bits & !c == 0 => x,
+            And if self.demanded_bits(x, c) != x => {
+                self.binary_const(And, self.demanded_bits(x, c), c)
+            }
             Shr | Shl => {
-                let (inner, first) = self.as_with(op, x)?;
-                self.with(op, inner, first.saturating_add(c))
+                let (inner, first) = self.as_binary_const(op, x)?;
+                self.binary_const(op, inner, first.saturating_add(c))
             }
-            Sar if ones < SIGN => self.with(Shr, x, c),
-            Below if ones < c => self.constant(!0),
-            Below if c == 1 => self.with(Eq, x, 0),
-            Eq if c & !ones != 0 => self.constant(0),
-            Eq if c == 0 && self.is_truth(x) => self.with(Xor, x, !0),
+            Sar if possible_bits < SIGN => self.binary_const(Shr, x, c),
+            Below if possible_bits < c => self.constant(!0),
+            Below if c == 1 => self.binary_const(Eq, x, 0),
+            Eq if c & !possible_bits != 0 => self.constant(0),
+            Eq if c == 0 && self.is_comparison(x) => self.binary_const(Xor, x, !0),
             Eq if c == 0 => {
                 let (a, b) = self.as_binary(Xor, x).or(self.as_binary(Sub, x))?;
                 self.binary(Eq, a, b)
@@ -116,7 +130,8 @@ impl Values {
         })
     }
 
-    fn of_two(&mut self, op: Binary, x: Value, y: Value) -> Option<Value> {
+    /// The rules for `x op y` where `y` is not a constant. Returns `None` if none applies.
+    fn simplify_binary(&mut self, op: Binary, x: Value, y: Value) -> Option<Value> {
         let orders = [(x, y), (y, x)];
         let as_power = |value| {
             let (base, exponent) = self.as_binary(Shl, value)?;
@@ -138,7 +153,7 @@ impl Values {
                     return None;
                 }
                 let sum = self.binary(Add, a, b);
-                self.with(Add, sum, first.wrapping_add(second))
+                self.binary_const(Add, sum, first.wrapping_add(second))
             }
             Sub if self.as_negation(y).is_some() => self.binary(Add, x, self.as_negation(y)?),
             Sub if self.as_constant(x) == Some(0) => {
@@ -158,18 +173,18 @@ impl Values {
         })
     }
 
-    /// Granlund and Montgomery's multiplication in place of a division by `divisor`, which is no
-    /// power of two.
+    /// Replaces a division by a multiplication, by the method of Granlund and Montgomery. `divisor`
+    /// must not be 0 or a power of two.
     fn divide_by_constant(&mut self, x: Value, divisor: u64) -> Value {
-        if self.ones(x).max(divisor) >> 32 == 0 {
-            return self.with(MulHigh, x, u64::MAX / divisor + 1);
+        if self.possible_bits(x).max(divisor) >> 32 == 0 {
+            return self.binary_const(MulHigh, x, u64::MAX / divisor + 1);
         }
         let bits = 64 - divisor.leading_zeros();
         let excess = (1u128 << bits) - u128::from(divisor);
-        let high = self.with(MulHigh, x, ((excess << 64) / u128::from(divisor)) as u64 + 1);
+        let high = self.binary_const(MulHigh, x, ((excess << 64) / u128::from(divisor)) as u64 + 1);
         let gap = self.binary(Sub, x, high);
-        let half = self.with(Shr, gap, 1);
+        let half = self.binary_const(Shr, gap, 1);
         let sum = self.binary(Add, half, high);
-        self.with(Shr, sum, u64::from(bits - 1))
+        self.binary_const(Shr, sum, u64::from(bits - 1))
     }
 }

@@ -1,4 +1,5 @@
-//! The simplifier against plain arithmetic. Its bounds matter most: checks are dropped on their word.
+//! Checks the simplifier against plain arithmetic, on random expressions. The masks of possible
+//! bits matter most, because pointer checks are left out on the strength of them.
 
 use super::values::Binary::*;
 use super::{Binary, Node, Value, Values, low_bits};
@@ -12,7 +13,7 @@ fn number(random: &mut fastrand::Rng) -> u64 {
     random.choice([power, power - 1, power.wrapping_neg(), !power, any, !any, 63]).unwrap()
 }
 
-/// Works out the nodes that `results` lacks, and checks their bounds.
+/// Evaluates `value`, caching in `results`, and checks each node against its possible bits.
 fn evaluate(values: &Values, value: Value, results: &mut Vec<Option<u64>>) -> u64 {
     results.resize(values.len(), None);
     if let Some(result) = results[value.index()] {
@@ -24,10 +25,10 @@ fn evaluate(values: &Values, value: Value, results: &mut Vec<Option<u64>>) -> u6
         Node::Binary(op, x, y) => op.apply(of(x), of(y)),
         Node::Extend(bits, x) => ((of(x) << (64 - bits)) as i64 >> (64 - bits)) as u64,
         Node::BySign(x, plus, minus) => [plus, minus][(of(x) >> 63) as usize],
-        Node::Sp | Node::Given => unreachable!("inputs have results"),
+        Node::Sp | Node::Opaque => unreachable!("inputs have results"),
         Node::Float(..) => unreachable!("no expression here has floating point"),
     };
-    assert_eq!(result & !values.ones(value), 0, "the bound of {:?}", values.node(value));
+    assert_eq!(result & !values.possible_bits(value), 0, "the bound of {:?}", values.node(value));
     *results[value.index()].insert(result)
 }
 
@@ -38,7 +39,7 @@ fn simplified_values_are_equal_and_within_their_bounds() {
         let (mut values, mut results, mut made) = (Values::default(), Vec::new(), Vec::new());
         for bits in [64, 64, 32, 16, 8] {
             let input = number(random) & low_bits(bits);
-            made.push((values.given(low_bits(bits)), input));
+            made.push((values.opaque(low_bits(bits)), input));
             results.push(Some(input));
         }
         for _ in 0..30 {

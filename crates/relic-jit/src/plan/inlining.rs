@@ -1,23 +1,26 @@
-//! Which calls to inline.
+//! Decides which calls to inline.
 //!
-//! A call costs about as much as a hundred guest instructions, since every word is written out and
-//! nothing stays in a register. Inlining costs compile time, so the hotter the call, the larger the
-//! callee may be. Its size is that of the blocks that have run, found by planning it alone.
+//! A call costs about as much as a hundred guest instructions, since every dirty word is written
+//! back and nothing stays in a register. Inlining costs compile time, so the hotter the call, the
+//! larger the callee may be. A callee is measured by planning it alone, so only the blocks that
+//! have run count toward its size.
 
 use super::{Destination, Limits, PlanNode, Planner};
 
-/// A callee this small is inlined wherever it is called. The limit grows with the call's heat.
-const TINY_CALLEE: usize = 60;
-/// The limit for the hottest calls: about the size of a soft floating-point addition.
-const LARGEST_CALLEE: usize = 1000;
-/// Callees are sized up until that has taken so many times the budget.
-const SURVEY: usize = 4;
+/// The size limit for the callee of a cold call. The limit grows with the call's count.
+const MAX_COLD_CALLEE: usize = 60;
+/// The size limit for the hottest calls: about the size of a floating-point addition in software.
+const MAX_HOT_CALLEE: usize = 1000;
+/// Measuring callees stops once it has read this many times the region's size limit, which bounds
+/// the time spent on the guest's thread.
+const MAX_MEASURING_FACTOR: usize = 4;
 /// The most calls that are inlined one inside another.
 const MAX_INLINE_DEPTH: usize = 4;
-/// How often a function is inlined into itself.
+/// The most times that a function is inlined into itself.
 const MAX_RECURSION: usize = 1;
 
 impl Planner<'_> {
+    /// Whether to inline the call that ends `node`, which goes to `callee` with this probability.
     pub(super) fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
         let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
         if self.guest.float_call(callee, block.offset_after).is_some() {
@@ -35,12 +38,12 @@ impl Planner<'_> {
 
         let (guest, limits, entry) = (self.guest, self.limits, (callee, block.offset_after, None));
         let size = *self.callee_sizes.entry(callee).or_insert_with(|| {
-            if self.surveyed > SURVEY * limits.size {
+            if self.measured > MAX_MEASURING_FACTOR * limits.size {
                 return usize::MAX;
             }
             let alone =
-                Planner::new(guest, Limits { size: LARGEST_CALLEE + 1, ..limits }, 0).run(entry);
-            self.surveyed += alone.size;
+                Planner::new(guest, Limits { size: MAX_HOT_CALLEE + 1, ..limits }, 0).run(entry);
+            self.measured += alone.size;
             // Leaving from inside an inlined callee costs a mispredicted return.
             let mut edges = alone.nodes.iter().flat_map(|node| &node.edges);
             let often_leaves =
@@ -49,7 +52,7 @@ impl Planner<'_> {
         });
         let calls = probability * guest.profile.branch_counts(block.last_pc())[0] as f32;
         let heat = (calls + 1.0) / (limits.hot_count as f32 + 1.0);
-        let limit = TINY_CALLEE.max((heat.min(1.0) * LARGEST_CALLEE as f32) as usize);
+        let limit = MAX_COLD_CALLEE.max((heat.min(1.0) * MAX_HOT_CALLEE as f32) as usize);
         size <= limit.min(self.room_to_inline)
     }
 }

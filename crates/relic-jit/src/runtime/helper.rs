@@ -1,4 +1,5 @@
-//! The one Rust function that compiled code calls: for devices, and for floating point in traces.
+//! The helper: the one Rust function that compiled code calls. It runs device instructions, and
+//! floating-point calls for traces.
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
@@ -16,11 +17,12 @@ pub enum Request {
     Interpret,
     /// Do a call of a floating-point routine in hardware. The operands are `sp` and `pc`.
     FloatCall,
-    /// Carry out a device instruction on the operands, in the order in which they were pushed.
+    /// Execute a device instruction on the operands, which are in the order that they were pushed.
     Device(Op),
 }
 
 impl Request {
+    /// Encodes the request as the helper's first argument.
     pub fn number(self) -> u64 {
         match self {
             Self::Interpret => 0,
@@ -38,12 +40,13 @@ impl Request {
     }
 }
 
+/// Why the run must end once compiled code has returned.
 pub enum Failure {
     Stop(Stop),
     Panic(Box<dyn Any + Send>),
 }
 
-/// What the helper works on, for one stay in compiled code.
+/// What the helper works on during one entry into compiled code.
 pub struct Environment<'a, 'b> {
     pub state: &'a mut State,
     pub context: &'a mut Context<'b>,
@@ -53,13 +56,9 @@ pub struct Environment<'a, 'b> {
 }
 
 impl Environment<'_, '_> {
-    /// `None` asks for a side exit, with nothing done.
-    fn carry_out(
-        &mut self,
-        request: Request,
-        first: u64,
-        second: u64,
-    ) -> Result<Option<u64>, Stop> {
+    /// Returns the result for compiled code. `None` means that nothing was done, and that compiled
+    /// code must take a side exit.
+    fn execute(&mut self, request: Request, first: u64, second: u64) -> Result<Option<u64>, Stop> {
         let Self { state, context, .. } = self;
         match request {
             Request::Interpret => {
@@ -71,7 +70,8 @@ impl Environment<'_, '_> {
                 (state.steps, state.is_lenient) = (steps, is_lenient);
                 match (stop, op) {
                     (None, _) => {}
-                    // This may be a slip, whose warning needs the true count of steps.
+                    // `--lenient` may tolerate this fault, but its warning needs the true step
+                    // count. So the dispatcher repeats the instruction.
                     (_, Some(Op::SetPixel | Op::ReadPixel | Op::ReadPixel2020)) => return Ok(None),
                     (Some(stop), _) => return Err(stop),
                 }
@@ -93,11 +93,11 @@ impl Environment<'_, '_> {
     }
 
     fn respond(&mut self, request: u64, first: u64, second: u64) -> u64 {
-        let carry_out =
-            AssertUnwindSafe(|| self.carry_out(Request::from_number(request), first, second));
-        // A panic in an embedder's device cannot unwind through compiled code, so it is kept until
-        // that code has left.
-        match panic::catch_unwind(carry_out) {
+        let execute =
+            AssertUnwindSafe(|| self.execute(Request::from_number(request), first, second));
+        // A panic in an embedder's device cannot unwind through compiled code, so it is saved until
+        // that code has returned.
+        match panic::catch_unwind(execute) {
             Ok(Ok(result)) => return result.unwrap_or(HELPER_FAILED),
             Ok(Err(stop)) => self.failure = Some(Failure::Stop(stop)),
             Err(payload) => self.failure = Some(Failure::Panic(payload)),
@@ -106,12 +106,15 @@ impl Environment<'_, '_> {
     }
 }
 
-macro_rules! border {
+macro_rules! define_boundary {
     ($convention:literal) => {
         /// The type of the stub that enters compiled code.
         pub type Enter = unsafe extern $convention fn(usize);
 
+        /// Executes the [`Request`] with this number. Returns its result, or [`HELPER_FAILED`].
+        ///
         /// # Safety
+        ///
         /// `environment` must be valid, and not otherwise in use during the call.
         pub unsafe extern $convention fn helper(
             request: u64,
@@ -126,6 +129,6 @@ macro_rules! border {
 }
 
 #[cfg(target_arch = "x86_64")]
-border!("sysv64");
+define_boundary!("sysv64");
 #[cfg(not(target_arch = "x86_64"))]
-border!("C");
+define_boundary!("C");

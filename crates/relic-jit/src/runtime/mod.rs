@@ -1,10 +1,13 @@
-//! The border between Rust and compiled code, and all that compiled code can reach.
+//! The boundary between Rust and compiled code. [`Runtime`] owns the machine code, the data that it
+//! shares with Rust, and the stack that it runs on.
 //!
-//! Compiled code runs on a stack of its own, where each guest call that is under way has a host
-//! frame. That stack stays as it is when compiled code leaves, so the dispatcher can interpret or
-//! compile for a while and then go on at the same depth of calls. The frames are only a prediction:
-//! every return checks the guest's own return address. They can be forgotten at any time, and must
-//! be when code that they would return to has become stale.
+//! Compiled code runs on a stack of its own, the *JIT's stack*, where each guest call in progress
+//! has a host frame. That stack is kept when compiled code returns to the dispatcher, so the
+//! dispatcher can interpret or compile for a while and then resume at the same call depth.
+//!
+//! The frames are only a prediction, since every return checks the guest's own return address. So
+//! they can be discarded at any time, and they must be discarded whenever code that they might
+//! return to is dropped.
 
 mod code_map;
 mod helper;
@@ -23,38 +26,46 @@ use self::helper::{Enter, Environment, Failure, helper};
 use self::mapping::Mapping;
 use crate::float::Routines;
 use crate::host::{Buffer, Host, Native, Section};
-use crate::layout::{Layout, Raster, Reason, Shared, TABLE_ENTRIES};
+use crate::layout::{ExitReason, Layout, Raster, Shared, TABLE_ENTRIES};
 use crate::stack_zone::StackZone;
 
-/// The most fuel for one stay in compiled code: about a quarter of a millisecond.
+/// The most fuel for one entry into compiled code: about a quarter of a millisecond.
 pub const MAX_FUEL: u64 = 1 << 22;
-/// How much of the JIT's stack may be in use when compiled code is entered.
-const STACK_IN_USE: usize = 512 << 10;
-/// Traces do not check the JIT's stack. A call takes at least three steps and 16 bytes, so the fuel
-/// bounds what they add. The rest is for one region's frame and for a signal handler.
-const STACK_BYTES: usize = STACK_IN_USE + MAX_FUEL as usize / 3 * 16 + (2 << 20);
-/// The sizes of the sections of code. Arm's branches reach 128 MiB.
+/// The most bytes of the JIT's stack that may be in use when compiled code is entered.
+const MAX_STACK_ON_ENTRY: usize = 512 << 10;
+/// The size of the JIT's stack. Traces do not check it for overflow: a call takes at least three
+/// steps and adds 16 bytes, so the fuel bounds what they can add. The last 2 MiB are for one
+/// region's frame and for a signal handler.
+const STACK_BYTES: usize = MAX_STACK_ON_ENTRY + MAX_FUEL as usize / 3 * 16 + (2 << 20);
+/// The size of each [`Section`] of code. Together they stay within the 128 MiB that a branch
+/// reaches on Arm.
 const SECTION_BYTES: [usize; 3] = [32 << 20, 8 << 20, 8 << 20];
 
-/// How compiled code came back.
+/// The state in which compiled code returned.
 pub struct Outcome {
-    pub reason: Reason,
-    /// These two are the machine's for the first three reasons.
+    pub reason: ExitReason,
+    /// After a failed guard or a region's side exit, `pc` and `sp` have yet to be restored from the
+    /// exit's record. Otherwise they are the machine's.
     pub pc: u64,
     pub sp: u64,
+    /// The fuel that is left, which may be negative.
     pub fuel: i64,
     pub detail: u64,
-    /// A device has stopped the run.
+    /// Set if a device has stopped the run.
     pub failure: Option<Stop>,
 }
 
+/// All the memory that compiled code needs, apart from the guest's own.
 pub struct Runtime {
+    /// Writes new machine code, which can run once it is committed.
     pub host: Native,
     pub code_map: CodeMap,
     mapping: Mapping,
+    /// The JIT's stack, which grows down.
     stack: Memory,
     /// The innermost frame, as an index into `stack`.
     stack_pointer: usize,
+    /// The traces' stack zone.
     zone: Range<u64>,
 }
 
@@ -100,7 +111,7 @@ impl Runtime {
     }
 
     pub fn shared_mut(&mut self) -> &mut Shared {
-        // SAFETY: As above.
+        // SAFETY: The data pages hold a valid `Shared`, and `&mut self` excludes all other access.
         unsafe { &mut *(self.mapping.data() as *mut Shared) }
     }
 
@@ -109,18 +120,22 @@ impl Runtime {
         self.host.buffer().end_of(section) - Self::section_start(&self.mapping, section)
     }
 
-    /// Whether the code that `host` has written fits its sections.
+    /// Whether the code that `host` has written fits in its sections.
     pub fn has_room(&mut self) -> bool {
         Section::ALL.iter().all(|&it| self.bytes_used(it) <= SECTION_BYTES[it as usize])
     }
 
-    /// Makes the code that `host` has written ready to run.
+    /// Copies the code that `host` has written to executable memory.
+    ///
+    /// # Panics
+    ///
+    /// Panics unless [`has_room`](Self::has_room).
     pub fn commit(&mut self) {
         assert!(self.has_room(), "a section of code has overflowed");
         self.host.buffer().drain(|address, bytes| self.mapping.write(address, bytes));
     }
 
-    /// Sends the committed branch at `site` to `target`.
+    /// Patches the committed branch at `site` to go to `target`.
     pub fn retarget(&mut self, site: usize, target: usize) {
         let old = self.mapping.read(site);
         let new = Native::retarget(old, site, target);
@@ -139,14 +154,16 @@ impl Runtime {
         &self.zone
     }
 
-    /// No byte of `zone` may be in the code map.
+    /// Replaces the traces' stack zone. No byte of `zone` may be protected.
     pub fn set_zone(&mut self, zone: Range<u64>) {
-        self.shared_mut().pointer_limit = StackZone::limit_for_traces(zone.start);
+        self.shared_mut().pointer_limit = StackZone::trace_pointer_limit(zone.start);
         self.zone = zone;
         // A trace that is waiting for a return has checked its stack against the old zone.
         self.forget_callers();
     }
 
+    /// Discards all frames on the JIT's stack. Later returns find their code through the lookup
+    /// table.
     pub fn forget_callers(&mut self) {
         self.stack_pointer = self.stack.len();
         self.push_return_address(self.host.stubs().no_caller);
@@ -158,8 +175,9 @@ impl Runtime {
         self.push_return_address(self.host.stubs().interpreted_caller);
     }
 
-    /// Deals with a return that the interpreter has made. True means that the caller is compiled
-    /// code, whose frame is left for the stub `resume_caller`.
+    /// Handles a return that was made outside compiled code. If the caller was interpreted, its
+    /// frame is popped. Returns true if the caller is compiled code, whose frame stays for the stub
+    /// `resume_caller`.
     pub fn returns_to_compiled_caller(&mut self) -> bool {
         let bytes = self.stack[self.stack_pointer..].first_chunk().expect("the bottom frame");
         let (address, stubs) = (usize::from_ne_bytes(*bytes), *self.host.stubs());
@@ -175,15 +193,20 @@ impl Runtime {
         self.stack[self.stack_pointer..][..bytes.len()].copy_from_slice(&bytes);
     }
 
-    /// Half of the allowance is kept free, so that a region that is entered has room to call.
+    /// Discards the frames once they fill half of [`MAX_STACK_ON_ENTRY`], so that a region that is
+    /// entered next has room to make calls.
     pub fn limit_depth(&mut self) {
-        if self.stack.len() - self.stack_pointer > STACK_IN_USE / 2 {
+        if self.stack.len() - self.stack_pointer > MAX_STACK_ON_ENTRY / 2 {
             self.forget_callers();
         }
     }
 
-    /// Runs the committed code at `address` on `state`, whose registers and steps the caller then
-    /// brings up to date.
+    /// Runs the committed code at `address` on `state`. The caller must then update the state's
+    /// registers and step count from the outcome.
+    ///
+    /// # Panics
+    ///
+    /// Resumes a panic that a device raised while compiled code was running.
     pub fn run(
         &mut self,
         address: usize,
@@ -193,7 +216,7 @@ impl Runtime {
         routines: &Routines,
     ) -> Outcome {
         assert!(fuel <= MAX_FUEL && state.memory.len() as u64 == self.code_map.memory_size());
-        assert!(self.stack.len() - self.stack_pointer <= STACK_IN_USE);
+        assert!(self.stack.len() - self.stack_pointer <= MAX_STACK_ON_ENTRY);
         let (memory, stack) =
             (state.memory.as_mut_ptr() as usize, self.stack.as_mut_ptr() as usize);
         let (code_map, code_end) = (self.code_map.counts().as_ptr() as usize, self.code_map.end());
@@ -205,7 +228,7 @@ impl Runtime {
         (shared.code_map, shared.code_end) = (code_map, code_end);
         (shared.zone_start, shared.zone_end) =
             (memory + zone.start as usize, memory + zone.end as usize);
-        (shared.jit_sp, shared.stack_limit) = (jit_sp, stack_end - STACK_IN_USE);
+        (shared.jit_sp, shared.stack_limit) = (jit_sp, stack_end - MAX_STACK_ON_ENTRY);
         (shared.memory, shared.frame) = (memory, memory.wrapping_add(state.sp as usize));
         (shared.pc, shared.fuel) = (state.pc, fuel as i64);
         let raster = |pixels: *const u8, width: u32, height: u32| Raster {
@@ -239,7 +262,7 @@ impl Runtime {
         });
         let &Shared { reason, pc, frame, fuel, detail, jit_sp, .. } = self.shared();
         self.stack_pointer = jit_sp - stack;
-        let (reason, sp) = (Reason::ALL[reason], frame.wrapping_sub(memory) as u64);
+        let (reason, sp) = (ExitReason::ALL[reason], frame.wrapping_sub(memory) as u64);
         Outcome { reason, pc, sp, fuel, detail, failure }
     }
 }

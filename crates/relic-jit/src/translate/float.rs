@@ -1,22 +1,23 @@
-//! A call of a replaced floating-point routine, in line.
+//! Translates a call of a replaced floating-point routine into inline hardware operations.
 
 use relic_float::{Format, Integer, Operation, UpperHalf};
 
 use super::Builder;
 use crate::float::FloatCall;
-use crate::ir::{Binary, Cause, Condition, FloatOp, Statement, Test, Value, low_bits};
+use crate::ir::{Binary, Condition, FloatOp, SideExitCause, Statement, Test, Value, low_bits};
 
 impl Builder<'_> {
-    /// Does all of the call at `entry` but its return.
+    /// Translates the whole call of the routine at `entry`, except for its return.
     pub(super) fn translate_float_call(&mut self, call: &FloatCall, entry: u64) {
-        self.used = self.used.start.min(call.stack.start)..self.used.end.max(call.stack.end);
-        let first = self.frame.offset + 8;
+        self.stack_used =
+            self.stack_used.start.min(call.stack.start)..self.stack_used.end.max(call.stack.end);
+        let first = self.state.offset + 8;
         let x = self.read_word(first);
         let y = if call.operation.arity() == 2 { self.read_word(first + 8) } else { x };
         let (result, guard) = self.float_result(call.operation, x, y);
 
         self.spill_excess_words();
-        let exit = self.exit(Cause::Interpreted, entry, self.frame.offset);
+        let exit = self.exit(SideExitCause::Interpreted, entry, self.state.offset);
         if let Some(guard) = guard {
             self.emit(Statement::Guard { test: Test::Holds(guard), exit });
         }
@@ -29,7 +30,7 @@ impl Builder<'_> {
         self.write_word(first, word);
     }
 
-    /// The bits of the result, and what must hold for them to be right.
+    /// Returns the bits of the result, and the condition under which they are right.
     fn float_result(
         &mut self,
         operation: Operation,
@@ -48,7 +49,7 @@ impl Builder<'_> {
                 let mut result = self.values.constant(equal);
                 for (below, above, word) in [(x, y, less), (y, x, greater)] {
                     let holds = self.values.float(FloatOp::Less, below, above);
-                    let change = self.values.with(Binary::And, holds, word ^ equal);
+                    let change = self.values.binary_const(Binary::And, holds, word ^ equal);
                     result = self.values.binary(Binary::Xor, result, change);
                 }
                 return (result, Some(self.are_numbers(x, y)));
@@ -69,6 +70,7 @@ impl Builder<'_> {
         )
     }
 
+    /// The condition that neither operand is NaN.
     fn are_numbers(&mut self, x: Value, y: Value) -> Condition {
         let unordered = self.values.float(FloatOp::Unordered, x, y);
         self.values.is_zero(unordered)
@@ -77,9 +79,10 @@ impl Builder<'_> {
     fn integer_to_float(&mut self, integer: Integer, format: Format, x: Value) -> Value {
         let (op, x) = match (integer.is_signed(), integer.bits()) {
             (true, 32) => (FloatOp::FromSigned(format), self.values.extend(32, x)),
-            (false, 32) => {
-                (FloatOp::FromSigned(format), self.values.with(Binary::And, x, low_bits(32)))
-            }
+            (false, 32) => (
+                FloatOp::FromSigned(format),
+                self.values.binary_const(Binary::And, x, low_bits(32)),
+            ),
             (true, _) => (FloatOp::FromSigned(format), x),
             (false, _) => (FloatOp::FromUnsigned(format), x),
         };
@@ -99,12 +102,12 @@ impl Builder<'_> {
             Format::Double => integer.limit().to_bits(),
         });
         let compared = low_bits(format.bits() - u32::from(integer.is_signed()));
-        let magnitude = self.values.with(Binary::And, x, compared);
+        let magnitude = self.values.binary_const(Binary::And, x, compared);
         let fits_signed = integer.is_signed() || integer.bits() == 32;
         let op = if fits_signed { FloatOp::ToSigned } else { FloatOp::ToUnsigned };
         let number = self.values.float_from_bits(format, x);
         let whole = self.values.float(op, number, number);
-        let result = self.values.with(Binary::And, whole, low_bits(integer.bits()));
+        let result = self.values.binary_const(Binary::And, whole, low_bits(integer.bits()));
         (result, Some(Condition::new(Binary::Below, magnitude, limit)))
     }
 }

@@ -1,16 +1,27 @@
-//! The shape of a plan: its order, its loops, and which stack words matter where.
+//! Control-flow and data-flow analysis of a plan: its order, its loops, and the liveness of stack
+//! words.
 //!
-//! Two questions are asked of each word at the start of each block. Is it *dead*: replaced on every
-//! path before anything could see it? That answer must be right, for a dead word is never written.
-//! Is it *wanted*: likely to be read? That one only decides what stays in a register.
+//! Two facts are computed for each word at the start of each block:
+//!
+//! - It is *dead* if every path overwrites it before anything could see it. This must never be
+//!   wrong, because a dead word is not written back.
+//! - It is *live* if the region may read it before the next call. This only decides what stays in a
+//!   register, so it may be approximate.
+//!
+//! A word can be neither. A popped word is not read again, but a side exit may still expose it.
 
 use rustc_hash::FxHashMap;
 
-use crate::plan::{Destination, Plan, PlanNode, Touch};
+use crate::plan::{Destination, Plan, PlanNode, StackUse};
 
-/// A set of the first 128 stack words that the plan touches. Others are neither dead nor wanted.
+/// Liveness is only a hint, so it gets a fixed number of backward passes in place of a fixed point.
+/// Each pass carries it across one more back edge.
+const LIVENESS_PASSES: usize = 3;
+
+/// A bit set of the first 128 stack words that the plan uses. Any others are neither dead nor live.
 type Words = u128;
 
+/// What one block does with the stack.
 #[derive(Clone, Copy, Default)]
 struct Summary {
     /// Read before being written.
@@ -18,6 +29,7 @@ struct Summary {
     writes: Words,
     /// Written before being read or observed.
     kills: Words,
+    /// Whether it has a point at which any word may become visible.
     observes: bool,
 }
 
@@ -25,21 +37,25 @@ struct Summary {
 #[derive(Default)]
 pub struct Loop {
     writes: Words,
-    /// How often each word is read in one turn, by offset; the most read first.
+    /// The offset of each word that it reads, and the estimated reads in one turn. The most read
+    /// comes first.
     pub reads: Vec<(i32, f32)>,
-    /// Calls in one turn.
+    /// The estimated number of calls in one turn.
     pub calls: f32,
     pub has_inner_loop: bool,
 }
 
+/// The results of the analysis.
 pub struct Flow {
-    /// Each node after all that lead to it, other than round a loop.
+    /// The nodes in reverse postorder: each follows all its predecessors except those on back
+    /// edges.
     pub order: Vec<usize>,
     /// For each node, the loop that it heads.
     pub loops: Vec<Option<Loop>>,
+    /// The bit that stands for each stack offset in a [`Words`].
     numbers: FxHashMap<i32, u32>,
     dead: Vec<Words>,
-    wanted: Vec<Words>,
+    live: Vec<Words>,
 }
 
 fn successors(node: &PlanNode) -> impl DoubleEndedIterator<Item = usize> {
@@ -57,12 +73,12 @@ impl Flow {
             loops: Vec::new(),
             numbers: FxHashMap::default(),
             dead: vec![0; count],
-            wanted: vec![0; count],
+            live: vec![0; count],
         };
         let summaries: Vec<_> = plan.nodes.iter().map(|node| flow.summarise(node)).collect();
         flow.find_loops(plan, &summaries);
         flow.find_dead(plan, &summaries);
-        flow.find_wanted(plan, &summaries);
+        flow.find_live(plan, &summaries);
         flow
     }
 
@@ -70,10 +86,11 @@ impl Flow {
         self.dead[node] & self.bit(offset) != 0
     }
 
-    pub fn is_wanted(&self, node: usize, offset: i32) -> bool {
-        self.wanted[node] & self.bit(offset) != 0
+    pub fn is_live(&self, node: usize, offset: i32) -> bool {
+        self.live[node] & self.bit(offset) != 0
     }
 
+    /// Whether the loop may write the word at `offset`. This is true of any word that has no bit.
     pub fn may_write(&self, looping: &Loop, offset: i32) -> bool {
         self.bit(offset) & !looping.writes == 0
     }
@@ -84,15 +101,15 @@ impl Flow {
 
     fn summarise(&mut self, node: &PlanNode) -> Summary {
         let mut summary = Summary::default();
-        for &touch in &node.block.touches {
-            let (Touch::Read(offset) | Touch::Write(offset)) = touch else {
+        for &stack_use in &node.block.stack_uses {
+            let (StackUse::Read(offset) | StackUse::Write(offset)) = stack_use else {
                 summary.observes = true;
                 continue;
             };
             let unused = self.numbers.len() as u32;
             let bit =
                 Words::checked_shl(1, *self.numbers.entry(offset).or_insert(unused)).unwrap_or(0);
-            if let Touch::Read(_) = touch {
+            if let StackUse::Read(_) = stack_use {
                 summary.reads |= bit & !summary.writes;
             } else {
                 summary.writes |= bit;
@@ -102,6 +119,8 @@ impl Flow {
         summary
     }
 
+    /// A node heads a loop if an edge leads back to it. The body is found by walking backwards from
+    /// such edges, through nodes that come no earlier than the head.
     fn find_loops(&mut self, plan: &Plan, summaries: &[Summary]) {
         let count = plan.nodes.len();
         let (mut rank, mut sources) = (vec![0; count], vec![Vec::new(); count]);
@@ -117,28 +136,32 @@ impl Flow {
         self.numbers.iter().for_each(|(&offset, &number)| offsets[number as usize] = offset);
         let mut seen_by = vec![usize::MAX; count];
         let mut loop_at = |head: usize| {
-            let mut waiting: Vec<_> = later_sources(head, head).collect();
-            waiting.first()?;
-            waiting.push(head);
+            let mut pending: Vec<_> = later_sources(head, head).collect();
+            pending.first()?;
+            pending.push(head);
             let (mut found, mut reads) = (Loop::default(), [0.0; Words::BITS as usize]);
-            while let Some(node) = waiting.pop() {
+            while let Some(node) = pending.pop() {
                 if std::mem::replace(&mut seen_by[node], head) == head {
                     continue;
                 }
-                let often = (plan.nodes[node].weight / plan.nodes[head].weight).min(1.0);
+                let frequency = (plan.nodes[node].weight / plan.nodes[head].weight).min(1.0);
                 let calls = plan.nodes[node].edges.iter().filter(|edge| edge.calls);
-                found.calls += often * calls.map(|edge| edge.probability).sum::<f32>();
+                found.calls += frequency * calls.map(|edge| edge.probability).sum::<f32>();
                 found.writes |= summaries[node].writes;
                 found.has_inner_loop |= node != head && later_sources(node, node).next().is_some();
                 let mut words = summaries[node].reads;
                 while words != 0 {
-                    reads[words.trailing_zeros() as usize] += often;
+                    reads[words.trailing_zeros() as usize] += frequency;
                     words &= words - 1;
                 }
-                waiting.extend(later_sources(node, head));
+                pending.extend(later_sources(node, head));
             }
-            found.reads =
-                offsets.iter().copied().zip(reads).filter(|(_, often)| *often > 0.0).collect();
+            found.reads = offsets
+                .iter()
+                .copied()
+                .zip(reads)
+                .filter(|(_, frequency)| *frequency > 0.0)
+                .collect();
             found.reads.sort_by(|a, b| b.1.total_cmp(&a.1));
             Some(found)
         };
@@ -146,8 +169,8 @@ impl Flow {
     }
 
     fn find_dead(&mut self, plan: &Plan, summaries: &[Summary]) {
-        // A loop's head ends with a check of the fuel, so nothing is dead past it. That also cuts
-        // every cycle, and one pass is enough.
+        // A loop's head ends with a fuel check, whose side exit exposes every word. So deadness
+        // does not propagate through it. That breaks every cycle, and one pass is enough.
         self.dead = summaries.iter().map(|summary| summary.kills).collect();
         for &node in self.order.iter().rev() {
             if !summaries[node].observes && self.loops[node].is_none() {
@@ -160,14 +183,14 @@ impl Flow {
         }
     }
 
-    fn find_wanted(&mut self, plan: &Plan, summaries: &[Summary]) {
-        for &node in self.order.iter().rev().cycle().take(3 * self.order.len()) {
+    fn find_live(&mut self, plan: &Plan, summaries: &[Summary]) {
+        for &node in self.order.iter().rev().cycle().take(LIVENESS_PASSES * self.order.len()) {
             let after = plan.nodes[node].edges.iter().map(|edge| match edge.destination {
-                Destination::Node(next) if !edge.calls => self.wanted[next],
+                Destination::Node(next) if !edge.calls => self.live[next],
                 _ => 0,
             });
             let Summary { reads, writes, .. } = summaries[node];
-            self.wanted[node] = reads | after.fold(0, |a, b| a | b) & !writes;
+            self.live[node] = reads | after.fold(0, |a, b| a | b) & !writes;
         }
     }
 }

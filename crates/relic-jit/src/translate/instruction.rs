@@ -1,14 +1,15 @@
-//! One guest instruction, as changes to the frame and statements.
+//! Translates one guest instruction into statements and changes to the symbolic stack.
 
 use relic_ivm::internal::{Decoded, Op};
 
 use super::Builder;
 use crate::guest::{access_size, arithmetic};
-use crate::ir::{Binary, Cause, Statement, Value};
+use crate::ir::{Binary, SideExitCause, Statement, Value};
 use crate::plan::Instruction;
 
 impl Builder<'_> {
-    /// Gives the word that was popped, if the instruction ends a block by it.
+    /// Returns the popped word if the instruction is a jump, or sets the stack pointer to an
+    /// unknown value.
     pub(super) fn translate_instruction(&mut self, instruction: &Instruction) -> Option<Value> {
         let Decoded { op, immediate, next } = instruction.decoded;
         let result = match op {
@@ -16,11 +17,11 @@ impl Builder<'_> {
             Op::Jump | Op::JumpZero | Op::JumpForward | Op::JumpBack => return Some(self.pop()),
             Op::SetSp => {
                 let Some(offset) = instruction.offset else { return Some(self.pop()) };
-                self.frame.offset = offset;
+                self.state.offset = offset;
                 return None;
             }
             Op::GetPc => self.values.constant(next),
-            Op::GetSp => self.values.stack(self.frame.offset),
+            Op::GetSp => self.values.stack(self.state.offset),
             Op::Push0 | Op::Push1 | Op::Push2 | Op::Push4 | Op::Push8 => {
                 self.values.constant(immediate)
             }
@@ -29,7 +30,7 @@ impl Builder<'_> {
             Op::Extend4 => self.set_high_bits(32),
             Op::Not => {
                 let x = self.pop();
-                self.values.with(Binary::Xor, x, u64::MAX)
+                self.values.binary_const(Binary::Xor, x, u64::MAX)
             }
             Op::Pow2 => {
                 let (x, one) = (self.pop(), self.values.constant(1));
@@ -60,17 +61,18 @@ impl Builder<'_> {
         self.values.set_high_bits(bits, x)
     }
 
-    /// Gives the word to push, if there is one.
+    /// Returns the word to push, if there is one.
     fn translate_device(&mut self, instruction: &Instruction) -> Option<Value> {
         let mut op = instruction.decoded.op;
         self.spill_excess_words();
-        let exit = self.exit(Cause::Interpreted, instruction.pc, self.frame.offset);
+        let exit = self.exit(SideExitCause::Interpreted, instruction.pc, self.state.offset);
         let mut operands: Vec<_> = (0..op.row().pops).map(|_| self.pop()).collect();
+        // The 2020 edition pushes a pixel's coordinates in the opposite order.
         match op {
             Op::ReadPixel2020 => op = Op::ReadPixel,
             _ => operands.reverse(),
         }
-        let result = self.values.given(if op == Op::ReadPixel { 0xff } else { u64::MAX });
+        let result = self.values.opaque(if op == Op::ReadPixel { 0xff } else { u64::MAX });
         self.emit(Statement::Device { op, operands, result, exit });
         (op.row().pushes == 1).then_some(result)
     }

@@ -1,4 +1,5 @@
-//! What generated programs do not show: conformance, pauses, depth, and the cost of bad programs.
+//! Checks what generated programs do not reach: conformance, pauses, deep recursion, rewritten
+//! code, panics and a full cache.
 
 use std::thread;
 use std::time::Duration;
@@ -12,6 +13,7 @@ use super::choices::Choices;
 use super::compare::compare;
 use super::emitter::Emitter;
 
+/// The normal tuning, except that the guest waits for each region, so that timing cannot matter.
 const REPEATABLE: Tuning = Tuning { waits: true, ..Tuning::AUTO };
 
 fn program(write: impl FnOnce(&mut Emitter)) -> Boot {
@@ -22,7 +24,8 @@ fn program(write: impl FnOnce(&mut Emitter)) -> Boot {
     boot
 }
 
-/// Calls itself twice, to the depth of its argument; or once, if it does not `branch`.
+/// A program with a function that recurses to `depth`. It calls itself twice at each level if it
+/// `branches`, and otherwise once.
 fn recursion(depth: u64, branches: bool) -> Boot {
     program(|out| {
         let (function, deeper) = (out.label(), out.label());
@@ -47,7 +50,7 @@ fn recursion(depth: u64, branches: bool) -> Boot {
 }
 
 #[test]
-fn both_modes_conform() {
+fn the_normal_and_eager_jits_pass_the_engine_checks() {
     for mode in [Jit::new, Jit::eager] {
         for (name, verdict) in engine_checks(&|| Box::new(mode())) {
             assert_eq!(verdict, Ok(()), "{name}");
@@ -74,7 +77,7 @@ fn a_pause_ends_every_kind_of_endless_run() {
 }
 
 #[test]
-fn deep_recursion_stays_compiled_and_spares_the_hosts_stack() {
+fn deep_recursion_stays_compiled_without_overflowing_the_host_stack() {
     let (all, stats) =
         compare(&recursion(400_000, false), REPEATABLE, 40_000_000, &mut Choices::new(0, &[0, 0]));
     let compiled = stats.traces.steps + stats.regions.steps;
@@ -98,15 +101,18 @@ fn one_rewritten_instruction_leaves_the_rest_compiled() {
 
 #[test]
 fn a_panic_in_a_device_reaches_the_caller() {
-    struct Brittle;
-    impl Devices for Brittle {
+    struct Panicking;
+    impl Devices for Panicking {
         fn put_byte(&mut self, _: u8) -> Result<(), Stop> {
             panic!("brittle")
         }
     }
     let run = || {
-        let machine =
-            Ivm::new(program(|out| out.code("1 put_byte 0 jump")), Box::new(Jit::eager()), Brittle);
+        let machine = Ivm::new(
+            program(|out| out.code("1 put_byte 0 jump")),
+            Box::new(Jit::eager()),
+            Panicking,
+        );
         machine.unwrap().run(1000, &mut MemoryConsole::default())
     };
     assert_eq!(std::panic::catch_unwind(run).unwrap_err().downcast_ref(), Some(&"brittle"));

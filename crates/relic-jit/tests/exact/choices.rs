@@ -1,4 +1,5 @@
-//! The generator's decisions: a fuzzer's bytes while they last, and then a seeded stream.
+//! The source of the generators' random decisions: a fuzzer's bytes while they last, and then a
+//! seeded stream.
 
 pub struct Choices<'a> {
     given: std::slice::Iter<'a, u8>,
@@ -30,7 +31,7 @@ impl<'a> Choices<'a> {
         items[self.below(items.len() as u64) as usize]
     }
 
-    /// A number, most often one at which arithmetic changes its ways.
+    /// A number, most often an edge case such as a power of two or its neighbour.
     pub fn number(&mut self) -> u64 {
         let power = 1u64 << self.pick(&[0, 1, 3, 6, 7, 8, 15, 16, 31, 32, 33, 62, 63]);
         match self.below(8) {

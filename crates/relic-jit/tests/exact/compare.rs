@@ -1,4 +1,5 @@
-//! Runs one program on the interpreter and on the JIT, and compares all that there is to see.
+//! Runs one program on the interpreter and on the JIT, and compares everything that can be
+//! observed.
 
 use relic_core::{Location, Machine, MemoryConsole, Snapshot, Stop, Traps, Value};
 use relic_ivm::{Boot, Devices, Engine, Frame, Interpreter, Ivm, Picture};
@@ -6,7 +7,10 @@ use relic_jit::{Jit, Stats, Tuning};
 
 use super::choices::Choices;
 
-/// Notes all output, and fails once it has had enough.
+/// The most slices in one comparison. The last takes all the steps that remain.
+const MAX_SLICES: usize = 40;
+
+/// Devices that record all output, and fail after `room` events.
 #[derive(Debug, PartialEq)]
 pub struct Log {
     events: Vec<(u8, u64)>,
@@ -48,10 +52,10 @@ impl Devices for Log {
     }
 }
 
-/// Hands on to a JIT, and tells what that has done so far.
-struct Counted(Jit, std::sync::mpsc::Sender<Stats>);
+/// Wraps a JIT, and sends its statistics after each run, since the machine owns its engine.
+struct WithStats(Jit, std::sync::mpsc::Sender<Stats>);
 
-impl Engine for Counted {
+impl Engine for WithStats {
     fn run(
         &mut self,
         state: &mut relic_ivm::internal::State,
@@ -84,13 +88,15 @@ impl Tiers {
     }
 }
 
+/// Picks thresholds and limits at random, mostly small, so that a short run reaches every path of
+/// the JIT.
 pub fn some_tuning(choices: &mut Choices) -> Tuning {
     Tuning {
         trace_threshold: choices.pick(&[0, 1, 2, 3, 5, 12]),
         trace_length: choices.pick(&[4, 20, 60, 250]),
         region_threshold: choices.pick(&[0, 1, 8]),
         region_size: choices.pick(&[20, 200, 2000, 2000]),
-        least_slice: choices.pick(&[1, 100, 5000]),
+        min_slice: choices.pick(&[1, 100, 5000]),
         cache_bytes: choices.pick(&[20_000, 1 << 26, 1 << 26, 1 << 26]),
         // Without waiting, stores land in regions while they are being compiled.
         waits: !choices.one_in(8),
@@ -100,13 +106,15 @@ pub fn some_tuning(choices: &mut Choices) -> Tuning {
     }
 }
 
+/// One of the two machines that are compared.
 struct Side {
     machine: Ivm<Log>,
     console: MemoryConsole,
     snapshot: Option<Box<dyn Snapshot>>,
 }
 
-/// Runs the JIT to `limit` or until it yields, and the interpreter as far.
+/// Runs the JIT to `limit` or until it yields, runs the interpreter to the same step, and compares
+/// them.
 fn run_both([expected, found]: &mut [Side; 2], limit: u64, tuning: Tuning) -> Stop {
     let start = expected.machine.steps();
     let stop = found.machine.run(limit, &mut found.console);
@@ -129,24 +137,24 @@ fn run_both([expected, found]: &mut [Side; 2], limit: u64, tuning: Tuning) -> St
     stop
 }
 
-/// Runs `boot` for at most `steps`, in stretches, and with what a debugger might do between them.
-/// Gives the steps that were taken in all, and what the JIT did.
+/// Runs `boot` on both engines for at most `steps`, in slices of random length. Between slices it
+/// may act as a debugger would. Returns the total steps taken and the JIT's statistics.
 pub fn compare(boot: &Boot, tuning: Tuning, steps: u64, choices: &mut Choices) -> (u64, Stats) {
     let mut boot = boot.clone();
     boot.lenient = choices.one_in(3);
     let room = choices.pick(&[usize::MAX, usize::MAX, usize::MAX, 40]);
     let (counter, counts) = std::sync::mpsc::channel();
     let engines: [Box<dyn Engine>; 2] =
-        [Box::new(Interpreter), Box::new(Counted(Jit::tuned(tuning), counter))];
+        [Box::new(Interpreter), Box::new(WithStats(Jit::tuned(tuning), counter))];
     let mut sides = engines.map(|engine| {
         let machine = Ivm::new(boot.clone(), engine, Log { events: Vec::new(), room }).unwrap();
         Side { machine, console: MemoryConsole::with_input("héllo"), snapshot: None }
     });
     let (is_debugged, mut taken) = (choices.one_in(4), 0);
-    for stretch in 0..40 {
+    for slice in 0..MAX_SLICES {
         let before = sides[0].machine.steps();
-        let length =
-            if stretch == 39 { steps } else { 1 + choices.below(steps / 8) }.min(steps - taken);
+        let length = if slice == MAX_SLICES - 1 { steps } else { 1 + choices.below(steps / 8) }
+            .min(steps - taken);
         let stop = loop {
             let stop = run_both(&mut sides, before + length, tuning);
             if stop != Stop::Interrupted {

@@ -1,4 +1,4 @@
-//! Writes machine code from words in postfix order, with labels.
+//! A tiny assembler for the generated programs: instructions in postfix order, and labels.
 
 use relic_ivm::Isa;
 use relic_ivm::internal::{INSTRUCTIONS, Op};
@@ -12,7 +12,8 @@ pub struct Emitter {
     /// Words on the stack since the current function's frame was made.
     pub depth: i64,
     labels: Vec<usize>,
-    /// Where four bytes are to hold a label's address less the given one, or its complement.
+    /// Each is a position, a label and a base. The four bytes at the position get the label's
+    /// address minus the base.
     fixups: Vec<(usize, Label, usize)>,
 }
 
@@ -26,7 +27,7 @@ impl Emitter {
         self.depth += i64::from(op.row().pushes) - i64::from(op.row().pops);
     }
 
-    /// Instructions by name, and numbers to push.
+    /// Emits each word of `words`: an instruction by its name, or a number to push.
     pub fn code(&mut self, words: &str) {
         for word in words.split_whitespace() {
             let named = INSTRUCTIONS
@@ -102,7 +103,8 @@ impl Emitter {
         self.code("add jump");
     }
 
-    /// Pops a word, and skips what `inside` writes if it is 0. That must be short.
+    /// Pops a word, and if it is 0 skips the code that `inside` emits. That code must be under 128
+    /// bytes.
     pub fn skip_if_zero(&mut self, inside: impl FnOnce(&mut Self)) {
         self.op(if self.isa == Isa::V2 { Op::JumpForward } else { Op::JumpZero });
         self.bytes.push(0);
@@ -122,8 +124,8 @@ impl Emitter {
     }
 
     pub fn finish(mut self) -> Vec<u8> {
-        for (at, label, less) in self.fixups {
-            let distance = self.labels[label.0].wrapping_sub(less) as u32;
+        for (at, label, base) in self.fixups {
+            let distance = self.labels[label.0].wrapping_sub(base) as u32;
             self.bytes[at..at + 4].copy_from_slice(&distance.to_le_bytes());
         }
         self.bytes

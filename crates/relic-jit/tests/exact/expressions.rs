@@ -1,10 +1,11 @@
-//! Generated values and pointers: each piece of code pushes one word.
+//! Generates values and pointers. Each piece of code pushes one word.
 
 use relic_ivm::Isa;
 
 use super::programs::{Generator, HEAP, LOCALS};
 
-/// The spellings that assemblers use, over the operands `X` and `Y`.
+/// The sequences that assemblers use for operations that the iVM lacks, on the operands `X` and
+/// `Y`.
 const IDIOMS: &[&str] = &[
     "X Y 0 not mult add",
     "X Y not 1 add add",
@@ -34,7 +35,7 @@ const IDIOMS: &[&str] = &[
 ];
 
 impl Generator<'_> {
-    /// A byte offset in the frame at which `size` bytes are the function's own.
+    /// The offset in the frame of `size` bytes that lie within the function's locals.
     pub fn some_local(&mut self, size: i64) -> i64 {
         match self.choices.one_in(12) {
             true => self.choices.below((8 * LOCALS - size + 1) as u64) as i64,
@@ -58,7 +59,7 @@ impl Generator<'_> {
                 self.out.local(offset);
                 self.out.code(&format!("load{size}"));
             }
-            5 => self.turns(),
+            5 => self.iterations(),
             6..=8 => {
                 self.expression(depth - 1);
                 self.expression(depth - 1);
@@ -81,15 +82,16 @@ impl Generator<'_> {
         }
     }
 
-    /// The turns of the main loop so far, by which a program changes its ways once it is compiled.
-    pub fn turns(&mut self) {
-        self.out.address(self.turns);
+    /// Pushes the iteration count of the main loop, which lets a program change its behaviour after
+    /// it has been compiled.
+    pub fn iterations(&mut self) {
+        self.out.address(self.iterations);
         self.out.code("load8");
     }
 
-    /// All ones late in the run, or now and then; otherwise 0.
-    pub fn seldom(&mut self) {
-        self.turns();
+    /// Pushes all ones late in the run or on every nth iteration, and otherwise 0.
+    pub fn rare_mask(&mut self) {
+        self.iterations();
         let turn = 2 + self.choices.below(40);
         self.out.code(&if self.choices.one_in(2) {
             format!("{turn} lt not")
@@ -130,13 +132,14 @@ impl Generator<'_> {
         self.out.depth = first + 1;
     }
 
-    /// Hides from the translator what the top of the stack is.
-    pub fn disguise(&mut self) {
-        self.turns();
+    /// Adds 0 to the top of the stack in a way that the JIT cannot see through.
+    pub fn make_opaque(&mut self) {
+        self.iterations();
         self.out.code("40 pow2 div add");
     }
 
-    /// An address at which 8 bytes may be read, or written without wrecking the program.
+    /// Pushes an address at which 8 bytes can be read, or written without corrupting the program.
+    /// If the program may fault, the address is occasionally invalid.
     pub fn pointer(&mut self, depth: u32, for_store: bool) {
         match self.choices.below(if depth == 0 { 9 } else { 12 }) {
             0 | 1 => {
@@ -161,7 +164,7 @@ impl Generator<'_> {
                 let offset = self.some_local(8);
                 self.out.local(offset);
                 if self.choices.one_in(2) {
-                    self.disguise();
+                    self.make_opaque();
                 }
             }
             7 => {
@@ -174,12 +177,12 @@ impl Generator<'_> {
             8 => {
                 self.out.code(&format!("get_sp -{} add", 1 + self.choices.below(80)));
                 if self.choices.one_in(2) {
-                    self.disguise();
+                    self.make_opaque();
                 }
             }
-            9 if self.is_wild && self.choices.one_in(4) => {
+            9 if self.may_fault && self.choices.one_in(4) => {
                 let edge = self.memory - self.choices.below(10);
-                self.seldom();
+                self.rare_mask();
                 self.out.push(if self.choices.one_in(2) { edge } else { self.choices.number() });
                 self.out.code("and");
                 self.pointer(0, for_store);
@@ -191,7 +194,7 @@ impl Generator<'_> {
                 self.pointer(depth - 1, for_store);
                 self.pointer(depth - 1, for_store);
                 self.out.code("get_sp 8 add load8 xor");
-                self.seldom();
+                self.rare_mask();
                 self.out.code("and xor");
             }
         }

@@ -1,4 +1,7 @@
-//! The JIT against the reference interpreter. `SEEDS=FROM..TO` tries other programs.
+//! Checks that the JIT matches the reference interpreter exactly, on generated programs.
+//!
+//! `programs` generates a program from a seed, and `compare` runs it on both engines. Set
+//! `SEEDS=FROM..TO` to try other programs. The JIT's fuzzer uses the same generators.
 
 mod behaviour;
 mod choices;
@@ -17,7 +20,8 @@ use relic_jit::Tuning;
 use self::choices::Choices;
 use self::compare::{Tiers, compare, some_tuning};
 
-/// Gives the shares of all steps that were taken in traces and in regions.
+/// Compares the engines on the program for each seed. Returns the fractions of all steps that were
+/// taken in traces and in regions.
 fn try_seeds(
     usual: Range<u64>,
     steps: u64,
@@ -41,12 +45,13 @@ fn try_seeds(
     [traces, regions].map(|steps| steps as f64 / all as f64)
 }
 
-/// Makes sure that the programs have tested the tiers that are on, and no other.
-fn assert_tested(tiers: Tiers, shares @ [traces, regions]: [f64; 2], least: f64) {
+/// Asserts that more than `min_share` of the steps ran in the tiers that are on, and none in a tier
+/// that is off. A JIT that only interpreted would otherwise pass.
+fn assert_tested(tiers: Tiers, shares @ [traces, regions]: [f64; 2], min_share: f64) {
     let is_enough = match tiers {
-        Tiers::Baseline => traces > least && regions == 0.0,
-        Tiers::Optimising => regions > least && traces == 0.0,
-        Tiers::Both => traces + regions > least && traces.min(regions) > 0.02,
+        Tiers::Baseline => traces > min_share && regions == 0.0,
+        Tiers::Optimising => regions > min_share && traces == 0.0,
+        Tiers::Both => traces + regions > min_share && traces.min(regions) > 0.02,
     };
     assert!(is_enough, "the shares of traces and regions were {shares:?}");
 }
@@ -63,13 +68,13 @@ macro_rules! on_each_tier {
             }
 
             #[test]
-            fn well_formed_programs_run_alike() {
+            fn well_formed_programs_match_the_interpreter() {
                 let tune = |choices: &mut Choices| TIERS.of(some_tuning(choices));
                 assert_tested(TIERS, try_seeds(seeds(300), 150_000, programs::well_formed, tune), 0.4);
             }
 
             #[test]
-            fn raw_bytes_run_alike() {
+            fn raw_bytes_match_the_interpreter() {
                 let tune = |choices: &mut Choices| TIERS.of(some_tuning(choices));
                 assert_tested(TIERS, try_seeds(seeds(2000), 5000, programs::raw, tune), 0.25);
             }
@@ -81,7 +86,7 @@ on_each_tier!(baseline Baseline 0, optimising Optimising 10_000, both Both 20_00
 
 /// These programs run each instruction once, so they would never pass from one tier to the other.
 #[test]
-fn idioms_and_their_near_misses_run_alike_on_each_tier() {
+fn idioms_and_their_near_misses_match_the_interpreter_on_each_tier() {
     for tiers in [Tiers::Baseline, Tiers::Optimising] {
         let tune = |_: &mut Choices| tiers.of(Tuning::EAGER);
         assert_tested(tiers, try_seeds(0..400, 1_000_000, programs::idioms, tune), 0.9);

@@ -1,5 +1,5 @@
-//! Generated programs: loops and functions as a compiler would write them, with every trick that
-//! could catch a JIT out.
+//! Generates programs: loops and functions as a compiler would write them, mixed with tricks that
+//! could expose a fault in a JIT.
 
 use relic_ivm::internal::INSTRUCTIONS;
 use relic_ivm::{Boot, Isa};
@@ -9,6 +9,7 @@ use super::emitter::{Emitter, Label};
 
 /// A frame has these words for variables, then a pointer into the heap, then the return address.
 pub const LOCALS: i64 = 6;
+/// The size of the heap, in bytes.
 pub const HEAP: u64 = 1024;
 const FUNCTIONS: usize = 4;
 
@@ -16,53 +17,58 @@ pub struct Generator<'a> {
     pub choices: Choices<'a>,
     pub out: Emitter,
     pub memory: u64,
-    /// Whether it may fault, or wreck itself.
-    pub is_wild: bool,
-    pub turns: Label,
+    /// Whether the program may fault or corrupt itself.
+    pub may_fault: bool,
+    /// A global that counts the iterations of the main loop.
+    pub iterations: Label,
     pub globals: Label,
     heap: Label,
     /// Where `longjmp` goes, and the stack pointer there.
-    pub landing: (Label, Label),
+    pub longjmp_target: (Label, Label),
     functions: [Label; FUNCTIONS],
     pub recursion: Label,
     /// Operands of instructions, which stores may rewrite.
     pub patches: Vec<Label>,
 }
 
+/// A main loop and a few functions, made of random statements.
 pub fn well_formed(choices: Choices) -> (Boot, Choices) {
     generate(choices, Generator::program)
 }
 
-/// Idioms on operands that the translator cannot know, each result left on the stack.
+/// A straight line of idioms on operands that the JIT cannot know. Each result is left on the
+/// stack.
 pub fn idioms(choices: Choices) -> (Boot, Choices) {
     generate(choices, |this| {
         for _ in 0..16 {
             this.idiom(|this| {
                 this.out.push(this.choices.number());
-                this.disguise();
+                this.make_opaque();
             });
         }
         this.out.code("exit");
-        this.data(this.turns, 8);
+        this.data(this.iterations, 8);
     })
 }
 
 fn generate<'a>(mut choices: Choices<'a>, write: fn(&mut Generator<'a>)) -> (Boot, Choices<'a>) {
     let isa = choices.pick(&[Isa::V2, Isa::V2, Isa::V2020]);
-    let (spare, is_wild) = (choices.pick(&[1500, 20_000, 70_000, 70_003]), choices.one_in(4));
+    let (spare, may_fault) = (choices.pick(&[1500, 20_000, 70_000, 70_003]), choices.one_in(4));
     let mut out = Emitter::new(isa);
-    let [turns, globals, heap, landing, saved_sp, recursion] = [(); 6].map(|()| out.label());
-    let (functions, landing) = ([(); FUNCTIONS].map(|()| out.label()), (landing, saved_sp));
+    let [iterations, globals, heap, longjmp_target, saved_sp, recursion] =
+        [(); 6].map(|()| out.label());
+    let (functions, longjmp_target) =
+        ([(); FUNCTIONS].map(|()| out.label()), (longjmp_target, saved_sp));
     let (memory, patches) = (spare + 30_000, Vec::new());
     let mut generator = Generator {
         choices,
         out,
         memory,
-        is_wild,
-        turns,
+        may_fault,
+        iterations,
         globals,
         heap,
-        landing,
+        longjmp_target,
         functions,
         recursion,
         patches,
@@ -76,7 +82,7 @@ fn generate<'a>(mut choices: Choices<'a>, write: fn(&mut Generator<'a>)) -> (Boo
     (boot, generator.choices)
 }
 
-/// Bytes that are mostly instructions, in a small memory.
+/// Random bytes that are mostly instructions, in a small memory.
 pub fn raw(mut choices: Choices) -> (Boot, Choices) {
     let isa = choices.pick(&[Isa::V2, Isa::V2020]);
     let mut out = Emitter::new(isa);
@@ -103,21 +109,21 @@ impl Generator<'_> {
         self.out.code("100 new_frame");
         self.open_frame();
         self.out.code("get_sp");
-        self.out.address(self.landing.1);
+        self.out.address(self.longjmp_target.1);
         self.out.code("store8");
-        self.out.place(self.landing.0);
-        self.turns();
+        self.out.place(self.longjmp_target.0);
+        self.iterations();
         self.out.code("1 add");
-        self.out.address(self.turns);
+        self.out.address(self.iterations);
         self.out.code("store8");
         self.statements(0, 2);
-        self.turns();
+        self.iterations();
         self.out.code(&format!("{} lt", 5 + self.choices.below(60)));
-        self.out.goto_unless_zero(self.landing.0);
+        self.out.goto_unless_zero(self.longjmp_target.0);
         self.out.code("exit");
 
-        // Data shares its lines with code.
-        self.data(self.turns, 8);
+        // Data lies between the functions, as it does in real programs.
+        self.data(self.iterations, 8);
         for index in 0..FUNCTIONS {
             self.function(index);
             if index == 1 {
@@ -125,7 +131,7 @@ impl Generator<'_> {
             }
         }
         self.recursive_function();
-        self.data(self.landing.1, 8);
+        self.data(self.longjmp_target.1, 8);
         self.data(self.heap, HEAP);
     }
 
@@ -137,7 +143,7 @@ impl Generator<'_> {
     fn open_frame(&mut self) {
         self.out.address(self.heap);
         if self.choices.one_in(2) {
-            self.disguise();
+            self.make_opaque();
         }
         match self.choices.one_in(2) {
             true => self.out.drop(-LOCALS),
@@ -153,9 +159,10 @@ impl Generator<'_> {
         self.expression(1);
         self.out.local(8 * LOCALS + 16);
         self.out.code(&format!("store{}", self.choices.pick(&[4, 8])));
-        // Every call is followed by an instruction of two bytes that may be skipped.
+        // Some functions occasionally return two bytes late. Every call is followed by two bytes
+        // that are safe to skip.
         if self.choices.one_in(6) {
-            self.seldom();
+            self.rare_mask();
             self.out.code("2 and");
             self.out.local(8 * LOCALS + 8);
             self.out.code("load8 add");
@@ -189,7 +196,7 @@ impl Generator<'_> {
                 self.out.address(callee);
                 self.out.address(other);
                 self.out.code("get_sp 8 add load8 xor");
-                self.seldom();
+                self.rare_mask();
                 self.out.code("and xor jump");
             }
         }
@@ -237,7 +244,7 @@ impl Generator<'_> {
             13..=15 => {
                 let (other, end) = (self.out.label(), self.out.label());
                 if self.choices.one_in(3) {
-                    self.seldom()
+                    self.rare_mask()
                 } else {
                     self.expression(2)
                 }
@@ -254,7 +261,7 @@ impl Generator<'_> {
         }
     }
 
-    /// Sometimes it has a second way in, which makes it irreducible.
+    /// A loop with a counter. Sometimes it has a second entry, which makes it irreducible.
     fn counted_loop(&mut self, first_callee: usize, depth: u32) {
         let middle = self.out.label();
         self.out.push(1 + self.choices.below(9));
@@ -277,7 +284,7 @@ impl Generator<'_> {
         let (table, end) = (self.out.label(), self.out.label());
         let cases: Vec<_> = (0..self.choices.pick(&[2, 3, 9])).map(|_| self.out.label()).collect();
         self.expression(1);
-        self.turns();
+        self.iterations();
         self.out.code(&format!("add {} rem 4 mult", cases.len()));
         self.out.address(table);
         self.out.code("add load4 jump");
@@ -292,7 +299,7 @@ impl Generator<'_> {
     }
 
     fn device(&mut self) {
-        let pixel = if self.is_wild && self.choices.one_in(8) { "5 rem" } else { "3 and" };
+        let pixel = if self.may_fault && self.choices.one_in(8) { "5 rem" } else { "3 and" };
         let mut operands = |masks: &[&str]| {
             for mask in masks {
                 self.expression(1);

@@ -1,4 +1,5 @@
-//! Generated statements that no compiler would write, but a program may.
+//! Generates statements that no compiler would write but a program may: self-modifying code, code
+//! on the stack, an unaligned stack, `longjmp` and recursion.
 
 use relic_ivm::internal::Op;
 
@@ -8,9 +9,10 @@ use super::programs::Generator;
 impl Generator<'_> {
     pub fn trick(&mut self) {
         match self.choices.below(12) {
-            // A store to what looks like a global, until that is compiled.
+            // A store to an instruction's operand, which looks like a global until that instruction
+            // is compiled.
             10 | 11 if !self.patches.is_empty() => {
-                self.turns();
+                self.iterations();
                 self.out.address(self.choices.pick(&self.patches));
                 self.out.code("store1");
             }
@@ -18,7 +20,7 @@ impl Generator<'_> {
             0 => {
                 let operand = self.out.label();
                 if self.choices.one_in(2) {
-                    self.seldom()
+                    self.rare_mask()
                 } else {
                     self.expression(1)
                 }
@@ -29,6 +31,7 @@ impl Generator<'_> {
                 self.out.bytes.push(0);
                 self.store_to_local();
             }
+            // An instruction whose operand later stores may rewrite.
             1 | 2 | 10 | 11 => {
                 self.out.op(Op::Push4);
                 let operand = self.out.here();
@@ -36,23 +39,24 @@ impl Generator<'_> {
                 self.out.bytes.extend([1, 2, 3, 4]);
                 self.store_to_local();
             }
-            // A store that goes to data, and seldom to code.
+            // A store that usually goes to data, but occasionally to code.
             3 | 4 if !self.patches.is_empty() => {
-                self.turns();
+                self.iterations();
                 self.out.address(self.globals);
                 self.out.address(self.choices.pick(&self.patches));
                 self.out.code("get_sp 8 add load8 xor");
-                self.seldom();
+                self.rare_mask();
                 self.out.code(self.choices.pick(&["and xor store1", "and xor store4"]));
             }
-            // Code on the stack: `push1 n; add; (swap); jump`, with `n` from the turns or constant.
+            // Pushes and calls the code `push1 n; get_sp; push1 24; add; store1; jump`, where `n`
+            // is a constant or the iteration count.
             5 => {
                 let mut code = Emitter::new(self.out.isa);
                 code.code("1 get_sp 24 add store1 jump");
                 let after = self.out.label();
                 self.out.push(0);
                 if self.choices.one_in(2) {
-                    self.turns()
+                    self.iterations()
                 } else {
                     self.out.push(7)
                 }
@@ -72,7 +76,7 @@ impl Generator<'_> {
                 self.out.address(self.globals);
                 self.out.code("store8");
                 if self.choices.one_in(2) {
-                    self.turns()
+                    self.iterations()
                 } else {
                     self.out.push(3)
                 }
@@ -80,18 +84,20 @@ impl Generator<'_> {
                 self.out.address(self.globals);
                 self.out.code("load8 set_sp");
             }
+            // A `longjmp` back to the main loop, on some iterations.
             7 => {
-                let (stay, (landing, saved_sp)) = (self.out.label(), self.landing);
-                self.turns();
+                let (stay, (longjmp_target, saved_sp)) = (self.out.label(), self.longjmp_target);
+                self.iterations();
                 self.out.code(&format!("{} rem", 2 + self.choices.below(9)));
                 self.out.goto_unless_zero(stay);
                 self.out.address(saved_sp);
                 self.out.code("load8 set_sp");
-                self.out.goto(landing);
+                self.out.goto(longjmp_target);
                 self.out.place(stay);
             }
+            // A call of the recursive function, to a varying depth.
             _ => {
-                self.turns();
+                self.iterations();
                 self.out.code(self.choices.pick(&[
                     "3 and",
                     "3 and",

@@ -1,17 +1,17 @@
-//! Loads and stores in a trace.
+//! Translates the loads and stores of a trace.
 //!
-//! Most name a stack word, and only change the symbolic stack. The rest go through a pointer, which
-//! must be inside memory and clear of the words that are not written yet. The profile picks the
-//! cheapest check that has held so far.
+//! Most access a stack word at a known offset, and so only use the symbolic stack. The rest go
+//! through a pointer, which must lie inside memory and must not alias a dirty word. The profile
+//! picks the cheapest check that would have passed so far.
 
 use super::Translator;
 use crate::baseline::statement::{Access, Item, Statement};
 use crate::host::{CodeCheck, PointerCheck};
 use crate::ir::low_bits;
-use crate::profile::Reach;
+use crate::profile::PointerTarget;
 use crate::stack_zone::StackZone;
 
-/// Adds `pointer` to those that have been checked, and says whether it was missing.
+/// Adds `pointer` to `checked`. Returns true if it was not there, and so needs a check now.
 fn is_new(checked: &mut Vec<Item>, pointer: Item) -> bool {
     let is_new = !checked.contains(&pointer);
     checked.extend(is_new.then_some(pointer));
@@ -23,7 +23,7 @@ impl Translator<'_> {
         let address = self.pop();
         let Some(offset) = self.as_local(address, size) else {
             let (access, _) = self.access(site, address, size, self.offset - 8);
-            let result = self.body.values.given(low_bits(8 * size));
+            let result = self.body.values.opaque(low_bits(8 * size));
             self.body.statements.push(Statement::Load { result, access });
             return Item::Value(result);
         };
@@ -40,12 +40,12 @@ impl Translator<'_> {
         let (address, mut item) = (self.pop(), self.pop());
         let Some(offset) = self.as_local(address, size) else {
             let (mut access, clobbers_from) = self.access(site, address, size, self.offset - 16);
-            access.code_check = match self.job.guest.profile.is_among_code(site) {
+            access.code_check = match self.job.guest.profile.is_below_code_end(site) {
                 true => Some(CodeCheck::CodeMap),
                 false => is_new(&mut self.past_code, access.base).then_some(CodeCheck::PastCode),
             };
             if let Item::Value(value) = item {
-                item = self.item(self.body.values.only_bits(value, low_bits(8 * size)));
+                item = self.item(self.body.values.demanded_bits(value, low_bits(8 * size)));
             }
             self.body.statements.push(Statement::Store { item, access, clobbers_from });
             return self.stack.forget_from(clobbers_from);
@@ -64,30 +64,32 @@ impl Translator<'_> {
         self.job.guest.stack.within_word(offset.into(), size)
     }
 
-    /// Makes an access safe, and gives it with the lowest offset of a stack word that it may touch.
-    /// `offset_before` is the stack pointer before the instruction.
+    /// Picks the check for an access, and writes back the words that it may touch. Returns the
+    /// access and the lowest offset of those words. `offset_before` is the stack pointer before the
+    /// instruction.
     fn access(&mut self, site: u64, address: Item, size: u32, offset_before: i32) -> (Access, i32) {
         let (mut base, mut displacement) = (address, 0);
-        let reach = match address {
-            Item::Stack(_) => Reach::Anywhere,
-            _ => self.job.guest.profile.reach(site),
+        let pointer_target = match address {
+            Item::Stack(_) => PointerTarget::Anywhere,
+            _ => self.job.guest.profile.pointer_target(site),
         };
-        let (check, touches_from) = match reach {
-            Reach::BelowStack => {
+        let (check, touches_from) = match pointer_target {
+            PointerTarget::BelowStack => {
                 if let Item::Value(value) = address
-                    && let (pointer, field @ ..=StackZone::FIELDS) = self.body.values.as_sum(value)
+                    && let (pointer, field @ ..=StackZone::MAX_FIELD_OFFSET) =
+                        self.body.values.as_sum(value)
                 {
                     (base, displacement) = (self.item(pointer), field as i32);
                 }
                 (is_new(&mut self.below_stack, base).then_some(PointerCheck::BelowStack), i32::MAX)
             }
-            Reach::Above(distance) => {
+            PointerTarget::Above(distance) => {
                 let offset = self.offset + distance;
                 (Some(PointerCheck::NotBelowOffset(offset)), offset)
             }
-            Reach::Anywhere => (Some(PointerCheck::InsideMemory), i32::MIN),
+            PointerTarget::Anywhere => (Some(PointerCheck::InsideMemory), i32::MIN),
         };
-        self.stack.write_out(|offset| offset >= touches_from, self.body);
+        self.stack.write_back(|offset| offset >= touches_from, self.body);
         let exit = self.exit_before(site, offset_before);
         (Access { base, displacement, size, check, code_check: None, exit }, touches_from)
     }

@@ -1,11 +1,13 @@
-//! Which way a trace goes, and where it ends.
+//! Translates jumps, branches and calls: which way a trace goes, and where it ends.
+//!
+//! Methods return `Break` once the trace has ended.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use relic_ivm::internal::Decoded;
 
 use super::Translator;
-use crate::baseline::TallyKind;
+use crate::baseline::CounterKind;
 use crate::baseline::lookahead::{Words, overwritten, skip_jumps};
 use crate::baseline::statement::{Ending, Exit, Item, Statement, Write};
 use crate::host::{Comparison, Relation};
@@ -13,7 +15,8 @@ use crate::ir::{Binary, Condition, Value, low_bits};
 use crate::runtime::Request;
 
 impl Translator<'_> {
-    /// A trace that starts at a replaced floating-point routine is that routine's stand-in.
+    /// If the head is a replaced floating-point routine, the whole trace is that call and its
+    /// return.
     pub(super) fn start(&mut self) -> ControlFlow<()> {
         if !self.float_call(self.pc) {
             return Continue(());
@@ -23,14 +26,15 @@ impl Translator<'_> {
         self.end(Ending::Return(target), self.pc)
     }
 
-    /// Does the call of the routine at `entry` in hardware, all but its return, if it can.
+    /// If `entry` is a replaced routine, has the helper do the call, except for its return. Returns
+    /// whether it did.
     fn float_call(&mut self, entry: u64) -> bool {
         let Some(call) = self.job.guest.float_call(entry, self.offset) else { return false };
-        self.hand_over_stack();
+        self.flush_stack();
         let exit = self.exit_at(entry);
         self.body.statements.push(Statement::Helper { request: Request::FloatCall, exit });
         self.body.note_stack_used(call.stack);
-        self.body.looked_at.push(entry..entry + 1);
+        self.body.lookahead_code.push(entry..entry + 1);
         true
     }
 
@@ -57,7 +61,8 @@ impl Translator<'_> {
 
     pub(super) fn branch(&mut self, site: u64, decoded: Decoded) -> ControlFlow<()> {
         let (target, next) = (decoded.branch_target().expect("a branch"), decoded.next);
-        // A branch to the next instruction is a way to drop a word. It must be in memory, though.
+        // A branch to the next instruction only drops a word. That word must still be inside
+        // memory, or the pop would fault.
         if target == next {
             self.body.note_stack_used(self.offset..self.offset + 8);
             self.offset += 8;
@@ -73,11 +78,12 @@ impl Translator<'_> {
         let is_zero = self.body.values.is_zero(operand);
         let comparison = self.comparison(if is_followed { is_zero.negated() } else { is_zero });
         let exit = self.side_exit(if is_followed { next } else { target });
-        let kind = TallyKind::Branch { site, taken: !is_followed };
+        let kind = CounterKind::Branch { site, taken: !is_followed };
         self.body.statements.push(Statement::Branch { comparison, exit, kind });
         if is_followed { self.move_to(site, target) } else { self.enter_block() }
     }
 
+    /// Converts `condition` to the cheapest comparison that the host has for it.
     fn comparison(&self, condition: Condition) -> Comparison<Item> {
         let Condition { relation, mut x, mut y, expected } = condition;
         let values = &self.body.values;
@@ -88,7 +94,7 @@ impl Translator<'_> {
         };
         let is_narrow = values.compares_ints(condition);
         let item = |value: Value| {
-            self.item(if is_narrow { values.only_bits(value, low_bits(32)) } else { value })
+            self.item(if is_narrow { values.demanded_bits(value, low_bits(32)) } else { value })
         };
         if (relation, item(y)) == (Relation::Equal, Item::Const(0))
             && let Item::Value(tested) = item(x)
@@ -99,22 +105,24 @@ impl Translator<'_> {
         Comparison { relation, x: item(x), y: item(y), expected, is_narrow }
     }
 
+    /// Builds the exit for a branch that leaves the trace for `pc`. It skips any jumps at `pc`, and
+    /// leaves out the words that the code after them overwrites.
     fn side_exit(&mut self, pc: u64) -> Exit {
         let (guest, offset) = (self.job.guest, self.offset);
         let skipped = skip_jumps(guest, pc, offset, self.body);
         let replaced = || skipped.words(offset).map(|(at, _)| at);
-        let unwritten = Words::near(offset, self.stack.unwritten_offsets().chain(replaced()));
-        let overwritten = overwritten(guest, skipped.pc, unwritten, self.body);
+        let dirty = Words::near(offset, self.stack.dirty_offsets().chain(replaced()));
+        let overwritten = overwritten(guest, skipped.pc, dirty, self.body);
         let replaced = Words::near(offset, replaced());
         let is_needed = |at| !overwritten.contains(at) && !replaced.contains(at);
-        let start = self.stack.list_unwritten(is_needed, self.body).start;
+        let start = self.stack.list_dirty(is_needed, self.body).start;
         for (offset, word) in skipped.words(offset).filter(|&(at, _)| !overwritten.contains(at)) {
-            self.body.unwritten.push(self.body.writes.len() as u32);
+            self.body.dirty.push(self.body.writes.len() as u32);
             let item = Item::Const(word);
             self.body.writes.push(Write { offset, item, position: 0, is_performed: false });
         }
-        let (steps, unwritten) = (self.steps + skipped.steps, start..self.body.unwritten.len());
-        Exit { pc: skipped.pc, offset, steps, unwritten }
+        let (steps, dirty) = (self.steps + skipped.steps, start..self.body.dirty.len());
+        Exit { pc: skipped.pc, offset, steps, dirty }
     }
 
     /// Whether the jump that was just read has left its own next address on top of the stack.
@@ -134,23 +142,26 @@ impl Translator<'_> {
         Continue(())
     }
 
-    /// Every backward jump ends the trace, so that each loop has a trace that starts in it.
+    /// Follows a jump. Every backward jump ends the trace, so that each loop gets a trace that
+    /// starts inside it.
     fn move_to(&mut self, site: u64, target: u64) -> ControlFlow<()> {
         if target <= site {
             return self.end_at(target);
         }
-        self.body.path.push(self.stretch..self.pc);
-        (self.stretch, self.pc) = (target, target);
+        self.body.path.push(self.segment_start..self.pc);
+        (self.segment_start, self.pc) = (target, target);
         self.enter_block()
     }
 
     fn enter_block(&mut self) -> ControlFlow<()> {
-        self.between_statements()?;
+        self.end_if_due()?;
         self.body.blocks_passed.push(self.pc);
         Continue(())
     }
 
-    pub(super) fn between_statements(&mut self) -> ControlFlow<()> {
+    /// Called where no address is half computed. Ends the trace if it is long enough, or has
+    /// reached compiled code.
+    pub(super) fn end_if_due(&mut self) -> ControlFlow<()> {
         if self.body.instructions >= self.job.length || (self.job.stops_at)(self.pc) {
             return self.end_at(self.pc);
         }
@@ -159,8 +170,8 @@ impl Translator<'_> {
 
     fn call(&mut self, site: u64, target: Item) -> ControlFlow<()> {
         match target {
-            Item::Const(target) => self.write_out_for(target),
-            _ => self.hand_over_stack(),
+            Item::Const(target) => self.write_back_for(target),
+            _ => self.flush_stack(),
         }
         let exit = self.exit_at(self.pc);
         self.body.statements.push(Statement::Call { target, site, exit });
@@ -170,31 +181,32 @@ impl Translator<'_> {
         self.enter_block()
     }
 
-    /// Writes the words that the code at `pc` will not overwrite, and forgets all.
-    fn write_out_for(&mut self, pc: u64) {
-        let unwritten = Words::near(self.offset, self.stack.unwritten_offsets());
-        let overwritten = overwritten(self.job.guest, pc, unwritten, self.body);
-        self.stack.write_out(|offset| !overwritten.contains(offset), self.body);
+    /// Writes back the words that the code at `pc` will not overwrite, and forgets every word.
+    fn write_back_for(&mut self, pc: u64) {
+        let dirty = Words::near(self.offset, self.stack.dirty_offsets());
+        let overwritten = overwritten(self.job.guest, pc, dirty, self.body);
+        self.stack.write_back(|offset| !overwritten.contains(offset), self.body);
         self.stack.forget_from(i32::MIN);
     }
 
     fn exit_at(&self, pc: u64) -> Exit {
-        Exit { pc, offset: self.offset, steps: self.steps, unwritten: 0..0 }
+        Exit { pc, offset: self.offset, steps: self.steps, dirty: 0..0 }
     }
 
+    /// Ends the trace with a jump to `pc`, or to where the jumps at `pc` lead.
     pub(super) fn end_at(&mut self, pc: u64) -> ControlFlow<()> {
         let skipped = skip_jumps(self.job.guest, pc, self.offset, self.body);
         for (offset, word) in skipped.words(self.offset) {
             self.stack.write(offset, Item::Const(word), self.body);
         }
         self.steps += skipped.steps;
-        self.write_out_for(skipped.pc);
+        self.write_back_for(skipped.pc);
         self.end(Ending::Goto, skipped.pc)
     }
 
     fn end(&mut self, ending: Ending, pc: u64) -> ControlFlow<()> {
-        self.hand_over_stack();
-        self.body.path.push(self.stretch..self.pc);
+        self.flush_stack();
+        self.body.path.push(self.segment_start..self.pc);
         self.body.statements.push(Statement::End { ending, exit: self.exit_at(pc) });
         Break(())
     }

@@ -1,4 +1,4 @@
-//! From guest code to a trace's statements, by running it on a symbolic stack.
+//! Turns a path of guest code into a trace's statements, by running it on a symbolic stack.
 
 mod access;
 mod control;
@@ -9,17 +9,18 @@ use relic_ivm::internal::{Decoded, Op};
 
 use super::Job;
 use super::stack::Stack;
-use super::statement::{Body, Exit, Item, Statement, moved};
+use super::statement::{Body, Exit, Item, Statement, add_to_offset};
 use crate::guest::{access_size, arithmetic};
 use crate::ir::{Binary, Value};
 use crate::layout::SPILL_SLOTS;
 use crate::runtime::Request;
 
-/// More values than one instruction can add: a remainder by a constant takes about twenty.
-const VALUES_PER_INSTRUCTION: usize = 128;
+/// A safe bound on the values that one instruction adds. A remainder by a constant adds about
+/// twenty.
+const MAX_VALUES_PER_INSTRUCTION: usize = 128;
 
-/// A trace that is long enough ends between two statements, where no address is half computed. If
-/// it finds no such place, it ends here.
+/// The hard limit on a trace's instructions. After `length` of them, a trace normally ends at the
+/// next store or block boundary, where no address is half computed.
 pub fn max_instructions(length: usize) -> usize {
     2 * length
 }
@@ -29,19 +30,19 @@ struct Translator<'a> {
     stack: &'a mut Stack,
     body: &'a mut Body,
     pc: u64,
-    /// The stack pointer, from that at the head.
+    /// The stack pointer, as an offset from that at the head.
     offset: i32,
     /// The steps since the head or the last call.
     steps: u32,
-    /// Where the stretch of guest code that is being read began.
-    stretch: u64,
-    /// Pointers that have been found to lie below the stack, and past all code. Both limits can
-    /// move during a call.
+    /// The start of the contiguous guest code that is being read.
+    segment_start: u64,
+    /// The pointers that have been checked to lie below the stack zone, and above all code. A call
+    /// clears both, since either limit can move before it returns.
     below_stack: Vec<Item>,
     past_code: Vec<Item>,
 }
 
-/// `None` means that the trace would be empty.
+/// Fills in `body`. Returns `None` if the trace would be empty.
 pub fn translate(job: &Job, stack: &mut Stack, body: &mut Body) -> Option<()> {
     body.clear();
     stack.forget_from(i32::MIN);
@@ -53,7 +54,7 @@ pub fn translate(job: &Job, stack: &mut Stack, body: &mut Body) -> Option<()> {
         pc,
         offset: 0,
         steps: 0,
-        stretch: pc,
+        segment_start: pc,
         below_stack,
         past_code,
     };
@@ -68,7 +69,7 @@ impl Translator<'_> {
     #[inline]
     fn step(&mut self) -> ControlFlow<()> {
         let is_full = self.body.instructions >= max_instructions(self.job.length)
-            || self.body.values.len() + VALUES_PER_INSTRUCTION > SPILL_SLOTS;
+            || self.body.values.len() + MAX_VALUES_PER_INSTRUCTION > SPILL_SLOTS;
         let guest = self.job.guest;
         let decoded = guest.decode(self.pc).filter(|it| guest.can_compile(it.op, self.offset));
         let Some(decoded @ Decoded { op, immediate, next }) = decoded.filter(|_| !is_full) else {
@@ -104,7 +105,7 @@ impl Translator<'_> {
                 (Some(size), 1) => self.load(site, size),
                 (Some(size), _) => {
                     self.store(site, size);
-                    return self.between_statements();
+                    return self.end_if_due();
                 }
                 (None, _) => {
                     self.device(site, op);
@@ -142,7 +143,7 @@ impl Translator<'_> {
         match (op, x, y) {
             (_, Const(x), Const(y)) => Const(op.apply(x, y)),
             (Binary::Add, Stack(at), Const(by)) | (Binary::Add, Const(by), Stack(at))
-                if let Some(sum) = moved(at, by) =>
+                if let Some(sum) = add_to_offset(at, by) =>
             {
                 Stack(sum)
             }
@@ -163,19 +164,19 @@ impl Translator<'_> {
 
     /// An exit to before the instruction at `site`, when the stack pointer was at `offset`.
     fn exit_before(&mut self, site: u64, offset: i32) -> Exit {
-        let unwritten = self.stack.list_unwritten(|_| true, self.body);
-        Exit { pc: site, offset, steps: self.steps - 1, unwritten }
+        let dirty = self.stack.list_dirty(|_| true, self.body);
+        Exit { pc: site, offset, steps: self.steps - 1, dirty }
     }
 
-    /// Writes every word and forgets all, for other code is about to work on the stack.
-    fn hand_over_stack(&mut self) {
-        self.stack.write_out(|_| true, self.body);
+    /// Writes back and forgets every word, before other code works on the stack.
+    fn flush_stack(&mut self) {
+        self.stack.write_back(|_| true, self.body);
         self.stack.forget_from(i32::MIN);
     }
 
-    /// Devices are slow anyway, so the reference interpreter takes the step.
+    /// Devices are slow anyway, so the helper has the reference interpreter take the step.
     fn device(&mut self, site: u64, op: Op) {
-        self.hand_over_stack();
+        self.flush_stack();
         let exit = self.exit_before(site, self.offset);
         self.body.statements.push(Statement::Helper { request: Request::Interpret, exit });
         let top = self.offset + 8 * i32::from(op.row().pops);

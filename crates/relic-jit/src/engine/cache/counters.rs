@@ -1,10 +1,14 @@
-//! Collecting what traces have counted, for the policy and for the profile.
+//! Collects the counters of traces, for the policy and for the profile.
+//!
+//! A trace has a counter at each side branch, at each call and at its end, and none on its main
+//! path. The rest is derived. For example, if a trace left by its one branch 3 times and by its end
+//! 97 times, then it was entered 100 times and that branch stayed on the path 97 times.
 
 use super::{Cache, TraceId};
-use crate::baseline::{Tally, TallyKind};
+use crate::baseline::{CounterKind, CounterSite};
 use crate::engine::policy::Activity;
 
-/// What each counter in the runtime stands for.
+/// The meaning of each counter in the runtime, by index.
 #[derive(Default)]
 pub struct Counters {
     counters: Vec<Counter>,
@@ -12,10 +16,12 @@ pub struct Counters {
 
 struct Counter {
     trace: TraceId,
+    /// The guest steps that one count stands for.
     steps: u32,
-    /// Each arrival at the trace passes exactly one of the counters up to its first call.
+    /// Whether this counter comes no later than the trace's first call. Each arrival passes exactly
+    /// one such counter, unless a guard fails first.
     counts_arrivals: bool,
-    /// Collected, but not yet in the profile.
+    /// The count that has been collected but not yet added to the profile.
     unreported: u64,
 }
 
@@ -24,11 +30,11 @@ impl Counters {
         self.counters.len()
     }
 
-    pub fn add(&mut self, trace: TraceId, tallies: &[Tally]) {
+    pub fn add(&mut self, trace: TraceId, counter_sites: &[CounterSite]) {
         let mut counts_arrivals = true;
-        for &Tally { steps, kind } in tallies {
+        for &CounterSite { steps, kind } in counter_sites {
             self.counters.push(Counter { trace, steps, counts_arrivals, unreported: 0 });
-            counts_arrivals &= !matches!(kind, TallyKind::Call { .. });
+            counts_arrivals &= !matches!(kind, CounterKind::Call { .. });
         }
     }
 }
@@ -44,7 +50,7 @@ impl Cache {
         counts.map(|(&count, counter)| u64::from(count) * u64::from(counter.steps)).sum()
     }
 
-    /// Takes the counts out of the runtime, and says what each trace that has run has done.
+    /// Reads and resets the counters, and returns the activity of each live trace that has run.
     pub fn collect_counts(&mut self) -> Vec<Activity> {
         let mut active: Vec<(TraceId, u64, u64)> = Vec::new();
         let counts = self.runtime.shared_mut().counters.iter_mut().zip(&mut self.counters.counters);
@@ -76,7 +82,8 @@ impl Cache {
                 steps,
                 float_calls,
             });
-            // Reporting whenever the count has grown by half keeps the profile close, and cheap.
+            // The profile is updated only when the count has grown by half, which is cheap and
+            // accurate enough.
             cached.unreported += arrivals;
             if 2 * cached.unreported > cached.reported {
                 self.report_counts(id);
@@ -91,25 +98,25 @@ impl Cache {
         self.profile.add_traced_arrivals(cached.trace.head, cached.unreported);
         cached.reported += std::mem::take(&mut cached.unreported);
         let counters = &mut self.counters.counters[cached.trace.first_counter as usize..];
-        // The times that the main path went on past the tally at hand.
-        let mut went_on = 0;
-        for (tally, counter) in cached.trace.tallies.iter().zip(counters).rev() {
+        // Going backwards, this is how often the main path continued past the current site.
+        let mut continued = 0;
+        for (counter_site, counter) in cached.trace.counter_sites.iter().zip(counters).rev() {
             let count = std::mem::take(&mut counter.unreported);
-            match tally.kind {
-                _ if count + went_on == 0 => {}
-                TallyKind::Branch { site, taken: true } => {
-                    self.profile.add_traced_jumps(site, count, went_on)
+            match counter_site.kind {
+                _ if count + continued == 0 => {}
+                CounterKind::Branch { site, taken: true } => {
+                    self.profile.add_traced_jumps(site, count, continued)
                 }
-                TallyKind::Branch { site, taken: false } => {
-                    self.profile.add_traced_jumps(site, went_on, count)
+                CounterKind::Branch { site, taken: false } => {
+                    self.profile.add_traced_jumps(site, continued, count)
                 }
-                TallyKind::Call { site } => {
+                CounterKind::Call { site } => {
                     self.profile.add_traced_jumps(site, count, 0);
-                    went_on = 0;
+                    continued = 0;
                 }
-                TallyKind::End => {}
+                CounterKind::End => {}
             }
-            went_on += count;
+            continued += count;
         }
     }
 }

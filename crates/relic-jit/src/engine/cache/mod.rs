@@ -1,10 +1,15 @@
-//! The compiled code that exists, and the rule that keeps it true.
+//! The code cache: all traces and regions, and the rules that keep them from going stale.
 //!
-//! The guest bytes that code was made from are marked in the code map, a region's from the moment it
-//! is planned. Only the interpreter may write to a marked byte, and the code is dropped before any
-//! compiled code runs again. Compiled code tests the map when it stores through a pointer. The
-//! bytes that it writes untested, which are the stack zones and a region's globals, must not be
-//! marked: where they become so, the zone is given up or the region dropped.
+//! An iVM program may write anywhere, including its own code. So the guest bytes that code was
+//! compiled from are *protected* in the code map, and a region's are protected from the moment it
+//! is planned. Watched bytes are protected too. These rules always hold:
+//!
+//! - Only the interpreter writes to a protected byte, and the code that depends on that byte is
+//!   dropped before any compiled code runs again.
+//! - Compiled code checks each store through a pointer, and takes a side exit if it might hit a
+//!   protected byte.
+//! - Compiled code writes its stack zone, and a region its globals, with no check. So if one of
+//!   those bytes becomes protected, the traces' zone is given up or the region is dropped.
 //!
 //! Dropped machine code stays where it is, unreachable, until the whole cache is flushed.
 
@@ -36,21 +41,23 @@ pub struct Cache {
     pub profile: Profile,
     pub guards: Guards,
     pub stats: Stats,
-    /// By id. A dropped trace leaves a gap.
+    /// Indexed by [`TraceId`]. A dropped trace leaves `None`.
     traces: Vec<Option<CachedTrace>>,
-    /// The traces that were made from each stretch of guest memory.
+    /// The traces that were compiled from each page of guest memory.
     traces_by_page: FxHashMap<u64, Vec<TraceId>>,
     counters: Counters,
     regions: FxHashMap<RegionId, CachedRegion>,
+    /// The number of the latest [`RegionId`].
     last_region: u32,
-    /// All that regions write untested.
+    /// Includes every byte that a region writes without a check.
     region_writes: Ranges,
     /// The bytes of the regions' exit records.
     record_bytes: usize,
+    /// What runs at each guest address.
     targets: FxHashMap<u64, Target>,
     traps: Traps,
     watched: Ranges,
-    /// No code has been marked from here on.
+    /// No code has been protected at or above this address, though a watchpoint may be.
     code_end: u64,
 }
 
@@ -77,13 +84,14 @@ impl Cache {
         })
     }
 
-    /// Marks bytes that code relies on, so that writes to them are noticed.
-    pub fn mark_code(&mut self, code: &Ranges) {
+    /// Protects bytes that compiled code depends on, so that writes to them are noticed.
+    pub fn protect_code(&mut self, code: &Ranges) {
         self.code_end = self.code_end.max(code.end());
-        self.mark(code);
+        self.protect(code);
     }
 
-    fn mark(&mut self, bytes: &Ranges) {
+    /// Protects `bytes`, after getting rid of everything that could write them without a check.
+    fn protect(&mut self, bytes: &Ranges) {
         if self.region_writes.meets(bytes) {
             self.drop_regions(|region| region.writes.meets(bytes));
         }
@@ -93,11 +101,11 @@ impl Cache {
         bytes.iter().for_each(|range| self.runtime.code_map.mark(range));
     }
 
-    pub fn unmark(&mut self, bytes: &Ranges) {
+    pub fn unprotect(&mut self, bytes: &Ranges) {
         bytes.iter().for_each(|range| self.runtime.code_map.unmark(range));
     }
 
-    /// The bytes that any code was made from.
+    /// The guest bytes that any trace or region was compiled from.
     pub fn code(&self) -> Ranges {
         let traces = self.traces.iter().flatten().map(|cached| &cached.trace.code);
         traces
@@ -106,7 +114,7 @@ impl Cache {
             .collect()
     }
 
-    /// Drops the code that was made from `bytes`, and says whether there was any.
+    /// Drops the code that was compiled from `bytes`, and returns whether there was any.
     pub fn invalidate(&mut self, bytes: Range<u64>) -> bool {
         if !self.runtime.code_map.is_marked(bytes.clone()) {
             return false;
@@ -115,7 +123,7 @@ impl Cache {
             | self.drop_regions(|region| region.code.overlaps(&bytes))
     }
 
-    /// Drops just the code that the change of traps touches.
+    /// Takes on new breakpoints and watchpoints, and drops only the code that the change affects.
     pub fn set_traps(&mut self, traps: &Traps) {
         if *traps == self.traps {
             return;
@@ -129,18 +137,19 @@ impl Cache {
         let watched: Ranges =
             traps.watchpoints.iter().map(|it| it.start..it.end.min(end)).collect();
         let unwatched = std::mem::take(&mut self.watched);
-        self.unmark(&unwatched);
+        self.unprotect(&unwatched);
         self.runtime.code_map.shorten(self.code_end);
-        self.mark(&watched);
+        self.protect(&watched);
         (self.watched, self.traps) = (watched, traps.clone());
     }
 
-    /// The machine code in the cache, dropped or not.
+    /// The bytes of machine code in the cache, including dropped code.
     pub fn code_bytes(&mut self) -> usize {
         Section::ALL.map(|section| self.runtime.bytes_used(section)).iter().sum()
     }
 
-    /// What the baseline compiler reads and writes. The function says whether an address has code.
+    /// Borrows the parts that the baseline compiler needs. The closure says whether an address has
+    /// code.
     pub fn parts_for_compiling(
         &mut self,
     ) -> (&Profile, impl Fn(u64) -> bool, &mut Guards, &mut Native) {
@@ -148,7 +157,8 @@ impl Cache {
         (&self.profile, has_code, &mut self.guards, &mut self.runtime.host)
     }
 
-    /// Whether all must be dropped before more is compiled, given a limit in bytes.
+    /// Whether the cache must be flushed before more is compiled, given a limit in bytes. It is
+    /// also full once half of the counters are in use, so that no trace can run out of them.
     pub fn is_full(&mut self, limit: usize) -> bool {
         self.code_bytes() + self.guards.bytes() + self.record_bytes > limit
             || self.counters.len() > COUNTERS / 2
@@ -157,7 +167,7 @@ impl Cache {
     /// Drops all code, and frees its memory.
     pub fn flush(&mut self) {
         self.collect_counts();
-        // With no links left, dropping code retargets nothing.
+        // The links are forgotten first, so that dropping the code does not patch them in vain.
         self.targets.clear();
         for id in 0..self.traces.len() {
             self.drop_trace(TraceId(id as u32));

@@ -1,7 +1,12 @@
-//! Which code runs at each guest address, and the links that lead there.
+//! Which code runs at each guest address, and the branches that lead there.
+//!
+//! A jump to a constant address is a [`Link`], which is patched whenever the code at that address
+//! changes. A computed jump goes through the lookup table, to a chain of code for addresses with
+//! the same low bits. Each member of the chain compares `pc` with its own address, and passes a
+//! mismatch on to the next.
 
 use super::{Cache, TraceId};
-use crate::host::{Entrance, Host};
+use crate::host::{EntryPoints, Host};
 use crate::layout::RegionId;
 use crate::link::Link;
 
@@ -12,11 +17,13 @@ pub enum Owner {
     Region(RegionId),
 }
 
+/// The code for one guest address.
 #[derive(Default)]
 pub struct Target {
     pub trace: Option<TraceId>,
     /// A region is preferred to a trace.
-    pub region: Option<(RegionId, Entrance)>,
+    pub region: Option<(RegionId, EntryPoints)>,
+    /// The direct branches to this address.
     links: Vec<(Owner, Link)>,
 }
 
@@ -27,24 +34,24 @@ impl Target {
 }
 
 impl Cache {
-    fn entrance(&self, target: &Target) -> Option<Entrance> {
+    fn entry_points(&self, target: &Target) -> Option<EntryPoints> {
         let of_trace =
-            || Some(self.traces[target.trace?.0 as usize].as_ref()?.trace.entrance.clone());
-        target.region.as_ref().map(|(_, entrance)| entrance.clone()).or_else(of_trace)
+            || Some(self.traces[target.trace?.0 as usize].as_ref()?.trace.entry_points.clone());
+        target.region.as_ref().map(|(_, entry_points)| entry_points.clone()).or_else(of_trace)
     }
 
     pub fn has_code(&self, pc: u64) -> bool {
         self.targets.get(&pc).is_some_and(Target::has_code)
     }
 
-    /// Registers a committed link to `pc`, and sends it to the code that is there now.
+    /// Registers a committed link to `pc`, and points it at the code that is there now.
     pub(super) fn add_link(&mut self, pc: u64, owner: Owner, link: Link) {
-        let entrance = self.targets.get(&pc).and_then(|target| self.entrance(target));
-        self.runtime.retarget(link.site, link.target(entrance.as_ref()));
+        let entry_points = self.targets.get(&pc).and_then(|target| self.entry_points(target));
+        self.runtime.retarget(link.site, link.target(entry_points.as_ref()));
         self.targets.entry(pc).or_default().links.push((owner, link));
     }
 
-    /// Changes what runs at `pc`, and has everything that leads there follow.
+    /// Changes what runs at `pc`, and updates the links and the table entry that lead there.
     pub(super) fn change_target(&mut self, pc: u64, change: impl FnOnce(&mut Target)) {
         let mut target = self.targets.remove(&pc).unwrap_or_default();
         let had_code = target.has_code();
@@ -53,26 +60,30 @@ impl Cache {
             Owner::Trace(id) => self.traces[id.0 as usize].is_some(),
             Owner::Region(id) => self.regions.contains_key(id),
         });
-        let entrance = self.entrance(&target);
+        let entry_points = self.entry_points(&target);
         for (_, link) in &target.links {
-            self.runtime.retarget(link.site, link.target(entrance.as_ref()));
+            self.runtime.retarget(link.site, link.target(entry_points.as_ref()));
         }
         if had_code {
-            // The old code may be anywhere in its entry's chain, so the chain is built afresh.
+            // The old code may be anywhere in the chain, so the chain is emptied. Later misses
+            // refill it.
             *self.runtime.table_entry(pc) = self.runtime.host.stubs().not_in_table;
         }
-        if entrance.is_some() {
+        if entry_points.is_some() {
             self.profile.set_hot(pc, true);
         }
         self.targets.insert(pc, target);
     }
 
-    /// Puts the code for `pc`, if any, at the front of its chain in the lookup table. It must just
-    /// have been looked for there in vain, or the chain could become a ring.
+    /// Puts the code for `pc`, if any, at the front of its chain in the lookup table. Call this
+    /// only just after a lookup of `pc` has missed, since adding code twice would make the chain a
+    /// cycle.
     pub fn add_to_table(&mut self, pc: u64) {
-        if let Some(entrance) = self.targets.get(&pc).and_then(|target| self.entrance(target)) {
-            let next = std::mem::replace(self.runtime.table_entry(pc), entrance.tagged);
-            self.runtime.retarget(entrance.tag_branch, next);
+        if let Some(entry_points) =
+            self.targets.get(&pc).and_then(|target| self.entry_points(target))
+        {
+            let next = std::mem::replace(self.runtime.table_entry(pc), entry_points.tagged);
+            self.runtime.retarget(entry_points.tag_branch, next);
         }
     }
 }

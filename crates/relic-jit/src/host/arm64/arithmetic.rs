@@ -1,12 +1,13 @@
 //! Moves, arithmetic and comparisons on 64-bit Arm.
 
-use super::encoding::{Direction, Flag, MAX_IMMEDIATE, Three, ZR};
+use super::encoding::{ConditionCode, Direction, MAX_IMMEDIATE, ThreeRegister, ZR};
 use super::{Arm64, FRAME, MEMORY, SCRATCH};
 use crate::host::{Comparison, Register, Relation, Slot, Source};
 use crate::ir::Binary;
 
 impl Arm64 {
-    /// Loads or stores the word at a host address near the code. A store uses the second scratch.
+    /// Loads or stores the word at a host address near the code. A store overwrites the second
+    /// scratch register.
     pub(super) fn shared(&mut self, direction: Direction, value: Register, address: usize) {
         let page = if direction == Direction::Load { value } else { SCRATCH[1] };
         let offset = self.code.page_of(page, address);
@@ -21,7 +22,7 @@ impl Arm64 {
         }
     }
 
-    /// It changes no other register.
+    /// Moves `from` into `to`, and changes no other register.
     pub(super) fn move_to(&mut self, to: Register, from: Source) {
         match from {
             Source::Register(from) => self.code.mov(to, from),
@@ -29,7 +30,7 @@ impl Arm64 {
             Source::Const(value) => self.code.mov_constant(to, value),
             Source::StackAddress(offset) => {
                 self.code.add_constant(to, FRAME, offset.into(), to);
-                self.code.three(Three::Sub, to, to, MEMORY);
+                self.code.three_register(ThreeRegister::Sub, to, to, MEMORY);
             }
         }
     }
@@ -61,16 +62,18 @@ impl Arm64 {
                 };
             }
         };
-        let flag = self.compare(Comparison { relation, x, y, expected: true, is_narrow: false });
-        self.code.set_mask(flag, to);
+        let condition =
+            self.compare(Comparison { relation, x, y, expected: true, is_narrow: false });
+        self.code.set_mask(condition, to);
     }
 
-    /// False means that there is no special form for this constant, and nothing was written.
+    /// Emits `x op y` if there is a special form for the constant `y`, and returns whether there
+    /// was.
     fn with_constant(&mut self, op: Binary, to: Register, x: Register, y: u64) -> bool {
         let count = y as u32;
         match (op, y) {
             (Binary::Add, _) => self.code.add_constant(to, x, y as i64, SCRATCH[1]),
-            (Binary::Xor, u64::MAX) => self.code.three(Three::Orn, to, ZR, x),
+            (Binary::Xor, u64::MAX) => self.code.three_register(ThreeRegister::Orn, to, ZR, x),
             (Binary::And, 1..) if y & y.wrapping_add(1) == 0 => {
                 self.code.bit_field(false, to, x, [0, y.count_ones() - 1]);
             }
@@ -86,46 +89,46 @@ impl Arm64 {
     }
 
     fn with_register(&mut self, op: Binary, to: Register, x: Register, y: Register) {
-        let three = match op {
-            Binary::Add => Three::Add,
-            Binary::Sub => Three::Sub,
-            Binary::Mul => Three::Mul,
-            Binary::MulHigh => Three::Umulh,
+        let three_register = match op {
+            Binary::Add => ThreeRegister::Add,
+            Binary::Sub => ThreeRegister::Sub,
+            Binary::Mul => ThreeRegister::Mul,
+            Binary::MulHigh => ThreeRegister::Umulh,
             // The host too gives 0 for a zero divisor.
-            Binary::Div | Binary::Rem => Three::Udiv,
-            Binary::And => Three::And,
-            Binary::Or => Three::Orr,
-            Binary::Xor => Three::Eor,
-            Binary::Shl => Three::Lsl,
-            Binary::Shr => Three::Lsr,
-            Binary::Sar => Three::Asr,
+            Binary::Div | Binary::Rem => ThreeRegister::Udiv,
+            Binary::And => ThreeRegister::And,
+            Binary::Or => ThreeRegister::Orr,
+            Binary::Xor => ThreeRegister::Eor,
+            Binary::Shl => ThreeRegister::Lsl,
+            Binary::Shr => ThreeRegister::Lsr,
+            Binary::Sar => ThreeRegister::Asr,
             Binary::Eq | Binary::Below | Binary::Less => unreachable!("a comparison"),
         };
         match op {
             Binary::Rem => {
                 self.code.compare_immediate(y, 0, false);
-                self.code.three(three, SCRATCH[2], x, y);
+                self.code.three_register(three_register, SCRATCH[2], x, y);
                 self.code.msub(to, SCRATCH[2], y, x);
-                self.code.select_or_zero(Flag::EQUAL.negated(), to, to);
+                self.code.select_or_zero(ConditionCode::EQUAL.negated(), to, to);
             }
             // The host takes the count modulo 64, where the iVM gives 0.
             Binary::Shl | Binary::Shr | Binary::Sar => {
                 self.code.compare_immediate(y, 64, false);
-                self.code.three(three, to, x, y);
-                self.code.select_or_zero(Flag::BELOW, to, to);
+                self.code.three_register(three_register, to, x, y);
+                self.code.select_or_zero(ConditionCode::BELOW, to, to);
             }
-            _ => self.code.three(three, to, x, y),
+            _ => self.code.three_register(three_register, to, x, y),
         }
     }
 
-    /// Sets the flags, and gives the one that holds if the comparison does.
-    pub(super) fn compare(&mut self, comparison: Comparison<Source>) -> Flag {
+    /// Sets the flags, and returns the condition code that holds if the comparison does.
+    pub(super) fn compare(&mut self, comparison: Comparison<Source>) -> ConditionCode {
         let Comparison { relation, x, y, expected, is_narrow } = comparison;
-        let (op, flag) = match relation {
-            Relation::Equal => (Three::Subs, Flag::EQUAL),
-            Relation::Below => (Three::Subs, Flag::BELOW),
-            Relation::Less => (Three::Subs, Flag::LESS),
-            Relation::Disjoint => (Three::Ands, Flag::EQUAL),
+        let (op, condition) = match relation {
+            Relation::Equal => (ThreeRegister::Subs, ConditionCode::EQUAL),
+            Relation::Below => (ThreeRegister::Subs, ConditionCode::BELOW),
+            Relation::Less => (ThreeRegister::Subs, ConditionCode::LESS),
+            Relation::Disjoint => (ThreeRegister::Ands, ConditionCode::EQUAL),
         };
         let x = self.register(x, SCRATCH[0]);
         match y {
@@ -137,6 +140,6 @@ impl Arm64 {
                 self.code.set_flags(op, x, y, is_narrow);
             }
         }
-        if expected { flag } else { flag.negated() }
+        if expected { condition } else { condition.negated() }
     }
 }

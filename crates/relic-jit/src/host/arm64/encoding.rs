@@ -11,7 +11,7 @@ pub const LR: Register = Register(30);
 /// Instructions on three registers, by their bits with all operands 0.
 #[derive(Clone, Copy)]
 #[repr(u32)]
-pub enum Three {
+pub enum ThreeRegister {
     Add = 0x8b00_0000,
     Sub = 0xcb00_0000,
     Subs = 0xeb00_0000,
@@ -43,9 +43,9 @@ const WIDE: u32 = 1 << 31;
 
 /// A condition code. Flipping the lowest bit negates it.
 #[derive(Clone, Copy)]
-pub struct Flag(u32);
+pub struct ConditionCode(u32);
 
-impl Flag {
+impl ConditionCode {
     pub const EQUAL: Self = Self(0x0);
     pub const BELOW: Self = Self(0x3);
     pub const NEGATIVE: Self = Self(0x4);
@@ -67,7 +67,7 @@ const B: u32 = 0x1400_0000;
 const BL: u32 = 0x9400_0000;
 const DISTANCE: u32 = 0x03ff_ffff;
 
-/// The `b` or `bl` instruction `old`, at `site`, sent to `target`.
+/// Returns the `b` or `bl` instruction `old`, at `site`, changed to go to `target`.
 pub fn retargeted(old: u32, site: usize, target: usize) -> u32 {
     let words = target.wrapping_sub(site) as isize >> 2;
     assert!(words.unsigned_abs() <= (DISTANCE >> 1) as usize, "all code lies within 128 MiB");
@@ -83,12 +83,24 @@ impl Buffer {
         self.put(&instruction.to_le_bytes());
     }
 
-    pub(super) fn three(&mut self, op: Three, to: Register, x: Register, y: Register) {
+    pub(super) fn three_register(
+        &mut self,
+        op: ThreeRegister,
+        to: Register,
+        x: Register,
+        y: Register,
+    ) {
         self.word(op as u32 | fields(to, x, y));
     }
 
     /// Sets the flags from `x` and `y`, or from their low 32 bits.
-    pub(super) fn set_flags(&mut self, op: Three, x: Register, y: Register, is_narrow: bool) {
+    pub(super) fn set_flags(
+        &mut self,
+        op: ThreeRegister,
+        x: Register,
+        y: Register,
+        is_narrow: bool,
+    ) {
         self.word((op as u32 | fields(ZR, x, y)) & if is_narrow { !WIDE } else { !0 });
     }
 
@@ -105,7 +117,7 @@ impl Buffer {
 
     pub(super) fn mov(&mut self, to: Register, from: Register) {
         if to != from {
-            self.three(Three::Orr, to, ZR, from);
+            self.three_register(ThreeRegister::Orr, to, ZR, from);
         }
     }
 
@@ -121,7 +133,8 @@ impl Buffer {
             .for_each(|(index, half)| self.word(movk | index << 21 | half << 5 | u32::from(to.0)));
     }
 
-    /// `scratch` is used if the constant is large, and must differ from `x`.
+    /// Computes `to = x + value`. `scratch` is used if the constant is large, and must differ from
+    /// `x`.
     pub(super) fn add_constant(
         &mut self,
         to: Register,
@@ -141,7 +154,7 @@ impl Buffer {
             }
             _ => {
                 self.mov_constant(scratch, value as u64);
-                self.three(Three::Add, to, x, scratch);
+                self.three_register(ThreeRegister::Add, to, x, scratch);
             }
         }
     }
@@ -163,14 +176,14 @@ impl Buffer {
         self.word(0x9b00_8000 | u32::from(from.0) << 10 | fields(to, x, y));
     }
 
-    /// `to` is `x` if `flag` holds, and otherwise 0.
-    pub(super) fn select_or_zero(&mut self, flag: Flag, to: Register, x: Register) {
-        self.word(0x9a80_0000 | flag.0 << 12 | fields(to, x, ZR));
+    /// `to` is `x` if `condition` holds, and otherwise 0.
+    pub(super) fn select_or_zero(&mut self, condition: ConditionCode, to: Register, x: Register) {
+        self.word(0x9a80_0000 | condition.0 << 12 | fields(to, x, ZR));
     }
 
-    /// `to` is all ones if `flag` holds, and otherwise 0.
-    pub(super) fn set_mask(&mut self, flag: Flag, to: Register) {
-        self.word(0xda80_0000 | flag.negated().0 << 12 | fields(to, ZR, ZR));
+    /// `to` is all ones if `condition` holds, and otherwise 0.
+    pub(super) fn set_mask(&mut self, condition: ConditionCode, to: Register) {
+        self.word(0xda80_0000 | condition.negated().0 << 12 | fields(to, ZR, ZR));
     }
 
     /// Loads or stores `size` bytes at `base + index`.
@@ -208,7 +221,8 @@ impl Buffer {
         }
     }
 
-    /// Puts the page of a host address within 4 GiB in `to`, and gives the address's offset there.
+    /// Puts the page of a host address within 4 GiB in `to`, and returns the address's offset in
+    /// that page.
     pub(super) fn page_of(&mut self, to: Register, address: usize) -> i32 {
         let pages = (address >> 12).wrapping_sub(self.address() >> 12) as u32;
         self.word(0x9000_0000 | (pages & 3) << 29 | (pages >> 2 & 0x7_ffff) << 5 | u32::from(to.0));
@@ -235,7 +249,7 @@ impl Buffer {
         site
     }
 
-    /// Gives the site to retarget, as the next two do.
+    /// Returns the site to patch, as `call` and `jump_if` do.
     pub(super) fn jump(&mut self, target: usize) -> usize {
         self.with_target(B, target)
     }
@@ -245,22 +259,23 @@ impl Buffer {
     }
 
     /// A conditional branch reaches only a mebibyte, so it skips an unconditional one.
-    pub(super) fn jump_if(&mut self, flag: Flag, target: usize) -> usize {
+    pub(super) fn jump_if(&mut self, condition: ConditionCode, target: usize) -> usize {
         let (skip, site) = (self.reserve(), self.jump(target));
-        self.skip_from(skip, flag.negated());
+        self.skip_from(skip, condition.negated());
         site
     }
 
-    /// Leaves room for an instruction, and gives its address.
+    /// Leaves room for an instruction, and returns its address.
     pub(super) fn reserve(&mut self) -> usize {
         self.word(0);
         self.address() - 4
     }
 
-    /// Fills the room at `site` with a branch to here, which is taken if `flag` holds.
-    pub(super) fn skip_from(&mut self, site: usize, flag: Flag) {
+    /// Fills the reserved instruction at `site` with a branch to here, which is taken if
+    /// `condition` holds.
+    pub(super) fn skip_from(&mut self, site: usize, condition: ConditionCode) {
         let words = (self.address() - site) as u32 / 4;
-        self.replace(site, &(0x5400_0000 | words << 5 | flag.0).to_le_bytes());
+        self.replace(site, &(0x5400_0000 | words << 5 | condition.0).to_le_bytes());
     }
 
     pub(super) fn jump_to(&mut self, target: Register) {

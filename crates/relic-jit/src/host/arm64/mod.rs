@@ -6,9 +6,9 @@ mod stubs;
 
 use std::ops::Range;
 
-use self::encoding::{Direction, Flag, Immediate, LR, Three, ZR};
+use self::encoding::{ConditionCode, Direction, Immediate, LR, ThreeRegister, ZR};
 use super::{
-    Address, Buffer, CodeCheck, Comparison, Entrance, Host, PointerCheck, Register, Relation,
+    Address, Buffer, CodeCheck, Comparison, EntryPoints, Host, PointerCheck, Register, Relation,
     Returned, Section, Slot, Source, Stubs,
 };
 use crate::ir::Binary;
@@ -30,22 +30,23 @@ pub struct Arm64 {
 }
 
 impl Arm64 {
-    /// The code that the table has for `pc`.
+    /// Loads the lookup table's entry for `pc`, and passes `site` for a miss to report.
     fn look_up(&mut self, site: u64) -> Register {
         let [entry, page, _] = SCRATCH;
         // `ubfiz`: the low bits of `pc`, times 8.
         self.code.bit_field(false, entry, PC, [61, TABLE_ENTRIES.ilog2() - 1]);
         let offset = self.code.page_of(page, self.layout.table());
-        self.code.three(Three::Add, entry, entry, page);
+        self.code.three_register(ThreeRegister::Add, entry, entry, page);
         self.code.based(Direction::Load, 8, entry, (entry, offset), page);
         self.code.mov_constant(DETAIL, site);
         entry
     }
 
-    /// Follows a call, ahead of which `frame` and the link register were pushed.
+    /// Emits the check after a call, before which `frame` and the link register were pushed. The
+    /// return address and `frame` must be as expected, and fuel must be left.
     fn check_return(&mut self, returns_to: u64) {
         let (returned, saved) = (self.code.address(), [SCRATCH[2], LR]);
-        let unexpected = self.aside(Section::Cold, |this| {
+        let unexpected = self.in_section(Section::Cold, |this| {
             this.code.push_pair(saved);
             this.code.call(this.stubs.unexpected_results);
             this.code.jump(returned);
@@ -56,16 +57,17 @@ impl Arm64 {
         self.check_fuel(unexpected);
     }
 
-    /// Gives the site to retarget.
+    /// Returns the site to patch.
     fn branch_unless_equal(&mut self, x: Register, y: Source, target: usize) -> usize {
         let (relation, x) = (Relation::Equal, Source::Register(x));
-        let flag = self.compare(Comparison { relation, x, y, expected: false, is_narrow: false });
-        self.code.jump_if(flag, target)
+        let condition =
+            self.compare(Comparison { relation, x, y, expected: false, is_narrow: false });
+        self.code.jump_if(condition, target)
     }
 
     fn check_fuel(&mut self, failed: usize) {
         self.code.compare_immediate(FUEL, 0, false);
-        self.code.jump_if(Flag::LESS, failed);
+        self.code.jump_if(ConditionCode::LESS, failed);
     }
 
     fn access(
@@ -79,26 +81,26 @@ impl Arm64 {
         if displacement == 0 {
             return self.code.indexed(direction, size, value, [memory, base]);
         }
-        self.code.three(Three::Add, SCRATCH[1], memory, base);
+        self.code.three_register(ThreeRegister::Add, SCRATCH[1], memory, base);
         self.code.based(direction, size, value, (SCRATCH[1], displacement), SCRATCH[2]);
     }
 
     /// Compares `x` with the word at a host address.
     fn compare_with_shared(&mut self, x: Register, address: usize) {
         self.shared(Direction::Load, SCRATCH[1], address);
-        self.code.set_flags(Three::Subs, x, SCRATCH[1], false);
+        self.code.set_flags(ThreeRegister::Subs, x, SCRATCH[1], false);
     }
 
     fn check_below(&mut self, x: Register, limit: usize, failed: usize) {
         self.compare_with_shared(x, limit);
-        self.code.jump_if(Flag::BELOW.negated(), failed);
+        self.code.jump_if(ConditionCode::BELOW.negated(), failed);
     }
 
-    /// Writes code that is skipped if `flag` holds.
-    fn skip_if(&mut self, flag: Flag, write: impl FnOnce(&mut Self)) {
+    /// Writes code that is skipped if `condition` holds.
+    fn skip_if(&mut self, condition: ConditionCode, write: impl FnOnce(&mut Self)) {
         let site = self.code.reserve();
         write(self);
-        self.code.skip_from(site, flag);
+        self.code.skip_from(site, condition);
     }
 }
 
@@ -165,8 +167,8 @@ impl Host for Arm64 {
     }
 
     fn branch(&mut self, comparison: Comparison<Source>, target: usize) {
-        let flag = self.compare(comparison);
-        self.code.jump_if(flag, target);
+        let condition = self.compare(comparison);
+        self.code.jump_if(condition, target);
     }
 
     fn check_pointer(
@@ -182,7 +184,7 @@ impl Host for Arm64 {
             PointerCheck::InsideMemory => self.check_below(base, address_limit, failed),
             PointerCheck::NotBelowOffset(offset) => {
                 self.compare_with_shared(base, pointer_limit);
-                self.skip_if(Flag::BELOW, |this| {
+                self.skip_if(ConditionCode::BELOW, |this| {
                     this.check_below(base, address_limit, failed);
                     let (x, y) = (Source::Register(base), Source::StackAddress(offset));
                     let relation = Relation::Less;
@@ -198,8 +200,8 @@ impl Host for Arm64 {
     fn check_not_code(&mut self, address: Address, check: CodeCheck, failed: usize) {
         self.compare_with_shared(address.base, self.layout.code_end());
         match check {
-            CodeCheck::PastCode => _ = self.code.jump_if(Flag::BELOW, failed),
-            CodeCheck::CodeMap => self.skip_if(Flag::BELOW.negated(), |this| {
+            CodeCheck::PastCode => _ = self.code.jump_if(ConditionCode::BELOW, failed),
+            CodeCheck::CodeMap => self.skip_if(ConditionCode::BELOW.negated(), |this| {
                 this.shared(Direction::Load, SCRATCH[0], this.layout.code_map());
                 this.access(Direction::Load, SCRATCH[0], SCRATCH[0], address);
                 this.branch_unless_equal(SCRATCH[0], Source::Const(0), failed);
@@ -208,7 +210,7 @@ impl Host for Arm64 {
     }
 
     fn call_helper(&mut self, request: u64, pc: u64, offset: i32, failed: usize) {
-        // The helper keeps these three, as any function does.
+        // The helper preserves `x19`, `x20` and `x22`, which are callee-saved.
         let kept = [(Register(19), FRAME), (Register(20), FUEL), (Register(22), LR)];
         kept.into_iter().for_each(|(to, from)| self.code.mov(to, from));
         self.move_to(SCRATCH[0], Source::StackAddress(offset));
@@ -236,20 +238,20 @@ impl Host for Arm64 {
 
     fn set_frame(&mut self, sp: Source) {
         let sp = self.register(sp, SCRATCH[0]);
-        self.code.three(Three::Add, FRAME, MEMORY, sp);
+        self.code.three_register(ThreeRegister::Add, FRAME, MEMORY, sp);
     }
 
     fn set_pc(&mut self, pc: Source) {
         self.move_to(PC, pc);
     }
 
-    fn spend(&mut self, steps: u32) {
+    fn spend_fuel(&mut self, steps: u32) {
         self.code.immediate(Immediate::Subs, FUEL, FUEL, steps.into());
     }
 
-    fn spend_and_jump(&mut self, steps: u32, unlinked: usize) -> usize {
-        self.spend(steps);
-        let site = self.code.jump_if(Flag::NEGATIVE.negated(), unlinked);
+    fn spend_fuel_and_jump(&mut self, steps: u32, unlinked: usize) -> usize {
+        self.spend_fuel(steps);
+        let site = self.code.jump_if(ConditionCode::NEGATIVE.negated(), unlinked);
         self.code.jump(unlinked);
         site
     }
@@ -293,12 +295,13 @@ impl Host for Arm64 {
         self.branch_unless_equal(PC, Source::Const(pc), self.stubs.not_in_table)
     }
 
-    fn entrance(&mut self, pc: u64, stack: Range<i32>, failed: usize) -> Entrance {
+    fn trace_prologue(&mut self, pc: u64, stack: Range<i32>, failed: usize) -> EntryPoints {
         let (tagged, tag_branch) = (self.code.address(), self.check_tag(pc));
-        // One comparison is unsigned and one signed, so that no wild `frame` wraps past both.
+        // One comparison is unsigned and one signed, so that no `frame` can pass both by wrapping
+        // around.
         let ends = [
-            (stack.end, self.layout.zone_end(), Flag::ABOVE),
-            (stack.start, self.layout.zone_start(), Flag::LESS),
+            (stack.end, self.layout.zone_end(), ConditionCode::ABOVE),
+            (stack.start, self.layout.zone_start(), ConditionCode::LESS),
         ];
         let [checked, lower_checked] = ends.map(|(offset, limit, is_outside)| {
             let address = self.code.address();
@@ -308,7 +311,7 @@ impl Host for Arm64 {
             address
         });
         self.check_fuel(failed);
-        Entrance { tagged, tag_branch, checked, lower_checked, body: self.code.address(), stack }
+        EntryPoints { tagged, tag_branch, checked, lower_checked, body: self.code.address(), stack }
     }
 
     fn leave_by_guard(&mut self, guard: u32) {

@@ -1,16 +1,17 @@
-//! The routines that all compiled code shares, on 64-bit Arm.
+//! The stubs that all compiled code shares, on 64-bit Arm.
 //!
-//! While compiled code runs, the innermost return address is in the link register. The dispatcher
-//! finds it on the JIT's stack, like all the others.
+//! While compiled code runs, the innermost return address is in the link register. It is pushed on
+//! the way out, so the dispatcher finds it on the JIT's stack with all the others.
 
-use super::encoding::{Direction, FP, Flag, Immediate, LR, SP, ZR};
+use super::encoding::{ConditionCode, Direction, FP, Immediate, LR, SP, ZR};
 use super::{Arm64, DETAIL, FRAME, FUEL, MEMORY, PC, SCRATCH};
 use crate::host::{Host, Register, Source};
-use crate::layout::Reason;
+use crate::layout::ExitReason;
 
-/// In pairs, with the frame pointer and the link register.
+/// The first of each pair of callee-saved registers, starting with the frame pointer and the link
+/// register.
 const CALLEE_SAVED: [u8; 6] = [29, 19, 21, 23, 25, 27];
-/// Regions may spill to these, and each call of theirs is taken to overwrite them.
+/// The same for vector registers. Regions may use these, and do not preserve them.
 const CALLEE_SAVED_VECTORS: [u32; 4] = [8, 10, 12, 14];
 
 fn pair(first: u8) -> [Register; 2] {
@@ -24,9 +25,9 @@ impl Arm64 {
         self.return_to(Source::Register(PC), -8);
 
         let leave = self.write_leave();
-        let leave_for = |this: &mut Self, reason: Reason| {
+        let leave_for = |this: &mut Self, reason: ExitReason| {
             let address = this.code.address();
-            if reason == Reason::Guard {
+            if reason == ExitReason::Guard {
                 for &register in Self::REGISTERS {
                     this.shared(Direction::Store, register, this.layout.register(register.0));
                 }
@@ -35,11 +36,11 @@ impl Arm64 {
             this.code.jump(leave);
             address
         };
-        self.stubs.no_code = leave_for(self, Reason::NoCode);
-        self.stubs.not_in_table = leave_for(self, Reason::NotInTable);
-        self.stubs.guard_failed = leave_for(self, Reason::Guard);
-        self.stubs.region_exit = leave_for(self, Reason::RegionExit);
-        let returning = leave_for(self, Reason::Returning);
+        self.stubs.no_code = leave_for(self, ExitReason::NoCode);
+        self.stubs.not_in_table = leave_for(self, ExitReason::NotInTable);
+        self.stubs.guard_failed = leave_for(self, ExitReason::Guard);
+        self.stubs.region_exit = leave_for(self, ExitReason::RegionExit);
+        let returning = leave_for(self, ExitReason::Returning);
 
         self.stubs.interpreted_caller = self.code.address();
         self.code.pop_pair([LR, SCRATCH[0]]);
@@ -48,7 +49,7 @@ impl Arm64 {
         self.stubs.unexpected_return = self.code.address();
         self.move_frame(8);
         self.code.compare_immediate(FUEL, 0, false);
-        self.code.jump_if(Flag::LESS, returning);
+        self.code.jump_if(ConditionCode::LESS, returning);
         self.jump_through_table(0);
 
         let again = self.code.address();
@@ -90,7 +91,7 @@ impl Arm64 {
         address
     }
 
-    /// Takes the reason in the first scratch register.
+    /// Writes the return to Rust, which expects the exit reason in the first scratch register.
     fn write_leave(&mut self) -> usize {
         let (address, layout) = (self.code.address(), self.layout);
         for (register, field) in [
@@ -115,7 +116,8 @@ impl Arm64 {
         address
     }
 
-    /// Passes its three arguments on, with the helper's context as the fourth.
+    /// Writes the stub that calls the helper with its own three arguments and the helper's
+    /// environment.
     fn write_helper_call(&mut self, helper: usize) -> usize {
         let (address, layout) = (self.code.address(), self.layout);
         self.code.push_pair([LR, ZR]);

@@ -1,6 +1,6 @@
 //! Moves, arithmetic and comparisons on x86-64. `rax` and `rcx` are scratch.
 
-use super::encoding::{Alu, Flag, RAX, RCX, RDX, Rm};
+use super::encoding::{Alu, ConditionCode, RAX, RCX, RDX, Rm};
 use super::{FRAME, MEMORY, X64};
 use crate::host::{Comparison, Host, Register, Relation, Slot, Source};
 use crate::ir::Binary;
@@ -92,13 +92,14 @@ impl X64 {
             (Binary::Shr, ..) => self.shift(5, to, x, y),
             (Binary::Sar, ..) => self.shift(7, to, x, y),
             (Binary::MulHigh | Binary::Div | Binary::Rem, ..) => self.through_rdx(op, to, x, y),
-            (Binary::Eq, ..) => self.truth(Relation::Equal, to, x, y),
-            (Binary::Below, ..) => self.truth(Relation::Below, to, x, y),
-            (Binary::Less, ..) => self.truth(Relation::Less, to, x, y),
+            (Binary::Eq, ..) => self.comparison_mask(Relation::Equal, to, x, y),
+            (Binary::Below, ..) => self.comparison_mask(Relation::Below, to, x, y),
+            (Binary::Less, ..) => self.comparison_mask(Relation::Less, to, x, y),
         }
     }
 
-    /// Moves `x` into `to` without losing `y`, and gives `y`.
+    /// Prepares for an instruction that overwrites its first operand: moves `x` into `to` without
+    /// losing `y`, and returns where `y` now is.
     fn two_address(&mut self, to: Register, x: Source, mut y: Source) -> Rm {
         if y == Source::Register(to) && x != y {
             self.move_to(RCX, y);
@@ -131,7 +132,8 @@ impl X64 {
         self.code.alu(8, Alu::And, to, Rm::Register(RCX));
     }
 
-    /// These overwrite `rdx`, so the fuel waits in the result's register.
+    /// Emits a wide multiplication or a division. These overwrite `rdx`, so the fuel is kept in
+    /// `to` meanwhile, and the two are exchanged at the end.
     fn through_rdx(&mut self, op: Binary, to: Register, x: Source, y: Source) {
         self.move_to(RCX, y);
         self.move_to(RAX, x);
@@ -142,7 +144,7 @@ impl X64 {
             // The host traps on a zero divisor, where the iVM gives 0.
             self.code.mov_constant(RDX, 0);
             self.code.test(8, RCX, Rm::Register(RCX));
-            self.code.skip_if(Flag::EQUAL, |code| {
+            self.code.skip_if(ConditionCode::EQUAL, |code| {
                 code.instruction(8, &[0xf7], 6, Rm::Register(RCX), &[]);
                 if op == Binary::Div {
                     code.mov_from(8, RDX, Rm::Register(RAX));
@@ -152,16 +154,17 @@ impl X64 {
         self.code.instruction(8, &[0x87], to.0, Rm::Register(RDX), &[]);
     }
 
-    /// All ones if the relation holds, else 0.
-    fn truth(&mut self, relation: Relation, to: Register, x: Source, y: Source) {
-        let flag = self.compare(Comparison { relation, x, y, expected: true, is_narrow: false });
-        self.code.instruction(1, &[0x0f, 0x90 | flag.0], 0, Rm::Register(to), &[]);
+    /// Sets `to` to all ones if the relation holds, and otherwise to 0.
+    fn comparison_mask(&mut self, relation: Relation, to: Register, x: Source, y: Source) {
+        let condition =
+            self.compare(Comparison { relation, x, y, expected: true, is_narrow: false });
+        self.code.instruction(1, &[0x0f, 0x90 | condition.0], 0, Rm::Register(to), &[]);
         self.code.mov_from(1, to, Rm::Register(to));
         self.binary(Binary::Sub, to, Source::Const(0), Source::Register(to));
     }
 
-    /// Sets the flags, and gives the one that holds if the comparison does.
-    pub(super) fn compare(&mut self, comparison: Comparison<Source>) -> Flag {
+    /// Sets the flags, and returns the condition code that holds if the comparison does.
+    pub(super) fn compare(&mut self, comparison: Comparison<Source>) -> ConditionCode {
         let Comparison { relation, x, y, expected, is_narrow } = comparison;
         let size = if is_narrow { 4 } else { 8 };
         let is_swapped = matches!(x, Source::Const(_))
@@ -187,13 +190,13 @@ impl X64 {
                 self.code.alu(size, Alu::Cmp, x, y);
             }
         }
-        let flag = match (relation, is_swapped) {
-            (Relation::Equal | Relation::Disjoint, _) => Flag::EQUAL,
-            (Relation::Below, false) => Flag::BELOW,
-            (Relation::Below, true) => Flag::ABOVE,
-            (Relation::Less, false) => Flag::LESS,
-            (Relation::Less, true) => Flag::GREATER,
+        let condition = match (relation, is_swapped) {
+            (Relation::Equal | Relation::Disjoint, _) => ConditionCode::EQUAL,
+            (Relation::Below, false) => ConditionCode::BELOW,
+            (Relation::Below, true) => ConditionCode::ABOVE,
+            (Relation::Less, false) => ConditionCode::LESS,
+            (Relation::Less, true) => ConditionCode::GREATER,
         };
-        if expected { flag } else { flag.negated() }
+        if expected { condition } else { condition.negated() }
     }
 }

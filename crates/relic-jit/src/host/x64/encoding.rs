@@ -45,9 +45,9 @@ pub enum Alu {
 
 /// A condition code. Flipping the lowest bit negates it.
 #[derive(Clone, Copy)]
-pub struct Flag(pub u8);
+pub struct ConditionCode(pub u8);
 
-impl Flag {
+impl ConditionCode {
     pub const BELOW: Self = Self(0x2);
     pub const EQUAL: Self = Self(0x4);
     pub const ABOVE: Self = Self(0x7);
@@ -67,8 +67,8 @@ pub fn displacement(site: usize, target: usize) -> [u8; 4] {
 }
 
 impl Buffer {
-    /// An instruction with a ModRM byte, on operands of `size` bytes. `field` is its register or
-    /// the extension of its opcode.
+    /// Writes an instruction with a ModRM byte, for operands of `size` bytes. `field` is its
+    /// register or its opcode extension, and `tail` is its immediate.
     #[inline]
     pub(super) fn instruction(&mut self, size: u32, opcode: &[u8], field: u8, rm: Rm, tail: &[u8]) {
         let (base, index) = match rm {
@@ -133,7 +133,7 @@ impl Buffer {
         self.instruction(size, &[opcode], 0, to, &value.to_le_bytes()[..size.min(4) as usize]);
     }
 
-    /// This may change the flags.
+    /// Loads a constant in the shortest way, which may change the flags.
     pub(super) fn mov_constant(&mut self, to: Register, value: u64) {
         if value == 0 {
             self.alu(4, Alu::Xor, to, Rm::Register(to));
@@ -183,7 +183,7 @@ impl Buffer {
         self.put(&[opcode | register.0 & 7]);
     }
 
-    /// Gives the site of the displacement.
+    /// Writes a branch with a 32-bit displacement, and returns the address of that displacement.
     fn with_target(&mut self, opcode: &[u8], target: usize) -> usize {
         self.put(opcode);
         let site = self.address();
@@ -195,8 +195,8 @@ impl Buffer {
         self.with_target(&[0xe9], target);
     }
 
-    pub(super) fn jump_if(&mut self, flag: Flag, target: usize) -> usize {
-        self.with_target(&[0x0f, 0x80 | flag.0], target)
+    pub(super) fn jump_if(&mut self, condition: ConditionCode, target: usize) -> usize {
+        self.with_target(&[0x0f, 0x80 | condition.0], target)
     }
 
     pub(super) fn call(&mut self, target: usize) -> usize {
@@ -215,9 +215,9 @@ impl Buffer {
         self.put(&[0xc3]);
     }
 
-    /// Writes code, of fewer than 128 bytes, that is skipped if `flag` holds.
-    pub(super) fn skip_if(&mut self, flag: Flag, write: impl FnOnce(&mut Self)) {
-        self.put(&[0x70 | flag.0, 0]);
+    /// Writes code, of fewer than 128 bytes, that is skipped if `condition` holds.
+    pub(super) fn skip_if(&mut self, condition: ConditionCode, write: impl FnOnce(&mut Self)) {
+        self.put(&[0x70 | condition.0, 0]);
         let start = self.address();
         write(self);
         let length = i8::try_from(self.address() - start).expect("a short stretch");

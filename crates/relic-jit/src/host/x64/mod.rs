@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use self::arithmetic::immediate;
 use self::encoding::{
-    Alu, Flag, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBX, RCX, RDI, RDX, RSI, Rm,
+    Alu, ConditionCode, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBX, RCX, RDI, RDX, RSI, Rm,
 };
 use super::{
-    Address, Buffer, CodeCheck, Comparison, Entrance, Host, PointerCheck, Register, Relation,
+    Address, Buffer, CodeCheck, Comparison, EntryPoints, Host, PointerCheck, Register, Relation,
     Returned, Section, Slot, Source, Stubs,
 };
 use crate::ir::Binary;
@@ -22,7 +22,7 @@ const PC: Register = RDI;
 const FRAME: Register = RSI;
 const FUEL: Register = RDX;
 const DETAIL: Register = RCX;
-/// Its first result.
+/// The first result register of that convention.
 const RETURNED_PC: Register = RAX;
 /// Cranelift's pinned register.
 const MEMORY: Register = R15;
@@ -33,12 +33,14 @@ pub struct X64 {
     stubs: Stubs,
 }
 
+/// The operand for a guest address.
 fn guest(Address { base, displacement, .. }: Address) -> Rm {
     Rm::Indexed(MEMORY, base, 0, displacement)
 }
 
 impl X64 {
-    /// The table's entry for `pc`.
+    /// Computes the operand for the lookup table's entry for `pc`, and passes `site` for a miss to
+    /// report.
     fn table_entry(&mut self, site: u64) -> Rm {
         self.code.mov_from(4, RAX, Rm::Register(PC));
         self.code.alu_immediate(4, Alu::And, Rm::Register(RAX), TABLE_ENTRIES as i32 - 1);
@@ -47,10 +49,11 @@ impl X64 {
         Rm::Indexed(R8, RAX, 3, 0)
     }
 
-    /// Follows a call, ahead of which `frame` was pushed.
+    /// Emits the check after a call, before which `frame` was pushed. The return address and
+    /// `frame` must be as expected, and fuel must be left.
     fn check_return(&mut self, returns_to: u64) {
         let returned = self.code.address();
-        let unexpected = self.aside(Section::Cold, |this| {
+        let unexpected = self.in_section(Section::Cold, |this| {
             this.code.push(R8);
             this.code.call(this.stubs.unexpected_results);
             this.code.jump(returned);
@@ -68,7 +71,7 @@ impl X64 {
 
     fn check_fuel(&mut self, failed: usize) {
         self.code.test(8, FUEL, Rm::Register(FUEL));
-        self.code.jump_if(Flag::NEGATIVE, failed);
+        self.code.jump_if(ConditionCode::NEGATIVE, failed);
     }
 
     fn write(&mut self, size: u32, to: Rm, from: Source) {
@@ -136,15 +139,15 @@ impl Host for X64 {
     }
 
     fn branch(&mut self, comparison: Comparison<Source>, target: usize) {
-        let flag = self.compare(comparison);
-        self.code.jump_if(flag, target);
+        let condition = self.compare(comparison);
+        self.code.jump_if(condition, target);
     }
 
     fn check_pointer(&mut self, address: Address, check: PointerCheck, failed: usize) {
         let layout = self.layout;
         let check_below = |code: &mut Buffer, limit| {
             code.alu(8, Alu::Cmp, address.base, Rm::Absolute(limit));
-            code.jump_if(Flag::BELOW.negated(), failed);
+            code.jump_if(ConditionCode::BELOW.negated(), failed);
         };
         match check {
             PointerCheck::BelowStack => check_below(&mut self.code, layout.pointer_limit()),
@@ -153,11 +156,11 @@ impl Host for X64 {
             }
             PointerCheck::NotBelowOffset(offset) => {
                 self.code.alu(8, Alu::Cmp, address.base, Rm::Absolute(layout.pointer_limit()));
-                self.code.skip_if(Flag::BELOW, |code| {
+                self.code.skip_if(ConditionCode::BELOW, |code| {
                     check_below(code, layout.address_limit(address.size));
                     code.lea(RAX, Rm::Indexed(MEMORY, address.base, 0, -offset));
                     code.alu(8, Alu::Cmp, RAX, Rm::Register(FRAME));
-                    code.jump_if(Flag::LESS, failed);
+                    code.jump_if(ConditionCode::LESS, failed);
                 });
             }
         }
@@ -167,17 +170,17 @@ impl Host for X64 {
         let Address { base, displacement, size } = address;
         self.code.alu(8, Alu::Cmp, base, Rm::Absolute(self.layout.code_end()));
         match check {
-            CodeCheck::PastCode => _ = self.code.jump_if(Flag::BELOW, failed),
-            CodeCheck::CodeMap => self.code.skip_if(Flag::BELOW.negated(), |code| {
+            CodeCheck::PastCode => _ = self.code.jump_if(ConditionCode::BELOW, failed),
+            CodeCheck::CodeMap => self.code.skip_if(ConditionCode::BELOW.negated(), |code| {
                 code.mov_from(8, RAX, Rm::Absolute(self.layout.code_map()));
                 code.alu_immediate(size, Alu::Cmp, Rm::Indexed(RAX, base, 0, displacement), 0);
-                code.jump_if(Flag::EQUAL.negated(), failed);
+                code.jump_if(ConditionCode::EQUAL.negated(), failed);
             }),
         }
     }
 
     fn call_helper(&mut self, request: u64, pc: u64, offset: i32, failed: usize) {
-        // The helper keeps these two, as any System V function does.
+        // The helper preserves `rbx` and `r12`, as any System V function does.
         self.move_to(RBX, Source::Register(FRAME));
         self.move_to(R12, Source::Register(FUEL));
         self.code.mov_constant(RDI, request);
@@ -187,7 +190,7 @@ impl Host for X64 {
         self.move_to(FRAME, Source::Register(RBX));
         self.move_to(FUEL, Source::Register(R12));
         self.code.alu_immediate(8, Alu::Cmp, Rm::Register(RAX), HELPER_FAILED as i32);
-        self.code.jump_if(Flag::EQUAL, failed);
+        self.code.jump_if(ConditionCode::EQUAL, failed);
     }
 
     fn count(&mut self, counter: usize) {
@@ -209,13 +212,13 @@ impl Host for X64 {
         self.move_to(PC, pc);
     }
 
-    fn spend(&mut self, steps: u32) {
+    fn spend_fuel(&mut self, steps: u32) {
         self.code.alu_immediate(8, Alu::Sub, Rm::Register(FUEL), steps as i32);
     }
 
-    fn spend_and_jump(&mut self, steps: u32, unlinked: usize) -> usize {
-        self.spend(steps);
-        let site = self.code.jump_if(Flag::NEGATIVE.negated(), unlinked);
+    fn spend_fuel_and_jump(&mut self, steps: u32, unlinked: usize) -> usize {
+        self.spend_fuel(steps);
+        let site = self.code.jump_if(ConditionCode::NEGATIVE.negated(), unlinked);
         self.code.jump(unlinked);
         site
     }
@@ -250,7 +253,7 @@ impl Host for X64 {
     }
 
     fn align(&mut self, bytes: usize) {
-        // A `nop` may have a few operand-size prefixes at no cost.
+        // A `nop` can be lengthened by a few operand-size prefixes at no cost.
         while let missing @ 1.. = self.code.address().wrapping_neg() % bytes {
             self.code.put(&[0x66, 0x66, 0x66, 0x90][4 - missing.min(4)..]);
         }
@@ -264,22 +267,23 @@ impl Host for X64 {
                 self.code.alu(8, Alu::Cmp, PC, Rm::Register(RAX));
             }
         }
-        self.code.jump_if(Flag::EQUAL.negated(), self.stubs.not_in_table)
+        self.code.jump_if(ConditionCode::EQUAL.negated(), self.stubs.not_in_table)
     }
 
-    fn entrance(&mut self, pc: u64, stack: Range<i32>, failed: usize) -> Entrance {
+    fn trace_prologue(&mut self, pc: u64, stack: Range<i32>, failed: usize) -> EntryPoints {
         let (tagged, tag_branch) = (self.code.address(), self.check_tag(pc));
-        // One comparison is unsigned and one signed, so that no wild `frame` wraps past both.
+        // One comparison is unsigned and one signed, so that no `frame` can pass both by wrapping
+        // around.
         let checked = self.code.address();
         self.code.lea(RAX, Rm::Based(FRAME, stack.end));
         self.code.alu(8, Alu::Cmp, RAX, Rm::Absolute(self.layout.zone_end()));
-        self.code.jump_if(Flag::ABOVE, failed);
+        self.code.jump_if(ConditionCode::ABOVE, failed);
         let lower_checked = self.code.address();
         self.code.lea(RAX, Rm::Based(FRAME, stack.start));
         self.code.alu(8, Alu::Cmp, RAX, Rm::Absolute(self.layout.zone_start()));
-        self.code.jump_if(Flag::LESS, failed);
+        self.code.jump_if(ConditionCode::LESS, failed);
         self.check_fuel(failed);
-        Entrance { tagged, tag_branch, checked, lower_checked, body: self.code.address(), stack }
+        EntryPoints { tagged, tag_branch, checked, lower_checked, body: self.code.address(), stack }
     }
 
     fn leave_by_guard(&mut self, guard: u32) {

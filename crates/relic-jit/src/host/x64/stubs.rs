@@ -1,13 +1,13 @@
-//! The routines that all compiled code shares, on x86-64.
+//! The stubs that all compiled code shares, on x86-64.
 //!
-//! Rust is called, and calls in, by the System V convention on every operating system.
+//! Calls between Rust and compiled code use the System V convention on every operating system.
 
 use super::encoding::{
-    Alu, Flag, R8, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Rm,
+    Alu, ConditionCode, R8, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Rm,
 };
 use super::{DETAIL, FRAME, FUEL, MEMORY, PC, RETURNED_PC, X64};
 use crate::host::{Host, Register, Source};
-use crate::layout::Reason;
+use crate::layout::ExitReason;
 
 const CALLEE_SAVED: [Register; 6] = [RBX, RBP, R12, R13, R14, R15];
 
@@ -18,9 +18,9 @@ impl X64 {
         self.return_to(Source::Register(PC), -8);
 
         let leave = self.write_leave();
-        let leave_for = |this: &mut Self, reason: Reason| {
+        let leave_for = |this: &mut Self, reason: ExitReason| {
             let address = this.code.address();
-            if reason == Reason::Guard {
+            if reason == ExitReason::Guard {
                 for &register in Self::REGISTERS {
                     this.code.mov_to(8, Rm::Absolute(this.layout.register(register.0)), register);
                 }
@@ -29,11 +29,11 @@ impl X64 {
             this.code.jump(leave);
             address
         };
-        self.stubs.no_code = leave_for(self, Reason::NoCode);
-        self.stubs.not_in_table = leave_for(self, Reason::NotInTable);
-        self.stubs.guard_failed = leave_for(self, Reason::Guard);
-        self.stubs.region_exit = leave_for(self, Reason::RegionExit);
-        let returning = leave_for(self, Reason::Returning);
+        self.stubs.no_code = leave_for(self, ExitReason::NoCode);
+        self.stubs.not_in_table = leave_for(self, ExitReason::NotInTable);
+        self.stubs.guard_failed = leave_for(self, ExitReason::Guard);
+        self.stubs.region_exit = leave_for(self, ExitReason::RegionExit);
+        let returning = leave_for(self, ExitReason::Returning);
 
         self.stubs.unexpected_results = self.code.address();
         self.stubs.interpreted_caller = self.code.address();
@@ -41,7 +41,7 @@ impl X64 {
         self.stubs.unexpected_return = self.code.address();
         self.move_frame(8);
         self.code.test(8, FUEL, Rm::Register(FUEL));
-        self.code.jump_if(Flag::NEGATIVE, returning);
+        self.code.jump_if(ConditionCode::NEGATIVE, returning);
         self.jump_through_table(0);
 
         let again = self.code.address();
@@ -72,7 +72,7 @@ impl X64 {
         address
     }
 
-    /// Takes the reason in `rax`.
+    /// Writes the return to Rust, which expects the exit reason in `rax`.
     fn write_leave(&mut self) -> usize {
         let (address, layout) = (self.code.address(), self.layout);
         for (register, field) in [
@@ -94,7 +94,7 @@ impl X64 {
         address
     }
 
-    /// Passes `rdi`, `rsi` and `rdx` on, with the helper's context as the fourth argument.
+    /// Writes the stub that calls the helper with `rdi`, `rsi`, `rdx` and the helper's environment.
     fn write_helper_call(&mut self, helper: usize) -> usize {
         const _: () = assert!(PC.0 == RDI.0 && FRAME.0 == RSI.0 && FUEL.0 == RDX.0);
         let (address, layout) = (self.code.address(), self.layout);
