@@ -1,4 +1,5 @@
-//! Finds the students in what the teacher named: downloads, classes and single submissions.
+//! Finds the students in the paths that the teacher gave: platforms' downloads, folders of
+//! students, and single submissions.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -14,7 +15,7 @@ use crate::text::{count, fold, some_of};
 
 /// The most files in a class's zip, or entries at the top of its folder.
 const MAX_ENTRIES: usize = 1_000_000;
-/// How many folders may wrap a download. Unpacking one and zipping it again each add one.
+/// How many nested folders may surround a download. Unpacking it and zipping it again each add one.
 const MAX_WRAPPERS: usize = 3;
 
 /// The students to grade.
@@ -24,20 +25,21 @@ pub struct Class {
     pub students: Vec<Student>,
     /// What was recognised, such as `hw.zip: a download from Moodle, with 30 students`.
     pub notes: Vec<String>,
-    /// What could not be given to any student.
+    /// Warnings, such as for files that belong to no student.
     pub warnings: Vec<String>,
 }
 
 impl Class {
     /// Finds the students in `paths`.
     ///
-    /// A path is a learning platform's download, or a part of one, if its names show that.
-    /// Otherwise it is one student, or with `are_classes` a folder or zip of students.
+    /// A path counts as a learning platform's download, or a part of one, if its file names follow
+    /// that platform's pattern. Otherwise it is one student or, with `are_classes`, a folder or zip
+    /// of students.
     ///
     /// # Errors
     ///
-    /// If a class cannot be listed, is empty or is too large. A single student's trouble is no
-    /// error: it fails that student's cases.
+    /// If a class cannot be listed, is empty or is too large. A problem with one student's files is
+    /// not an error here: it fails that student's cases.
     pub fn find(paths: &[PathBuf], are_classes: bool, cases: &Cases) -> Result<Self, Diagnostic> {
         let mut class = Self::default();
         let paths = class.take_parts_of_download(paths, cases);
@@ -69,7 +71,8 @@ impl Class {
         Ok(class)
     }
 
-    /// Takes those `paths` that are the top of a download, as `download/*` gives. Returns the rest.
+    /// Adds the `paths` that are top-level entries of a download, as the shell gives for
+    /// `download/*`. Returns the other paths.
     fn take_parts_of_download<'a>(
         &mut self,
         paths: &'a [PathBuf],
@@ -93,7 +96,7 @@ impl Class {
         self.students.extend(download.students);
     }
 
-    /// Where labels clash, says where each student came from. `sources` has each one's path.
+    /// Adds to each duplicate label where its student came from. `sources` has each student's path.
     fn make_labels_unique(&mut self, sources: &[Option<&PathBuf>]) {
         let mut uses = HashMap::new();
         self.students.iter().for_each(|it| *uses.entry(it.label.clone()).or_insert(0) += 1);
@@ -108,7 +111,7 @@ impl Class {
     }
 }
 
-/// What is directly in a class's folder or zip.
+/// The top-level entries of a class's folder or zip.
 fn list_class(item: Item) -> Result<Vec<Item>, String> {
     item.into_children(MAX_ENTRIES).map_err(|error| format!("cannot list it: {error}"))
 }
@@ -127,7 +130,7 @@ fn find_download(path: &Path, are_classes: bool, cases: &Cases) -> Option<Downlo
         }
         let mut folders: Vec<_> = items.extract_if(.., |item| item.is_folder()).collect();
         let is_program =
-            |item: &Item| cases.programs.iter().any(|it| it.has_own_name(&fold(&item.name)));
+            |item: &Item| cases.programs.iter().any(|it| it.has_requested_name(&fold(&item.name)));
         match folders.pop() {
             Some(only) if folders.is_empty() && !items.iter().any(is_program) => folder = only,
             _ => break,
@@ -164,7 +167,8 @@ fn can_be_listed(item: &Item) -> bool {
         || (matches!(item.node, Node::File(Content::Disk(_))) && names::is_zip(&item.name))
 }
 
-/// Whether the only entry of a class is the class itself, and not its only student.
+/// Whether `item`, the only entry of a class, is a wrapper around the class and not its only
+/// student.
 fn holds_a_class(item: &Item, cases: &Cases) -> bool {
     let mut submission = Submission::new(&cases.programs);
     if submission.list(&Work::Entry(item.clone())).is_err() {

@@ -1,4 +1,4 @@
-//! Recognises a platform's download by the names at its top, and sorts its files by student.
+//! Recognises a platform's download by its top-level names, and groups its files by student.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -18,9 +18,11 @@ pub struct Download {
     pub warnings: Vec<String>,
 }
 
-/// The platform whose download `items` are the top of, in a folder or zip called `parent`.
+/// The platform, if any, whose download has the top-level `items`. `parent` is the name of the
+/// folder or zip that holds them.
 ///
-/// If the user has said that the items `are_students`, doubtful names never make them all one.
+/// `are_students` means that the user has called each item a student. Ambiguous names are then not
+/// enough to merge them all into one student's upload.
 pub fn recognise(
     items: &[Item],
     parent: &str,
@@ -34,10 +36,12 @@ pub fn recognise(
     scored.rev().max_by_key(|(count, _)| *count).map(|(_, platform)| platform)
 }
 
-/// How many of `items` are uploads to `platform`, if that is enough to be sure of it.
+/// How many of `items` are uploads to `platform`, or `None` if they do not show that this is its
+/// download.
 ///
-/// A doubtful name such as `test_1_2_in.txt` also occurs in a student's own zip, so it needs
-/// support: the platform's index, several students' programs, or nothing else beside it.
+/// An ambiguous name such as `test_1_2_in.txt` may also occur in a student's own zip. It counts
+/// only with more evidence: the platform's index file, programs from several students, or no other
+/// work beside it.
 fn evidence(
     platform: &dyn Platform,
     items: &[Item],
@@ -59,7 +63,7 @@ fn evidence(
     let students: HashSet<_> = uploads.iter().map(|upload| &upload.student.id).collect();
     let has_own_work = others.iter().any(|item| item.is_folder() || is_program(&item.name));
 
-    let is_sure = uploads.iter().any(|upload| !upload.is_doubtful)
+    let is_sure = uploads.iter().any(|upload| !upload.is_ambiguous)
         || others.iter().any(|item| platform.is_index(&item.name))
         || platform.is_top_folder(parent)
         || authors.len() > 1
@@ -89,7 +93,7 @@ pub fn read(platform: &'static dyn Platform, items: Vec<Item>) -> Download {
     Download { students, strays, warnings }
 }
 
-/// The student whose `uploads` these all are. There is at least one.
+/// Builds one student from all their `uploads`, of which there must be at least one.
 fn student(platform: &dyn Platform, mut uploads: Vec<(Upload, Item)>) -> Student {
     let attempts: HashSet<_> = uploads.iter().map(|(upload, _)| upload.attempt.clone()).collect();
     let latest = attempts.iter().max().cloned().unwrap_or_default();

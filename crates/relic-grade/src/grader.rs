@@ -13,10 +13,11 @@ use crate::student::{Student, Work};
 use crate::submission::Submission;
 use crate::text::{rounded, shorten, some_of};
 
-/// As much stack as a main thread has, which the assembler's limits count on.
+/// The stack of a worker thread. The assembler's limits on nesting assume as much as a main thread
+/// has.
 const STACK_BYTES: usize = 8 << 20;
 /// The longest reason, warning or note, in characters. Some quote a student's text.
-const MAX_MESSAGE: usize = 600;
+const MAX_MESSAGE_CHARS: usize = 600;
 
 const CLASS_HINT: &str = "give --class if each entry at its top is a student";
 
@@ -24,9 +25,10 @@ const CLASS_HINT: &str = "give --class if each entry at its top is a student";
 pub struct Grader<'a> {
     /// What each student is graded on.
     pub cases: &'a Cases,
-    /// Where the iVM's engines come from.
+    /// Makes an engine for each run of the iVM.
     pub new_engine: NewEngine<'a>,
-    /// Raising it ends the grading soon. Students who are not finished by then get no grade.
+    /// Raising this flag interrupts the grading. Students who are not finished by then get no
+    /// grade.
     pub pause: Pause,
     /// How many cases run at once. With `None`, one on each core.
     pub jobs: Option<NonZeroUsize>,
@@ -40,18 +42,19 @@ pub struct Grade<'a> {
     cases: &'a [Case],
     /// For each case, why it failed if it did.
     failures: Vec<Option<Reason>>,
-    /// Which files were taken, where that is not obvious.
+    /// Which files were graded, where that is not obvious.
     pub(crate) notes: Vec<String>,
-    /// For each case, if transcripts are kept. That of a hidden case is empty.
+    /// A description of each case for the student. It is empty for a hidden case, or if transcripts
+    /// are not kept.
     pub(crate) transcripts: Vec<String>,
     /// A warning that the student may really be a whole class.
     pub warning: Option<String>,
 }
 
-/// A student's programs, in the order of the cases' list of them.
+/// A student's programs, in the order of `Cases::programs`.
 #[derive(Default)]
 pub(crate) struct Programs {
-    /// The path of each one's file with what was made of it, or why that failed.
+    /// The path and the loaded form of each program, or why it could not be loaded.
     pub loaded: Vec<Result<(String, Loaded), Reason>>,
     notes: Vec<String>,
     warning: Option<String>,
@@ -60,8 +63,8 @@ pub(crate) struct Programs {
 impl<'a> Grader<'a> {
     /// Grades `students`, and gives their grades in the same order.
     ///
-    /// `on_graded` gets each grade as soon as it is ready, with the student's index. A class's
-    /// transcripts are dropped after that call, so that they do not add up in memory.
+    /// `on_graded` gets each grade as soon as it is ready, with the student's index. If there are
+    /// several students, the transcripts are dropped after that call to save memory.
     ///
     /// # Errors
     ///
@@ -75,7 +78,8 @@ impl<'a> Grader<'a> {
         let pool = pool.num_threads(self.jobs.map_or(0, NonZeroUsize::get)).build();
         let pool = pool.map_err(|error| format!("cannot start the threads: {error}"))?;
         let mut grades: Vec<_> = students.iter().map(|_| None).collect();
-        // The bridge hands out students in order, and never a second one to a waiting thread.
+        // `par_bridge` hands out students in order, and gives no second one to a thread that is
+        // waiting for its first one's cases.
         let queue = students.iter().zip(&mut grades).enumerate();
         let queue = queue.take_while(|_| !self.pause.is_raised()).par_bridge();
         pool.install(|| {
@@ -95,34 +99,34 @@ impl<'a> Grader<'a> {
 
     fn grade(&self, student: &'a Student) -> Grade<'a> {
         let cases = &self.cases.cases;
-        let programs = isolated(|| Ok(Programs::of(student, self.cases)));
+        let programs = catch_panic(|| Ok(Programs::of(student, self.cases)));
         let programs = programs.unwrap_or_else(|reason| Programs::failed(self.cases, &reason));
         let (failures, transcripts) =
             cases.par_iter().map(|case| self.grade_case(case, &programs)).unzip();
         let notes = student.notes.iter().chain(&programs.notes);
-        let notes = notes.map(|note| shorten(note, MAX_MESSAGE)).collect();
+        let notes = notes.map(|note| shorten(note, MAX_MESSAGE_CHARS)).collect();
         Grade { student, cases, failures, notes, transcripts, warning: programs.warning }
     }
 
     /// Why the case fails, if it does, and its transcript.
     fn grade_case(&self, case: &Case, programs: &Programs) -> (Option<Reason>, String) {
         let program = programs.loaded[case.program].as_ref();
-        let run = isolated(|| {
+        let run = catch_panic(|| {
             if self.pause.is_raised() {
                 return Err("interrupted".to_owned());
             }
             let machine = program?.1.start(&case.start, self.new_engine)?;
             Run::of(machine, case, Keep::for_case(case), &self.pause)
         });
-        let failure = isolated(|| run.as_ref()?.check(case)).err();
-        let mut failure = failure.map(|reason| shorten(&reason, MAX_MESSAGE));
+        let failure = catch_panic(|| run.as_ref()?.check(case)).err();
+        let mut failure = failure.map(|reason| shorten(&reason, MAX_MESSAGE_CHARS));
         let mut described = String::new();
         if self.keeps_transcripts && !case.is_hidden {
             let file = program.map_or(&self.cases.programs[case.program].name, |(file, _)| file);
             described = transcript(case, file, run.as_ref().ok(), failure.as_deref());
         }
         if let (Some(failure), Ok(run)) = (&mut failure, &run) {
-            let warnings = run.warnings.iter().map(|warning| shorten(warning, MAX_MESSAGE));
+            let warnings = run.warnings.iter().map(|warning| shorten(warning, MAX_MESSAGE_CHARS));
             failure.extend(warnings.map(|warning| format!("; warning: {warning}")));
         }
         (failure, described)
@@ -187,9 +191,9 @@ impl Grade<'_> {
     }
 }
 
-/// Turns a panic into a failure, so that a bug which one student's work brings out does not cost
-/// the class its results.
-fn isolated<T>(work: impl FnOnce() -> Result<T, Reason>) -> Result<T, Reason> {
+/// Turns a panic into a failure, so that a bug triggered by one student's work does not lose the
+/// whole class's results.
+fn catch_panic<T>(work: impl FnOnce() -> Result<T, Reason>) -> Result<T, Reason> {
     let crashed =
         |_| Err("Relic itself failed on this; the student may not be at fault".to_owned());
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(crashed)

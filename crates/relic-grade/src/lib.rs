@@ -4,13 +4,16 @@
 //!
 //! Grading has four stages, each with a type to start reading from:
 //!
-//! 1. `Cases` reads the teacher's file. `expect_reference` fills in what it leaves open.
+//! 1. `Cases` reads the teacher's file. `expect_reference` takes the results that it does not state
+//!    from the teacher's own solution.
 //! 2. `Class` finds the students in files, folders and learning platforms' downloads. What is
 //!    special to a platform is in its module under `platform`.
 //! 3. `Grader` finds each student's programs, runs the cases, and gives a `Grade`.
-//! 4. `report` words the grades, and `Roster` puts them into the platform's own sheet.
+//! 4. `report` formats the grades, and `Roster` puts the scores into the platform's own sheet.
 //!
 //! The crate reads files but writes none, and it returns its warnings instead of printing them.
+//!
+//! Names are compared *folded*: in lower case, and with accents in Unicode's composed form.
 //!
 //! ```
 //! use relic_core::Source;

@@ -15,13 +15,15 @@ use crate::student::{Student, Work};
 /// The most that the solution may print in one case, which is as much as a file of cases can hold.
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
 
-/// Makes each case that expects nothing expect what the solution at `path` gives.
+/// Fills in the expected result of each case that states none, by running the solution at `path`.
 ///
-/// The other cases stay as they are. It gives a warning for each of them that the solution fails.
+/// The other cases stay as they are. Returns warnings, among them one for each of those cases that
+/// the solution fails.
 ///
 /// # Errors
 ///
-/// If the solution cannot run a case that depends on it, or does not reach a regular end in it.
+/// If the solution cannot run a case that depends on it, or ends it with neither a halt nor an
+/// overflow.
 pub fn expect_reference(
     cases: &mut Cases,
     path: &Path,
@@ -64,7 +66,7 @@ fn result_of(
 ) -> Result<(Expected, Vec<String>), Reason> {
     let start = || program.start(&case.start, new_engine);
     let Run { machine, stop, output, warnings } =
-        Run::of(start()?, case, Keep::Start(MAX_OUTPUT_BYTES + 1), &Pause::default())?;
+        Run::of(start()?, case, Keep::Prefix(MAX_OUTPUT_BYTES + 1), &Pause::default())?;
     if output.len() > MAX_OUTPUT_BYTES {
         return Err(format!("it prints over {} MiB", MAX_OUTPUT_BYTES >> 20));
     }
@@ -73,7 +75,7 @@ fn result_of(
     }
     let mut expected = Expected { stop: Some(stop.name()), ..case.expected.clone() };
     if machine.name() == "the" {
-        expected.state = results_of_the(&*start()?, &*machine, case).into();
+        expected.state = expected_state_of_the(&*start()?, &*machine, case).into();
     } else {
         expected.output = Some(output.into());
         expected.exit_status = matches!(program, Loaded::Ivm { .. }).then(|| machine.exit_status());
@@ -81,9 +83,15 @@ fn result_of(
     Ok((expected, warnings))
 }
 
-/// THE prints its whole sequence, code and all, which no other program could match. Its result is
-/// taken to be R1, and the positions that the case filled or the run changed.
-fn results_of_the(before: &dyn Machine, after: &dyn Machine, case: &Case) -> Vec<Assignment> {
+/// The expected state for a program of THE: R1, and the cells that the case set or the run changed.
+///
+/// THE's output cannot be used, because it is the whole memory, code included, which no other
+/// program would match.
+fn expected_state_of_the(
+    before: &dyn Machine,
+    after: &dyn Machine,
+    case: &Case,
+) -> Vec<Assignment> {
     let filled = case.start.set.iter().filter_map(|assignment| match assignment.target {
         Target::Memory(position) => Some(position),
         _ => None,

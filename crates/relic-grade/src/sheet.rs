@@ -15,7 +15,7 @@ pub const DELIMITERS: [u8; 3] = [b',', b';', b'\t'];
 
 /// A sheet's text, and how it was saved.
 pub struct Text {
-    /// With its byte-order mark, if it has one.
+    /// The decoded text, including any byte-order mark.
     text: String,
     encoding: &'static Encoding,
 }
@@ -40,13 +40,14 @@ pub struct Row {
 pub struct Table<'a>(pub &'a [Row]);
 
 impl Text {
-    /// Decodes UTF-8, UTF-16 or a single-byte code page. `None` if it is no text.
+    /// Decodes UTF-8, UTF-16 or a single-byte code page. `None` if it is not text.
     pub fn decode(bytes: &[u8]) -> Option<Self> {
         let encoding = match bytes {
             [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => UTF_16LE,
             [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => UTF_16BE,
             _ if str::from_utf8(bytes).is_ok() => UTF_8,
-            // Any byte survives the way to Windows-1252 and back, whatever the real code page.
+            // Every byte survives a round trip through Windows-1252, whatever the real code page
+            // is.
             _ => WINDOWS_1252,
         };
         let text = encoding.decode_without_bom_handling_and_without_replacement(bytes)?;
@@ -94,7 +95,8 @@ impl Text {
         Some((value.trim().replace('\u{a0}', " "), self.text.len() - rest.len() + length))
     }
 
-    /// The file with `values`, by row, in `column` of `sheet`. A value holds no quote.
+    /// The file's bytes with `values`, keyed by row, written into `column`. No value may contain a
+    /// quote.
     pub fn with_cells(
         &self,
         sheet: &Sheet,

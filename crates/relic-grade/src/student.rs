@@ -11,7 +11,7 @@ pub struct Student {
     /// The name of the platform whose download holds the work, if any does.
     pub(crate) platform: Option<&'static str>,
     pub(crate) is_late: bool,
-    /// What the teacher should know of how the work was chosen.
+    /// Notes for the teacher on how the work was chosen, such as which attempt.
     pub(crate) notes: Vec<String>,
     pub(crate) work: Work,
     /// The name and id. No two students of a class have the same label.
@@ -23,10 +23,11 @@ pub struct Student {
 pub struct Identity {
     pub name: String,
     pub id: Option<String>,
-    /// What else a roster may know the student by, the likeliest first.
+    /// Other ids by which a roster may list the student, the likeliest first.
     pub aliases: Vec<String>,
 }
 
+/// Where a student's files are.
 #[derive(Clone)]
 pub enum Work {
     /// A file or folder that the user named.
@@ -37,7 +38,8 @@ pub enum Work {
     Uploads(Vec<(Item, Version)>),
 }
 
-/// The order in which a platform received files, where it tells. A later file has a higher one.
+/// A file's place in the order of uploads, if the platform gives one. Later files have higher
+/// numbers.
 pub type Version = Option<u64>;
 
 impl Identity {
@@ -65,7 +67,8 @@ impl Student {
         format!("{}{}", self.label, if self.is_late { " [late]" } else { "" })
     }
 
-    /// The student's files that lie at the top of a class's folder on disk.
+    /// The student's files that are on disk directly in a class's folder, not in a folder of their
+    /// own.
     pub fn loose_files(&self) -> Vec<&Path> {
         let items = match &self.work {
             Work::Path(_) => Vec::new(),

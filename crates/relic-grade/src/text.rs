@@ -5,7 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 /// The most names that [`some_of`] lists.
 const MAX_LISTED: usize = 8;
 
-/// `text` in a form that is equal for any letter case, and for composed and decomposed accents.
+/// Folds `text` for comparison: to lower case, and with accents in their composed form (NFC).
 pub fn fold(text: &str) -> String {
     if text.is_ascii() { text.to_ascii_lowercase() } else { text.to_lowercase().nfc().collect() }
 }
@@ -15,7 +15,7 @@ pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// `1 step`, `2 steps`.
+/// `number` with `noun` in the singular or plural: `1 step`, `2 steps`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -37,7 +37,7 @@ pub fn shorten(text: &str, limit: usize) -> String {
     }
 }
 
-/// Points to six decimal places, so that 0.1 + 0.2 is shown as 0.3.
+/// Rounds points to six decimal places, so that 0.1 + 0.2 is shown as 0.3.
 pub fn rounded(points: f64) -> f64 {
     (points * 1e6).round() / 1e6
 }

@@ -10,14 +10,14 @@ use toml::de::{DeString, DeValue};
 
 use super::case::{Expected, Match, Start};
 use super::program::{IVM_EXTENSIONS, Program};
-use super::values::{self, Mistake};
+use super::values::{self, SpannedError};
 
 /// The iVM's name in `machine`.
 const IVM: &str = "ivm";
 const KEYS: &str = "name, program, machine, points, hidden, max_steps, input, set, output, match, \
                     state, stop, exit, memory, division, strict, truth, alphabet, isa, \
                     entry or args";
-/// The keys that only some machines heed.
+/// The keys that apply only to some machines, with those machines' names.
 const MACHINE_KEYS: [(&str, &[&str]); 9] = [
     ("input", &[IVM, "bdim", "rm"]),
     ("memory", &[IVM, "bdim"]),
@@ -31,7 +31,7 @@ const MACHINE_KEYS: [(&str, &[&str]); 9] = [
 ];
 const STOPS: [&str; 5] = ["halt", "overflow", "loop", "limit", "fault"];
 
-/// A case as far as its keys have been read.
+/// A case whose keys are still being read.
 #[derive(Clone, Default)]
 pub struct Draft {
     pub name: Option<String>,
@@ -40,31 +40,31 @@ pub struct Draft {
     pub start: Start,
     pub expected: Expected,
     program: Option<Spanned<String>>,
-    /// `Some(None)` is the iVM.
+    /// `None` if the key has not been given, and `Some(None)` for the iVM.
     machine: Option<Option<&'static str>>,
     isa: Isa,
     entry: Option<String>,
 }
 
 impl Draft {
-    /// Reads one key, or adds to `mistakes`.
-    pub fn take(
+    /// Reads one key. If it is wrong, an error is added to `errors`.
+    pub fn set_key(
         &mut self,
         key: &Spanned<DeString>,
         value: &Spanned<DeValue>,
-        mistakes: &mut Vec<Mistake>,
+        errors: &mut Vec<SpannedError>,
     ) {
-        mistakes.extend(self.try_take(key, value).err());
+        errors.extend(self.try_set_key(key, value).err());
     }
 
-    fn try_take(
+    fn try_set_key(
         &mut self,
         key: &Spanned<DeString>,
         value: &Spanned<DeValue>,
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), SpannedError> {
         let Self { start, expected, .. } = self;
         let text = || values::short(value, values::text(value)?);
-        let wrong = |message: String| Mistake::at(value, message);
+        let wrong = |message: String| SpannedError::at(value, message);
         match &*key.get_ref().to_lowercase().replace('-', "_") {
             "name" => self.name = Some(text()?),
             "program" => self.program = Some(Spanned::new(value.span(), text()?)),
@@ -107,15 +107,19 @@ impl Draft {
             "entry" => self.entry = Some(text()?),
             "args" => start.arguments = values::lines(value)?.into(),
             other => {
-                return Err(Mistake::at(key, format!("unknown key `{other}`: expected {KEYS}")));
+                return Err(SpannedError::at(
+                    key,
+                    format!("unknown key `{other}`: expected {KEYS}"),
+                ));
             }
         }
         Ok(())
     }
 
     /// The program that `case` runs.
-    pub fn program(&self, case: &Spanned<DeValue>) -> Result<Program, Mistake> {
-        let missing = || Mistake::at(case, "this case needs a line such as program = \"gcd.bdim\"");
+    pub fn program(&self, case: &Spanned<DeValue>) -> Result<Program, SpannedError> {
+        let missing =
+            || SpannedError::at(case, "this case needs a line such as program = \"gcd.bdim\"");
         let written = self.program.as_ref().ok_or_else(missing)?;
         let name = written.get_ref().trim().replace('\\', "/").trim_start_matches("./").to_owned();
         let extension = Path::new(&name).extension().unwrap_or_default().to_string_lossy();
@@ -124,7 +128,7 @@ impl Draft {
             None if IVM_EXTENSIONS.contains(&&*extension.to_lowercase()) => None,
             None => Some(Kind::named(&extension).map(Kind::name).ok_or_else(|| {
                 let choice = machine_names();
-                Mistake::at(
+                SpannedError::at(
                     written,
                     format!("the extension names no machine; add machine = one of {choice}"),
                 )
@@ -134,7 +138,7 @@ impl Draft {
     }
 }
 
-/// Whether `key` means nothing to the machine that runs `program`.
+/// Whether `key` has no effect on the machine that runs `program`.
 pub fn is_ignored(key: &str, program: &Program) -> bool {
     let row = MACHINE_KEYS.iter().find(|(name, _)| name.eq_ignore_ascii_case(key));
     row.is_some_and(|(_, machines)| !machines.contains(&program.machine.unwrap_or(IVM)))

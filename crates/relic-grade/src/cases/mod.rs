@@ -13,10 +13,11 @@ use toml::de::{DeTable, DeValue};
 
 pub use self::case::{Case, Expected, Match, Start};
 use self::keys::Draft;
-pub use self::program::{Likeness, Program};
-use self::values::Mistake;
+pub use self::program::{NameMatch, Program};
+use self::values::SpannedError;
 use crate::files::names::{extension, is_archive};
 
+// These limits bound the memory and the messages that a wrong file can cause.
 const MAX_FILE_BYTES: usize = 16 << 20;
 const MAX_CASES: usize = 10_000;
 const MAX_ERRORS: usize = 100;
@@ -24,7 +25,7 @@ const MAX_ERRORS: usize = 100;
 /// The teacher's cases.
 pub struct Cases {
     pub(crate) cases: Vec<Case>,
-    /// What the cases run, each once.
+    /// The distinct programs that the cases run.
     pub(crate) programs: Vec<Program>,
     warnings: Vec<String>,
 }
@@ -44,12 +45,12 @@ impl Cases {
             let message = format!("this is not TOML: {}", error.message());
             source.error(error.span().unwrap_or_default(), message)
         })?;
-        let mut mistakes = Vec::new();
-        let cases = Self::read(source, document.get_ref(), &mut mistakes);
-        mistakes.sort_by_key(|mistake| mistake.span.start);
-        mistakes.dedup();
-        if !mistakes.is_empty() {
-            let shown = mistakes.into_iter().take(MAX_ERRORS);
+        let mut errors = Vec::new();
+        let cases = Self::read(source, document.get_ref(), &mut errors);
+        errors.sort_by_key(|error| error.span.start);
+        errors.dedup();
+        if !errors.is_empty() {
+            let shown = errors.into_iter().take(MAX_ERRORS);
             return Err(Diagnostics(shown.map(|it| source.error(it.span, it.message)).collect()));
         }
         if cases.cases.is_empty() {
@@ -59,7 +60,7 @@ impl Cases {
         Ok(cases)
     }
 
-    /// What is odd about the file, but no error.
+    /// Warnings about the file, such as a key that has no effect.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -85,20 +86,22 @@ impl Cases {
         self.cases.iter().map(|case| case.points).sum()
     }
 
-    fn read(source: &Source, document: &DeTable, mistakes: &mut Vec<Mistake>) -> Self {
+    fn read(source: &Source, document: &DeTable, errors: &mut Vec<SpannedError>) -> Self {
         let (mut defaults, mut tables) = (Draft::default(), Vec::new());
         for (key, value) in document {
             match (&*key.get_ref().to_lowercase(), value.get_ref()) {
                 ("case" | "cases", DeValue::Array(list)) => tables.extend(list.iter()),
                 ("case" | "cases", _) => {
-                    mistakes.push(Mistake::at(key, "expected [[case]], with double brackets"));
+                    errors.push(SpannedError::at(key, "expected [[case]], with double brackets"));
                 }
-                _ => defaults.take(key, value, mistakes),
+                _ => defaults.set_key(key, value, errors),
             }
         }
         if let Some(excess) = tables.get(MAX_CASES) {
-            mistakes
-                .push(Mistake::at(excess, format!("a file may have at most {MAX_CASES} cases")));
+            errors.push(SpannedError::at(
+                excess,
+                format!("a file may have at most {MAX_CASES} cases"),
+            ));
             tables.clear();
         }
         tables.sort_by_key(|table| table.span().start);
@@ -106,7 +109,7 @@ impl Cases {
         let mut cases = Self { cases: Vec::new(), programs: Vec::new(), warnings: Vec::new() };
         let (mut names, mut indices) = (HashSet::new(), HashMap::new());
         for (table, number) in tables.into_iter().zip(1..) {
-            let Some((draft, program)) = draft_of(table, &defaults, mistakes) else { continue };
+            let Some((draft, program)) = draft_of(table, &defaults, errors) else { continue };
             // A default may be meant for another machine's cases, so only a case's own keys count.
             let own_keys = values::table(table).into_iter().flat_map(|keys| keys.keys());
             for key in own_keys.filter(|key| keys::is_ignored(key.get_ref(), &program)) {
@@ -138,16 +141,16 @@ impl Cases {
     }
 }
 
-/// The defaults with one case's keys on top, and the program that they name.
+/// Applies the keys in `table` to a copy of `defaults`, and finds the program that they name.
 fn draft_of(
     table: &Spanned<DeValue>,
     defaults: &Draft,
-    mistakes: &mut Vec<Mistake>,
+    errors: &mut Vec<SpannedError>,
 ) -> Option<(Draft, Program)> {
     let mut draft = defaults.clone();
     let read = values::table(table).and_then(|keys| {
-        keys.iter().for_each(|(key, value)| draft.take(key, value, mistakes));
+        keys.iter().for_each(|(key, value)| draft.set_key(key, value, errors));
         draft.program(table)
     });
-    read.map(|program| (draft, program)).map_err(|mistake| mistakes.push(mistake)).ok()
+    read.map(|program| (draft, program)).map_err(|error| errors.push(error)).ok()
 }

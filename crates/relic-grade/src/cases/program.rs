@@ -1,4 +1,4 @@
-//! A program that the cases ask for, and the names under which it may arrive.
+//! A program that the cases ask for, and the file names under which a student may submit it.
 
 use std::cmp::Reverse;
 
@@ -14,7 +14,7 @@ pub const IVM_EXTENSIONS: [&str; 3] = ["s", "b", "bin"];
 /// A program that each student is to hand in.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Program {
-    /// The end of its path, with or without an extension.
+    /// Its file name, with or without an extension, and with any folders that it must be in.
     pub name: String,
     /// The name of its classroom machine, or `None` for the iVM.
     pub machine: Option<&'static str>,
@@ -22,12 +22,12 @@ pub struct Program {
     pub entry: Option<String>,
 }
 
-/// How a file's name resembles a program's, the closest first.
+/// How well a file's name matches a program's. Better matches compare as smaller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Likeness {
-    /// It is the one with this index in [`Program::file_names`].
+pub enum NameMatch {
+    /// The name with this index in [`Program::file_names`].
     Same(usize),
-    /// `gcd.bdim.txt`: Notepad adds that, and Windows then hides it.
+    /// `gcd.bdim.txt`: Notepad adds `.txt`, and Windows then hides it from the student.
     TxtAdded,
     /// `gcd-1.bdim`, `gcd (2).bdim` or `gcd.bdim.bdim`. A higher number is a later copy.
     Copy(Reverse<u64>),
@@ -35,9 +35,9 @@ pub enum Likeness {
     Text(Reverse<u64>),
 }
 
-impl Likeness {
+impl NameMatch {
     /// Whether the student gave the file the name that was asked for.
-    pub fn is_own_name(self) -> bool {
+    pub fn is_requested_name(self) -> bool {
         matches!(self, Self::Same(_) | Self::TxtAdded)
     }
 }
@@ -58,7 +58,7 @@ impl Program {
         &self.name[..self.name.len() - file_name(&self.name).len()]
     }
 
-    /// Its folded file name without the extension. Every name that is like it starts so.
+    /// Its folded file name without the extension. Every matching name starts with this.
     pub fn stem(&self) -> String {
         let name = file_name(&self.name);
         fold(name.rsplit_once('.').map_or(name, |(stem, _)| stem))
@@ -72,31 +72,32 @@ impl Program {
         }
     }
 
-    /// Whether `name` is one of those, letter for letter.
-    pub fn is_spelled(&self, name: &str) -> bool {
+    /// Whether `name` is one of [`file_names`](Self::file_names), in the same letter case.
+    pub fn is_exact_name(&self, name: &str) -> bool {
         self.file_names().iter().any(|wanted| wanted == name)
     }
 
-    /// Whether the folded `name` is the one that was asked for.
-    pub fn has_own_name(&self, name: &str) -> bool {
-        self.likeness(name).is_some_and(Likeness::is_own_name)
+    /// Whether the folded `name` is the one that was asked for, with or without `.txt` added.
+    pub fn has_requested_name(&self, name: &str) -> bool {
+        self.name_match(name).is_some_and(NameMatch::is_requested_name)
     }
 
     /// Whether the file at `path` could be this program, by its name or its extension.
     pub fn may_be(&self, path: &str) -> bool {
-        self.has_extension(&extension(path)) || self.likeness(&fold(file_name(path))).is_some()
+        self.has_extension(&extension(path)) || self.name_match(&fold(file_name(path))).is_some()
     }
 
-    /// How the folded file name `name` resembles this program's, if it does.
-    pub fn likeness(&self, name: &str) -> Option<Likeness> {
+    /// How well the folded file name `name` matches this program's, if at all.
+    pub fn name_match(&self, name: &str) -> Option<NameMatch> {
         let mut rest = name.strip_prefix(&self.stem())?;
         let wanted: Vec<_> = self.file_names().iter().map(|name| fold(name)).collect();
         if let Some(index) = wanted.iter().position(|wanted| wanted == name) {
-            return Some(Likeness::Same(index));
+            return Some(NameMatch::Same(index));
         } else if name.strip_suffix(".txt") == Some(&wanted[0]) {
-            return Some(Likeness::TxtAdded);
+            return Some(NameMatch::TxtAdded);
         }
-        // What follows the stem must be marks of a copy and extensions, and end in an extension.
+        // After the stem may come only copy suffixes and extensions, and the last must be an
+        // extension.
         let is_wanted = |end: &str| wanted.iter().any(|name| extension(name) == end);
         let is_source = self.machine.is_some() || is_wanted("s");
         let (mut copy, mut last_extension) = (0, None);
@@ -108,12 +109,12 @@ impl Program {
                 last_extension =
                     Some((is_wanted(end) || (end == "txt" && is_source)).then_some(end)?);
             } else {
-                let marks;
-                (marks, rest) = rest.split_at(rest.find('.').unwrap_or(rest.len()));
-                (copy, last_extension) = (copy_number(marks)?, None);
+                let suffix;
+                (suffix, rest) = rest.split_at(rest.find('.').unwrap_or(rest.len()));
+                (copy, last_extension) = (copy_number(suffix)?, None);
             }
         }
-        let kind = if is_wanted(last_extension?) { Likeness::Copy } else { Likeness::Text };
+        let kind = if is_wanted(last_extension?) { NameMatch::Copy } else { NameMatch::Text };
         Some(kind(Reverse(copy)))
     }
 
@@ -122,14 +123,15 @@ impl Program {
     }
 }
 
-/// Reads what browsers, file managers and platforms add to the name of a copy: `-1`, ` (2)`,
-/// ` 3`, ` - copy`. Gives the last number, or 1 if there is none.
-fn copy_number(marks: &str) -> Option<u64> {
+/// Parses the suffix that browsers, file managers and platforms add to the name of a copy: `-1`,
+/// ` (2)`, ` 3`, ` - copy`. Returns its last number, or 1 if it has none, or `None` if it is not
+/// such a suffix.
+fn copy_number(suffix: &str) -> Option<u64> {
     // `ex1` and `ex_1` are more likely other exercises than copies of `ex`.
-    let is_set_off =
-        marks.starts_with(['-', ' ', '(']) || marks.starts_with("_(") || marks.starts_with("+(");
-    let words = marks.split(['-', ' ', '(', ')', '_', '+']).filter(|word| !word.is_empty());
-    let is_copy = is_set_off && words.clone().all(|word| is_digits(word) || word == "copy");
+    let has_separator =
+        suffix.starts_with(['-', ' ', '(']) || suffix.starts_with("_(") || suffix.starts_with("+(");
+    let words = suffix.split(['-', ' ', '(', ')', '_', '+']).filter(|word| !word.is_empty());
+    let is_copy = has_separator && words.clone().all(|word| is_digits(word) || word == "copy");
     is_copy.then(|| words.rev().find_map(|word| word.parse().ok()).unwrap_or(1))
 }
 
@@ -138,7 +140,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn copies_are_told_from_other_programs() {
+    fn names_of_copies_match_and_other_names_do_not() {
         let name = "gcd.bdim".to_owned();
         let gcd = Program { name, machine: Some("bdim"), isa: Isa::default(), entry: None };
         for (name, copy) in [
@@ -148,13 +150,13 @@ mod tests {
             ("gcd - copy.bdim", 1),
             ("gcd.bdim.bdim", 0),
         ] {
-            assert_eq!(gcd.likeness(name), Some(Likeness::Copy(Reverse(copy))), "{name}");
+            assert_eq!(gcd.name_match(name), Some(NameMatch::Copy(Reverse(copy))), "{name}");
         }
-        assert_eq!(gcd.likeness("gcd.bdim-1.txt"), Some(Likeness::Text(Reverse(1))));
+        assert_eq!(gcd.name_match("gcd.bdim-1.txt"), Some(NameMatch::Text(Reverse(1))));
         for name in
             ["gcd", "gcd2.bdim", "gcd_2.bdim", "gcd-old.bdim", "gcd.rm", "gcd.bdim.bak", "gcd."]
         {
-            assert_eq!(gcd.likeness(name), None, "{name}");
+            assert_eq!(gcd.name_match(name), None, "{name}");
         }
     }
 }

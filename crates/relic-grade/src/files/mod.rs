@@ -27,9 +27,10 @@ pub enum Node {
     File(Content),
     /// A folder on disk, which is listed only when it is needed.
     Folder(PathBuf),
-    /// A folder of an archive: all that is below it, each with its path from here.
+    /// A folder in an archive: everything below it, with paths relative to the folder.
     Listed(Vec<Item>),
-    /// A link, a pipe or a device on disk. A link could lead anywhere, and a pipe might never end.
+    /// A link, a pipe or a device on disk. It is never read: a link could lead anywhere, and a pipe
+    /// might never end.
     Special,
 }
 
@@ -64,13 +65,16 @@ impl Item {
         matches!(self.node, Node::Folder(_) | Node::Listed(_))
     }
 
-    /// What is directly in this folder or zip, by name. It fails past `limit` entries.
+    /// The top-level entries of this folder or zip, sorted by name. Fails if there are more than
+    /// `limit`.
     pub fn into_children(self, limit: usize) -> io::Result<Vec<Self>> {
         match self.node {
-            Node::Folder(path) => within(list_folder(&path, limit)?, limit),
+            Node::Folder(path) => check_count(list_folder(&path, limit)?, limit),
             Node::Listed(items) => Ok(group_by_top(items)),
             Node::File(Content::Disk(path)) if names::is_zip(&self.name) => {
-                zip::list_file(&path, limit).and_then(|all| within(all, limit)).map(group_by_top)
+                zip::list_file(&path, limit)
+                    .and_then(|all| check_count(all, limit))
+                    .map(group_by_top)
             }
             _ => Err(io::Error::other("it is neither a folder nor a zip")),
         }
@@ -101,7 +105,8 @@ impl Content {
     }
 }
 
-/// What is directly in the folder at `path`, by name. It stops listing once past `limit`.
+/// The entries of the folder at `path`, sorted by name. It stops after `limit + 1` of them, so that
+/// the caller can tell that there are too many.
 pub fn list_folder(path: &Path, limit: usize) -> io::Result<Vec<Item>> {
     let mut items = Vec::new();
     for entry in fs::read_dir(path)? {
@@ -121,7 +126,7 @@ pub fn list_folder(path: &Path, limit: usize) -> io::Result<Vec<Item>> {
     Ok(items)
 }
 
-fn within(listing: Vec<Item>, limit: usize) -> io::Result<Vec<Item>> {
+fn check_count(listing: Vec<Item>, limit: usize) -> io::Result<Vec<Item>> {
     let too_many = || format!("it has too many files: the limit is {limit}");
     if listing.len() > limit { Err(io::Error::other(too_many())) } else { Ok(listing) }
 }

@@ -1,9 +1,9 @@
-//! What the names of files say about them.
+//! Helpers for file names and for paths in archives.
 
 /// Longer than any path that an operating system would unpack.
 const MAX_PATH_BYTES: usize = 4096;
 
-/// The upper half of code page 437, in which a zip's names are unless they are UTF-8.
+/// The upper half of code page 437, the encoding of names in a zip that are not UTF-8.
 const CODE_PAGE_437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
                              └┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u{a0}";
 
@@ -33,14 +33,15 @@ pub fn is_archive(path: &str) -> bool {
     matches!(&*extension(path), "zip" | "tar" | "tgz" | "gz")
 }
 
-/// Whether it is what archivers, editors and version control leave beside a student's files.
+/// Whether `name` is a file that archivers, editors or version control leave beside a student's
+/// work.
 pub fn is_clutter(name: &str) -> bool {
     name.eq_ignore_ascii_case("__MACOSX") || (name.starts_with('.') && !matches!(name, "." | ".."))
 }
 
-/// A name in UTF-8, or else in code page 437, which unpacking a zip may also leave on disk.
+/// Decodes a name as UTF-8, or else as code page 437, which unpacking a zip may also leave on disk.
 ///
-/// Many archivers write UTF-8 without the zip's flag for it, so the flag is not asked.
+/// The zip's UTF-8 flag is ignored, because many archivers write UTF-8 without setting it.
 pub fn decode(raw: &[u8]) -> String {
     String::from_utf8(raw.to_vec()).unwrap_or_else(|_| {
         let upper_half = |byte: u8| CODE_PAGE_437.chars().nth(byte.checked_sub(0x80)?.into());
@@ -48,7 +49,8 @@ pub fn decode(raw: &[u8]) -> String {
     })
 }
 
-/// A path as an archive stores it, as text with `/` between its parts. `None` for clutter.
+/// Decodes a path from an archive, with `/` between its parts. `None` if it is empty or
+/// [clutter](is_clutter).
 pub fn from_archive(raw: &[u8]) -> Option<String> {
     let text = decode(raw);
     // Some Windows tools write backslashes.
@@ -56,7 +58,7 @@ pub fn from_archive(raw: &[u8]) -> Option<String> {
     if parts.is_empty() || parts.iter().copied().any(is_clutter) {
         return None;
     }
-    // The end is kept, as that is what a program is found by.
+    // An overlong path loses its start, because programs are found by the end of their paths.
     let path = parts.join("/");
     Some(path[path.ceil_char_boundary(path.len().saturating_sub(MAX_PATH_BYTES))..].to_owned())
 }

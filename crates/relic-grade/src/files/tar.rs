@@ -9,7 +9,7 @@ use super::{Content, Item, Node, names};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-/// The files of the archive in `bytes`. It stops listing once past `limit`.
+/// The files of the archive in `bytes`. It stops after `limit + 1` of them.
 ///
 /// A file over `max_file_bytes` is listed but not kept. All that is unpacked is taken off
 /// `bytes_left`, and the listing fails if that runs out.
@@ -19,7 +19,7 @@ pub fn list(
     max_file_bytes: u64,
     bytes_left: &mut u64,
 ) -> io::Result<Vec<Item>> {
-    // Browsers sometimes decompress a download and keep its name, so the name is not asked.
+    // Browsers sometimes decompress a download and keep its name, so look at the content.
     let unpacked: Box<dyn Read> = match bytes.starts_with(&GZIP_MAGIC) {
         true => Box::new(MultiGzDecoder::new(bytes)),
         false => Box::new(bytes),

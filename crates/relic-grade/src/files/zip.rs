@@ -26,14 +26,14 @@ pub struct Member {
     is_deflated: bool,
 }
 
-/// The files and folders of the zip at `path`. It stops listing once past `limit`.
+/// The files and folders of the zip at `path`. It stops after `limit + 1` of them.
 pub fn list_file(path: &Path, limit: usize) -> io::Result<Vec<Item>> {
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     list(Box::new(FileReader::from(file)), size, limit)
 }
 
-/// Likewise for a zip in memory.
+/// As [`list_file`], for a zip in memory.
 pub fn list_bytes(bytes: Vec<u8>, limit: usize) -> io::Result<Vec<Item>> {
     let size = bytes.len() as u64;
     list(Box::new(bytes), size, limit)
@@ -95,18 +95,18 @@ impl Member {
         let packed = self.zip.get_entry(self.place).map_err(io::Error::other)?.reader();
         let unpacked: Box<dyn Read> =
             if self.is_deflated { Box::new(DeflateDecoder::new(packed)) } else { Box::new(packed) };
-        Ok(Box::new(Checked { reader: CrcReader::new(unpacked), checksum: self.checksum }))
+        Ok(Box::new(ChecksumReader { reader: CrcReader::new(unpacked), checksum: self.checksum }))
     }
 }
 
-/// Checks the checksum alone. rawzip's own check also trusts the stated size, and so would report
-/// a file that is too large as a damaged one.
-struct Checked<R> {
+/// A reader that verifies the checksum, but not the size. rawzip's own check also trusts the stated
+/// size, and so would report a file that is too large as a damaged one.
+struct ChecksumReader<R> {
     reader: CrcReader<R>,
     checksum: u32,
 }
 
-impl<R: Read> Read for Checked<R> {
+impl<R: Read> Read for ChecksumReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let size = self.reader.read(buffer)?;
         if size == 0 && !buffer.is_empty() && self.reader.crc().sum() != self.checksum {

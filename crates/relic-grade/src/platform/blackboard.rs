@@ -1,7 +1,7 @@
 //! Blackboard: `TITLE_USER_attempt_YYYY-MM-DD-HH-MM-SS_FILE`, with a `.txt` receipt beside it.
 //!
-//! The title and the user name may both hold `_`, so a file's name does not say where one ends. A
-//! receipt does: it starts with `Name: Full Name (user)`.
+//! The title and the user name may both contain `_`, so a file's name does not show where the title
+//! ends. A receipt does, because it starts with `Name: Full Name (user)`.
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -15,8 +15,8 @@ use crate::student::Identity;
 use crate::text::is_digits;
 
 /// The shape of an attempt's time, with `0` for any digit.
-const TIME: &str = "0000-00-00-00-00-00";
-/// How much of a receipt is read. Its first line is all that counts.
+const TIME_PATTERN: &str = "0000-00-00-00-00-00";
+/// How much of a receipt is read. Only its first line is used.
 const RECEIPT_BYTES: u64 = 1024;
 /// The Grade Center's columns are last name, first name and user name, in any language.
 const USER_COLUMN: usize = 2;
@@ -32,11 +32,11 @@ impl Platform for Blackboard {
     fn parse(&self, item: &Item) -> Option<Upload> {
         let name = &item.name;
         name.match_indices('_').find_map(|(at, _)| {
-            let (time, rest) = name[at + 1..].split_at_checked(TIME.len())?;
+            let (time, rest) = name[at + 1..].split_at_checked(TIME_PATTERN.len())?;
             let fits = |(found, shape): (u8, u8)| {
                 found == shape || (shape == b'0' && found.is_ascii_digit())
             };
-            time.bytes().zip(TIME.bytes()).all(fits).then_some(())?;
+            time.bytes().zip(TIME_PATTERN.bytes()).all(fits).then_some(())?;
             let (owner, word) = name[..at].rsplit_once('_')?;
             let is_receipt = rest.eq_ignore_ascii_case(".txt");
             let is_upload = is_receipt || rest.is_empty() || rest.starts_with('_');
@@ -45,8 +45,8 @@ impl Platform for Blackboard {
                 attempt: time.to_owned(),
                 file: rest.strip_prefix('_').unwrap_or(rest).to_owned(),
                 is_receipt,
-                // Another word may be `attempt` in the site's language.
-                is_doubtful: word != "attempt",
+                // Any other word may be `attempt` in the site's language, or may be chance.
+                is_ambiguous: word != "attempt",
                 ..Upload::default()
             })
         })
@@ -60,12 +60,13 @@ impl Platform for Blackboard {
                 Some((owner.clone(), read_receipt(item, owner)?))
             })
             .collect();
-        // The title is what all names start with, and is no longer than any receipt allows.
+        // For students without a receipt, take the title to be the prefix that all names share, but
+        // no longer than any receipt shows it to be.
         let owners: Vec<_> =
             uploads.iter().map(|(upload, _)| upload.student.name.clone()).collect();
         let user_starts =
             known.iter().filter_map(|(owner, it)| Some(owner.len() - it.id.as_ref()?.len()));
-        let title_length = user_starts.fold(shared_length(&owners), usize::min);
+        let title_length = user_starts.fold(common_prefix_length(&owners), usize::min);
         for ((upload, _), owner) in uploads.iter_mut().zip(&owners) {
             upload.student = known.get(owner).cloned().unwrap_or_else(|| {
                 let (title, user) = owner.split_at(title_length);
@@ -78,7 +79,7 @@ impl Platform for Blackboard {
         Vec::new()
     }
 
-    fn has_public_ids(&self) -> bool {
+    fn has_school_ids(&self) -> bool {
         true
     }
 
@@ -105,7 +106,8 @@ fn read_receipt(item: &Item, owner: &str) -> Option<Identity> {
     let Node::File(content) = &item.node else { return None };
     let mut bytes = Vec::new();
     content.open().ok()?.take(RECEIPT_BYTES).read_to_end(&mut bytes).ok()?;
-    // The cut may have split a character of UTF-8, which must not make the text look like 1252.
+    // Drop a UTF-8 character that the limit cut in two, or the text would be taken for
+    // Windows-1252.
     if let Err(error) = str::from_utf8(&bytes)
         && error.error_len().is_none()
     {
@@ -117,8 +119,8 @@ fn read_receipt(item: &Item, owner: &str) -> Option<Identity> {
     owner.strip_suffix(user)?.ends_with('_').then(|| Identity::new(name.trim(), user))
 }
 
-/// The length of the longest start, up to and with a `_`, that all `names` share.
-fn shared_length(names: &[String]) -> usize {
+/// The length of the longest prefix that ends in `_` and that all `names` share.
+fn common_prefix_length(names: &[String]) -> usize {
     let Some(first) = names.first() else { return 0 };
     let mut ends = first.rmatch_indices('_').map(|(at, _)| at + 1);
     let is_shared =

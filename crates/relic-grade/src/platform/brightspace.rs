@@ -1,6 +1,6 @@
 //! Brightspace: `N-N - First Last - Mar 29, 2018 1205 PM/FILE`, or flat with ` - FILE`.
 //!
-//! The pair of numbers tells students of one name apart. The sheet has neither number, so
+//! The pair of numbers distinguishes students with the same name. The sheet has neither number, so
 //! students are found there by name.
 
 use super::interface::{Columns, Platform, ScoreColumn, Upload};
@@ -10,7 +10,8 @@ use crate::student::Identity;
 use crate::text::{fold, is_digits};
 
 const SEPARATOR: &str = " - ";
-const SCORE_MARK: &str = " Points Grade";
+/// What follows the assignment's title in the heading of a column of scores.
+const SCORE_HEADING: &str = " Points Grade";
 /// How each month's name starts in English, French, Spanish, Portuguese, Dutch and German.
 const MONTHS: [&[&str]; 12] = [
     &["jan", "ene"],
@@ -41,7 +42,7 @@ impl Platform for Brightspace {
         // The name and the file may both hold the separator, so the date is sought between them.
         let dated = (2..parts.len()).find_map(|at| Some((at, sortable_time(parts[at])?)));
         let has_year = parts.get(2)?.split(|c: char| !c.is_ascii_digit()).any(|it| it.len() == 4);
-        // With a date that cannot be read, a student's attempts count as one.
+        // If the date cannot be parsed, all of a student's attempts are treated as one.
         let (at, attempt) = dated.or(has_year.then(|| (2, String::new())))?;
         let student = Identity::new(&parts[1..at].join(SEPARATOR), id);
         Some(Upload {
@@ -69,7 +70,7 @@ impl Platform for Brightspace {
 
     fn columns(&self, table: &Table) -> Option<Columns> {
         let score_column = |(index, heading): (usize, &String)| {
-            let (title, details) = heading.split_once(SCORE_MARK)?;
+            let (title, details) = heading.split_once(SCORE_HEADING)?;
             // As in `Lab 2 Points Grade <Numeric MaxPoints:10 Weight:5>`.
             let maximum =
                 details.split_once("MaxPoints:").and_then(|it| it.1.split([' ', '>']).next());

@@ -27,13 +27,15 @@ impl Platform for Canvas {
                 _ => return None,
             };
             let mut name = words[..at].to_vec();
-            let mark = name.iter().rposition(|word| word.eq_ignore_ascii_case("late"));
-            // The mark is last but for `anon`. A lone `late` is a name.
-            let mark = mark.filter(|&mark| at > 1 && mark + 1 + usize::from(is_anonymous) >= at);
-            let is_late = mark.map(|mark| name.remove(mark)).is_some();
+            let late_at = name.iter().rposition(|word| word.eq_ignore_ascii_case("late"));
+            // `LATE` is the last word before the id, or before `anon`. As the only word, it is a
+            // name.
+            let late_at =
+                late_at.filter(|&late_at| at > 1 && late_at + 1 + usize::from(is_anonymous) >= at);
+            let is_late = late_at.map(|late_at| name.remove(late_at)).is_some();
             let student = Identity::new(&name.join("_"), id);
             let upload =
-                Upload { student, version, is_late, file, is_doubtful: true, ..Upload::default() };
+                Upload { student, version, is_late, file, is_ambiguous: true, ..Upload::default() };
             (is_digits(id) || is_anonymous).then_some(upload)
         })
     }

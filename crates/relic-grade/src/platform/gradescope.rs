@@ -1,7 +1,7 @@
 //! Gradescope: `submission_N/FILE`, with the submitters' names in `submission_metadata.yml`.
 //!
-//! That file also holds every autograder result, and can be hundreds of megabytes, so it is read
-//! as a stream. The part that counts is:
+//! That file also holds every autograder result, and can be hundreds of megabytes, so it is read as
+//! a stream. Only this part is used:
 //!
 //! ```yaml
 //! submission_1:
@@ -43,7 +43,7 @@ impl Platform for Gradescope {
     fn parse(&self, item: &Item) -> Option<Upload> {
         item.name.strip_prefix("submission_").filter(|it| is_digits(it) && item.is_folder())?;
         let student = Identity { name: item.name.clone(), ..Identity::default() };
-        Some(Upload { student, is_doubtful: true, ..Upload::default() })
+        Some(Upload { student, is_ambiguous: true, ..Upload::default() })
     }
 
     fn is_index(&self, name: &str) -> bool {
@@ -91,7 +91,7 @@ impl Platform for Gradescope {
         warnings
     }
 
-    fn has_public_ids(&self) -> bool {
+    fn has_school_ids(&self) -> bool {
         true
     }
 }
@@ -161,7 +161,7 @@ fn end_value(levels: &mut [Level]) {
     }
 }
 
-/// Keeps the value `text` if its place, which `levels` gives, is one that counts.
+/// Stores the scalar `text` if `levels`, its position in the document, is a field that is used.
 fn store(levels: &[Level], text: &str, records: &mut BTreeMap<String, Record>) {
     use Level::{List, Mapping};
     let [Mapping(Some(folder)), Mapping(Some(key)), below @ ..] = levels else { return };

@@ -1,4 +1,4 @@
-//! What the module of a platform supplies.
+//! The trait that each platform's module implements, and its types.
 
 use crate::files::Item;
 use crate::sheet::Table;
@@ -9,7 +9,8 @@ pub trait Platform: Sync {
     /// Its name in messages.
     fn name(&self) -> &'static str;
 
-    /// What the name of a file or folder at the top of a download says, if it is this platform's.
+    /// Parses the name of a top-level `item` of a download. `None` if it does not fit this
+    /// platform.
     fn parse(&self, item: &Item) -> Option<Upload>;
 
     /// Whether `name` is a file that the platform adds for the class as a whole.
@@ -22,14 +23,15 @@ pub trait Platform: Sync {
         false
     }
 
-    /// Completes the `uploads` from the platform's own records, such as its `indexes`. Gives
+    /// Completes the `uploads` from the platform's own records, such as its `indexes`, and returns
     /// warnings.
     fn identify(&self, _uploads: &mut Vec<(Upload, Item)>, _indexes: &[Item]) -> Vec<String> {
         Vec::new()
     }
 
-    /// Whether a student's id is a name or number of the school, which other sheets have too.
-    fn has_public_ids(&self) -> bool {
+    /// Whether its student ids are the school's own user names or numbers, which other sheets have
+    /// too.
+    fn has_school_ids(&self) -> bool {
         false
     }
 
@@ -49,13 +51,13 @@ pub struct Upload {
     pub is_late: bool,
     /// The name that the student gave it.
     pub file: String,
-    /// Whether it is the platform's record of an attempt, and no work of the student's.
+    /// Whether it is the platform's record of an attempt, and not the student's work.
     pub is_receipt: bool,
-    /// Whether a student's own file could well have such a name.
-    pub is_doubtful: bool,
+    /// Whether a student's own file could have such a name by chance.
+    pub is_ambiguous: bool,
 }
 
-/// Where a sheet has what.
+/// The meaning of a sheet's columns.
 #[derive(Default)]
 pub struct Columns {
     /// The column with the ids that the platform's download has too, if there is one.
@@ -66,7 +68,7 @@ pub struct Columns {
     pub group: Option<usize>,
     /// The columns that take scores.
     pub scores: Vec<ScoreColumn>,
-    /// The first row that is a student's.
+    /// How many rows lie between the headings and the first student.
     pub first_student: usize,
 }
 
@@ -76,6 +78,6 @@ pub struct ScoreColumn {
     pub index: usize,
     /// The assignment's name: the heading without what the platform adds.
     pub title: String,
-    /// The most points, as the sheet writes them.
+    /// The maximum score, as the sheet writes it.
     pub maximum: Option<String>,
 }

@@ -19,7 +19,7 @@ impl Platform for Moodle {
 
     fn parse(&self, item: &Item) -> Option<Upload> {
         let (owner, rest) = item.name.split_once("_assignsubmission_")?;
-        // The team of all who have no group has no number.
+        // The default team, for students without a group, has no number.
         let student = match owner.rsplit_once('_').filter(|(_, id)| is_digits(id)) {
             Some((name, id)) => Identity::new(name, id),
             None => Identity { name: owner.to_owned(), ..Identity::default() },
@@ -30,8 +30,8 @@ impl Platform for Moodle {
     }
 
     fn columns(&self, table: &Table) -> Option<Columns> {
-        let is_english = table.column(&["identifier"]);
-        let id = is_english.unwrap_or(0);
+        let english_id = table.column(&["identifier"]);
+        let id = english_id.unwrap_or(0);
         let first = table.cells(id).find(|cell| !cell.is_empty())?;
         let id_prefix = first.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
         let is_participant = |cell: &str| cell.strip_prefix(&id_prefix).is_some_and(is_digits);
@@ -48,7 +48,7 @@ impl Platform for Moodle {
         let grade = table.column(&["grade"]).or(maximum.map(|column| column - 1));
         // A short prefix is more likely part of a school's own ids, such as `s1001`.
         let has_word = id_prefix.matches(char::is_alphabetic).count() > 2 || !id_prefix.is_ascii();
-        if is_english.is_none() && !(are_participants && has_word) {
+        if english_id.is_none() && !(are_participants && has_word) {
             return None;
         }
         let scores = grade.map(|index| ScoreColumn {

@@ -1,5 +1,5 @@
-//! What a student gets to see. Both forms are made of the grade's transcripts, and a hidden case
-//! has none, so nothing of it but its name and score can show.
+//! The reports that students see: plain text, and Gradescope's JSON. Both are built from the
+//! grade's transcripts. A hidden case has none, so only its name and score can appear.
 
 use std::collections::HashSet;
 

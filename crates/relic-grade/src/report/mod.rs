@@ -1,6 +1,4 @@
-//! The grades in words: for the terminal, a spreadsheet, CI, each student, and Gradescope.
-//!
-//! Names and output come from students, so each format escapes them in its own way.
+//! Formats grades for the terminal, a spreadsheet, CI, each student, and Gradescope.
 
 mod feedback;
 mod junit;

@@ -8,7 +8,7 @@ use crate::cases::Cases;
 use crate::grader::Grade;
 use crate::text::{count, rounded};
 
-/// A longer name pushes its own row to the right, and no other.
+/// The widest that the column of names grows. A longer name shifts only the rest of its own row.
 const MAX_NAME_WIDTH: usize = 40;
 
 /// A row for each student, with their failures and notes under it, and a summary.
@@ -63,7 +63,8 @@ pub fn csv(cases: &Cases, grades: &[&Grade]) -> String {
     if sheet.is_ascii() { sheet } else { format!("\u{feff}{sheet}") }
 }
 
-/// A line for each failure. Neighbours that fail for one reason, such as a missing file, share one.
+/// A line for each failure. Consecutive failures with one reason, such as a missing file, share a
+/// line.
 fn failures(grade: &Grade, cases: &Cases) -> Vec<String> {
     let failed = grade.by_case().filter_map(|(case, failure)| Some((&*case.name, failure?)));
     let failed: Vec<_> = failed.collect();

@@ -4,10 +4,10 @@ use crate::platform::{Columns, ScoreColumn};
 use crate::sheet::Table;
 use crate::text::{fold, some_of};
 
-/// The column that the teacher calls `wanted`, or else the only one that takes scores.
+/// Chooses the column that the teacher calls `wanted`, or else the only one that takes scores.
 ///
-/// A name is a whole heading, an assignment's title, or the start of a heading, in that order of
-/// preference. It fails with a message and what to do about it.
+/// `wanted` may be a whole heading, an assignment's title, or the start of a heading, in that order
+/// of preference. The error is a message and a line of help.
 pub fn choose(
     table: &Table,
     columns: &Columns,

@@ -13,7 +13,7 @@ use crate::sheet::{Row, Table};
 use crate::student::Student;
 use crate::text::{fold, is_digits};
 
-/// The headings of ids that the school gives, and that hold on any platform.
+/// The headings of columns with the school's own ids, which are the same on every platform.
 const ID_HEADINGS: [&str; 12] = [
     "id",
     "sid",
@@ -46,7 +46,7 @@ enum Key {
     LooseName,
 }
 
-/// The rows of a table by all that identifies them.
+/// Maps each id and name in a table to the rows that have it.
 pub struct Index {
     /// The platform of the sheet, if the sheet has the ids of that platform's download.
     id_platform: Option<&'static str>,
@@ -65,7 +65,7 @@ impl Index {
         let name_columns = name_columns(table);
         let mut index = Self { id_platform, name_columns, rows: HashMap::new() };
         let is_school_id = |&column: &usize| match Some(column) == columns.id {
-            true => platform.is_some_and(|it| it.has_public_ids()),
+            true => platform.is_some_and(|it| it.has_school_ids()),
             false => ID_HEADINGS.contains(&&*fold(&table.headings()[column])),
         };
         let school_columns: Vec<_> = (0..table.headings().len()).filter(is_school_id).collect();
@@ -116,7 +116,7 @@ impl Index {
                     keys.extend(id_keys(&identity.name));
                     keys.push((Key::PlatformId, fold(&identity.name)));
                 }
-                Some(platform) if platform.has_public_ids() => {
+                Some(platform) if platform.has_school_ids() => {
                     keys.extend(ids.flat_map(|id| id_keys(id)))
                 }
                 Some(_) => {}
@@ -132,8 +132,11 @@ impl Index {
         if lacks_names { "; export the sheet with the students' names" } else { "" }
     }
 
-    /// Whether `row` was found by the platform's id, and has a name with no part of the student's.
-    /// That happens with a group that the sheet does not show, as its id is no participant's.
+    /// Whether `row` was found by the platform's id, but its name shares no word with the
+    /// student's.
+    ///
+    /// That happens with a group's work when the sheet has no column of groups: the group's number
+    /// may equal some participant's.
     pub fn has_other_name(&self, student: &Student, row: &Row) -> bool {
         let (identity, theirs) = (&student.identity, plain_words(&self.name_in(row)));
         let ours = plain_words(&identity.name).concat();

@@ -32,7 +32,7 @@ pub struct Roster {
     score: ScoreColumn,
 }
 
-/// What a sheet's rows and columns are.
+/// Where the headings, ids and scores are in a sheet.
 struct Layout {
     /// `None` for a sheet of the teacher's own making.
     platform: Option<&'static dyn Platform>,
@@ -47,7 +47,7 @@ pub struct Gradebook {
     pub bytes: Vec<u8>,
     /// How many scores went in, and who was left blank.
     pub summary: String,
-    /// Who has no score in it although they were graded, and what else to check.
+    /// Warnings, such as for students who were graded but match no row.
     pub warnings: Vec<String>,
 }
 
@@ -65,11 +65,12 @@ impl Roster {
         Self::parse(&name, &bytes, column)
     }
 
-    /// Likewise for the `bytes` of a sheet called `name`.
+    /// As [`read`](Self::read), for the `bytes` of a sheet called `name`.
     ///
     /// # Errors
     ///
-    /// If it is too large, is no CSV, names no students, or has no one column that is meant.
+    /// If it is too large, is not CSV or names no students, or if the column to fill is missing or
+    /// ambiguous.
     pub fn parse(name: &str, bytes: &[u8], column: Option<&str>) -> Result<Self, Diagnostic> {
         let error = |message: &str| Diagnostic::in_file(name, message);
         if bytes.len() as u64 > MAX_BYTES {
@@ -94,18 +95,18 @@ impl Roster {
         let rows = &self.sheet.rows;
         let first = headings + 1 + columns.first_student;
         let index = Index::new(&Table(&rows[*headings..]), *platform, columns);
-        let (mut claims, mut warnings) = (BTreeMap::<usize, Vec<_>>::new(), Vec::new());
+        let (mut students_by_row, mut warnings) = (BTreeMap::<usize, Vec<_>>::new(), Vec::new());
         for (student, grade) in students.iter().zip(grades) {
             if let Some(members) = index.members_of(student) {
                 members.iter().for_each(|row| {
-                    claims.entry(headings + row).or_default().push((student, grade))
+                    students_by_row.entry(headings + row).or_default().push((student, grade))
                 });
                 continue;
             }
             let found: Vec<_> = index.rows_of(student).iter().map(|row| headings + row).collect();
             let lines: Vec<_> = found.iter().map(|&row| rows[row].line.to_string()).collect();
             match found[..] {
-                [row] => claims.entry(row).or_default().push((student, grade)),
+                [row] => students_by_row.entry(row).or_default().push((student, grade)),
                 [] => warnings.push(format!(
                     "{} matches no row{}",
                     student.label,
@@ -122,9 +123,9 @@ impl Roster {
 
         let (mut values, mut replaced) = (BTreeMap::new(), Vec::new());
         let point = if self.has_decimal_commas() { "," } else { "." };
-        for (&row, claimants) in &claims {
+        for (&row, matched) in &students_by_row {
             let line = rows[row].line;
-            match claimants[..] {
+            match matched[..] {
                 [(student, Some(grade))] => {
                     let old = rows[row].cell(self.score.index);
                     if parse_decimal(old).is_some_and(|old| old != grade.points()) {
@@ -141,7 +142,7 @@ impl Roster {
                 [_] => {}
                 _ => {
                     let names: Vec<_> =
-                        claimants.iter().map(|(student, _)| &*student.label).collect();
+                        matched.iter().map(|(student, _)| &*student.label).collect();
                     warnings.push(format!(
                         "{} all match line {line}, so it is not filled",
                         names.join(" and ")
@@ -164,6 +165,7 @@ impl Roster {
         }
     }
 
+    /// A warning, if the column's maximum is not the total of the cases' points.
     fn check_maximum(&self, cases: &Cases) -> Option<String> {
         let (maximum, total) = (self.score.maximum.as_deref()?, rounded(cases.total_points()));
         (parse_decimal(maximum)? != total).then(|| {
@@ -171,8 +173,8 @@ impl Roster {
         })
     }
 
-    /// Whether the sheet writes two and a half as `2,5`. Where commas separate the cells, only the
-    /// maximum is believed, as `1,000` may be a thousand.
+    /// Whether the sheet writes two and a half as `2,5`. Unless the delimiter is `;`, only the
+    /// column's maximum is used to decide, since `1,000` in another cell may be a thousand.
     fn has_decimal_commas(&self) -> bool {
         let has_comma = |cell: &String| cell.contains(',') && parse_decimal(cell).is_some();
         let mut cells = self.sheet.rows.iter().flat_map(|row| &row.cells);
@@ -197,7 +199,8 @@ impl Layout {
             let Some(layout) = candidates.filter_map(|row| Self::at(&sheet, row)).next() else {
                 continue;
             };
-            // A wrong delimiter can leave a heading whole by chance, but gives fewer of them.
+            // A wrong delimiter can leave one heading intact by chance, but it yields fewer
+            // columns.
             let width = sheet.rows[layout.headings].cells.len();
             if best.as_ref().is_none_or(|(widest, _)| width > *widest) {
                 best = Some((width, (sheet, layout)));

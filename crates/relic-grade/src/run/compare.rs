@@ -3,7 +3,7 @@
 use relic_core::internal::Assignment;
 use relic_core::{Machine, Stop, Value};
 
-use super::output::{compare_output, contrast};
+use super::output::{compare_output, describe_difference};
 use crate::Reason;
 use crate::cases::Expected;
 use crate::text::count;
@@ -15,7 +15,7 @@ pub fn compare(
     output: &str,
     expected: &Expected,
 ) -> Result<(), Reason> {
-    let wanted = expected.stop_given(stop.name());
+    let wanted = expected.expected_stop(stop.name());
     if stop.name() != wanted {
         return Err(format!("stop: expected {wanted}, found {}", describe_stop(machine, stop)));
     }
@@ -48,7 +48,9 @@ fn compare_value(machine: &dyn Machine, expected: &Assignment) -> Result<(), Rea
     };
     match (expected.value_like(&found), found) {
         (Some(wanted), found) if wanted == found => Ok(()),
-        (_, Value::Text(found)) => Err(format!("{target}{}", contrast(Some(text), Some(&found)))),
+        (_, Value::Text(found)) => {
+            Err(format!("{target}{}", describe_difference(Some(text), Some(&found))))
+        }
         (Some(wanted), found) => Err(format!("{target}: expected {wanted}, found {found}")),
         (None, found) => Err(format!("{target}: expected {text}, found {found}")),
     }

@@ -3,7 +3,8 @@
 use relic_core::Stop;
 use relic_ivm::{Devices, Picture};
 
-/// Clearing a picture is one step however large it is, so the step limit does not bound its time.
+/// The most pixels in all the pictures of one run. Clearing a picture is one step however large it
+/// is, so the step limit alone does not bound the time.
 const MAX_PIXELS: u64 = 1 << 30;
 
 /// Devices that count the pictures and keep nothing.

@@ -10,7 +10,8 @@ use crate::cases::Case;
 
 /// The step limit of a case without `max_steps`, as for `relic run` on a classroom machine.
 const DEFAULT_STEPS: u64 = 100_000_000;
-/// The steps between two looks at the pause: some tens of milliseconds on the slowest engine.
+/// The steps between two checks for an interruption: some tens of milliseconds on the slowest
+/// engine.
 const SLICE_STEPS: u64 = 1 << 22;
 /// How much more than the expected output a program may print before it is stopped.
 const MAX_EXCESS_BYTES: usize = 1 << 20;
@@ -27,20 +28,20 @@ pub struct Run {
     pub warnings: Vec<String>,
 }
 
-/// What becomes of a program's output.
+/// How much of a program's output is kept.
 #[derive(Clone, Copy)]
 pub enum Keep {
     /// All is kept, and the run faults if there is more than this many bytes.
     All(usize),
-    /// Only this many bytes are kept, up to the end of a character.
-    Start(usize),
+    /// Only the first so many bytes are kept, rounded up to a whole character.
+    Prefix(usize),
 }
 
 impl Keep {
-    /// What is needed to check `case`.
+    /// How much output is needed to check `case`.
     pub fn for_case(case: &Case) -> Self {
         let expected = case.expected.output.as_ref();
-        expected.map_or(Self::Start(UNCHECKED_BYTES), |output| {
+        expected.map_or(Self::Prefix(UNCHECKED_BYTES), |output| {
             Self::All(output.len() + MAX_EXCESS_BYTES)
         })
     }
@@ -59,7 +60,7 @@ impl Run {
         let (output, warnings) = Default::default();
         let mut console = Recorder { input: start.input.chars(), keep, output, warnings };
         let limit = start.max_steps.unwrap_or(DEFAULT_STEPS);
-        // Each machine has a pause of its own, so the shared one is polled between slices.
+        // A machine watches only its own pause flag, so the shared one is checked between slices.
         let stop = loop {
             match machine.run(limit.min(machine.steps() + SLICE_STEPS), &mut console) {
                 Stop::Limit if machine.steps() >= limit => break Stop::Limit,
@@ -96,7 +97,7 @@ impl Console for Recorder<'_> {
                 )));
             }
             Keep::All(_) => self.output.push_str(text),
-            Keep::Start(limit) => {
+            Keep::Prefix(limit) => {
                 let room = limit.saturating_sub(self.output.len());
                 self.output.push_str(&text[..text.ceil_char_boundary(room.min(text.len()))]);
             }

@@ -17,7 +17,7 @@ pub type NewEngine<'a> = &'a (dyn Fn() -> Result<Box<dyn Engine>, String> + Sync
 
 /// A program that is ready to start.
 pub enum Loaded {
-    /// It is parsed for each case, because the case's settings steer the parser.
+    /// The source is parsed again for each case, because a case's settings affect the parser.
     Classroom(&'static Kind, Source),
     Ivm {
         name: String,

@@ -5,10 +5,11 @@ use relic_core::Source;
 use crate::Reason;
 use crate::cases::Match;
 
-/// The characters of a long text that a difference shows, before it and from it on.
-const CONTEXT: usize = 30;
+/// How many characters of a long text are shown on each side of the first difference.
+const CONTEXT_CHARS: usize = 30;
 
-/// Both texts are tidied, as the file of cases was. Line ends at the very end never count.
+/// Compares the two texts after normalising them as source files are, since the file of cases was.
+/// Newlines at the very end are ignored.
 pub fn compare_output(expected: &str, found: &str, matching: Match) -> Result<(), Reason> {
     let sources = [expected, found].map(|text| Source::new("", text));
     let texts = sources.each_ref().map(|source| source.text().trim_end_matches('\n'));
@@ -31,7 +32,10 @@ fn compare_parts<T: AsRef<str>>(
             [None, None] => return Ok(()),
             [expected, found] if expected == found => {}
             [expected, found] => {
-                return Err(format!("output {unit} {number}{}", contrast(expected, found)));
+                return Err(format!(
+                    "output {unit} {number}{}",
+                    describe_difference(expected, found)
+                ));
             }
         }
     }
@@ -47,7 +51,7 @@ fn numbers(mut text: &str) -> impl Iterator<Item = String> {
         let after_point = rest.strip_prefix('.').filter(|after| digits(after) > 0);
         let fraction;
         (fraction, text) = after_point.map_or(("", rest), |after| after.split_at(digits(after)));
-        // The dash in `3-5` or `R-1` is no sign.
+        // The dash in `3-5` or `R-1` is not a minus sign.
         let is_negative = before.strip_suffix(['-', '~']).is_some_and(|earlier| {
             !earlier.chars().next_back().map_or(follows_number, char::is_alphanumeric)
         });
@@ -60,15 +64,16 @@ fn numbers(mut text: &str) -> impl Iterator<Item = String> {
     })
 }
 
-/// `: expected "x", found "y"`, with long texts cut down to where they first differ.
-pub fn contrast(expected: Option<&str>, found: Option<&str>) -> String {
+/// Formats `: expected "x", found "y"`. Long texts are cut to the part around their first
+/// difference.
+pub fn describe_difference(expected: Option<&str>, found: Option<&str>) -> String {
     let pairs = expected.unwrap_or_default().chars().zip(found.unwrap_or_default().chars());
     let shared = pairs.take_while(|(one, other)| one == other).count();
-    let skipped = shared.saturating_sub(CONTEXT);
+    let skipped = shared.saturating_sub(CONTEXT_CHARS);
     let [expected, found] = [expected, found].map(|text| {
         let Some(text) = text else { return "nothing".to_owned() };
         let mut rest = text.chars().skip(skipped);
-        let shown: String = rest.by_ref().take(2 * CONTEXT).collect();
+        let shown: String = rest.by_ref().take(2 * CONTEXT_CHARS).collect();
         let dots = |is_cut| if is_cut { "..." } else { "" };
         format!("{}\"{shown}\"{}", dots(skipped > 0), dots(rest.next().is_some()))
     });

@@ -1,4 +1,4 @@
-//! A case in words for its student: what was run, what was expected and what came out.
+//! Describes a case to its student: what was run, what was expected and what came out.
 
 use relic_core::internal::Assignment;
 use relic_core::printable;
@@ -9,7 +9,7 @@ use crate::cases::{Case, Match};
 use crate::text::shorten;
 
 /// The most characters shown of one input, output or list of values: about two screens.
-const MAX_SHOWN: usize = 4000;
+const MAX_SHOWN_CHARS: usize = 4000;
 /// The width of the labels, so that the values line up.
 const LABEL_WIDTH: usize = 18;
 
@@ -22,7 +22,10 @@ pub fn transcript(case: &Case, file: &str, run: Option<&Run>, failure: Option<&s
     lines.add_unless_empty("input", &start.input);
     lines.add_unless_empty("set", &list(&start.set, |it| it.text.clone()));
 
-    lines.add("expected stop", expected.stop_given(run.map_or("overflow", |run| run.stop.name())));
+    lines.add(
+        "expected stop",
+        expected.expected_stop(run.map_or("overflow", |run| run.stop.name())),
+    );
     expected.output.iter().for_each(|output| lines.add("expected output", output));
     match expected.matching {
         Match::Words if expected.output.is_some() => lines.add("compared", "word by word"),
@@ -36,7 +39,7 @@ pub fn transcript(case: &Case, file: &str, run: Option<&Run>, failure: Option<&s
         lines.add("your stop", &describe_stop(&**machine, stop));
         lines.add("your output", output);
         let found = |expected: &Assignment| match expected.target.find(&**machine) {
-            Some((_, value)) => shorten(&value.to_string(), MAX_SHOWN),
+            Some((_, value)) => shorten(&value.to_string(), MAX_SHOWN_CHARS),
             None => "(none)".to_owned(),
         };
         lines.add_unless_empty("your state", &list(&expected.state, found));
@@ -49,10 +52,10 @@ pub fn transcript(case: &Case, file: &str, run: Option<&Run>, failure: Option<&s
     lines.0
 }
 
-/// `R1 = 5, [2] = 42`.
+/// Formats `assignments` as `R1 = 5, [2] = 42`, with the values that `value` gives.
 fn list(assignments: &[Assignment], value: impl Fn(&Assignment) -> String) -> String {
     let pairs =
-        assignments.iter().take(MAX_SHOWN).map(|it| format!("{} = {}", it.target, value(it)));
+        assignments.iter().take(MAX_SHOWN_CHARS).map(|it| format!("{} = {}", it.target, value(it)));
     pairs.collect::<Vec<_>>().join(", ")
 }
 
@@ -61,7 +64,7 @@ struct Lines(String);
 
 impl Lines {
     fn add(&mut self, label: &str, text: &str) {
-        let text = shorten(text.trim_end_matches('\n'), MAX_SHOWN);
+        let text = shorten(text.trim_end_matches('\n'), MAX_SHOWN_CHARS);
         let mut label = format!("{label}:");
         for line in if text.is_empty() { "(nothing)" } else { &text }.lines() {
             self.0 += &format!("{label:LABEL_WIDTH$}{}\n", printable(line));

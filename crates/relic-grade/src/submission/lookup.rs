@@ -1,14 +1,21 @@
 //! Finds the file that a student meant as a program.
 //!
-//! A file with the program's own name comes first, wherever it is, so the archives are opened
-//! before a changed name such as `gcd (1).bdim` is accepted. Among equally good names the file
-//! nearest the top counts. Where a platform tells the order of the uploads, the latest comes first.
+//! Students' files arrive renamed, duplicated and packed in archives, so every file that could be
+//! the program gets a [`Rank`], and the best is taken:
+//!
+//! 1. The name that was asked for beats a changed one such as `gcd (1).bdim`, even from inside an
+//!    archive. So archives are opened before a changed name is accepted.
+//! 2. If the platform gives the order of the uploads, a later one beats an earlier one.
+//! 3. A file nearer the top beats one deeper down.
+//! 4. A closer name beats a less close one.
+//!
+//! If two files tie and their contents differ, the lookup fails instead of guessing.
 
 use std::cmp::Reverse;
 
 use super::{Entry, Submission, key_of};
 use crate::Reason;
-use crate::cases::{Likeness, Program};
+use crate::cases::{NameMatch, Program};
 use crate::files::names::{extension, file_name};
 use crate::student::Version;
 use crate::text::{fold, some_of};
@@ -21,18 +28,19 @@ pub struct Found {
     pub note: Option<String>,
 }
 
-/// How well a file answers a program. The least is the best, and the fields count in this order.
+/// How well a file fits a program. Smaller is better, and the fields are compared in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
+    /// The name is not the one that was asked for.
     is_fallback: bool,
     version: Reverse<Version>,
     depth: usize,
-    likeness: Likeness,
+    name_match: NameMatch,
     differs_in_spelling: bool,
 }
 
 impl Submission<'_> {
-    /// The file of `program`.
+    /// Finds and reads the file of `program`.
     pub fn find(&mut self, program: &Program) -> Result<Found, Reason> {
         let mut candidates = self.candidates(program);
         while candidates.first().is_none_or(|(rank, _)| rank.is_fallback) && self.open_archives() {
@@ -52,12 +60,12 @@ impl Submission<'_> {
             }
         }
         let name = file_name(&entry.path);
-        let rivals = others.iter().map(|(_, other)| &other.path);
-        let rivals: Vec<_> = rivals.filter(|path| file_name(path) != name).collect();
+        let alternatives = others.iter().map(|(_, other)| &other.path);
+        let alternatives: Vec<_> = alternatives.filter(|path| file_name(path) != name).collect();
         let taken = format!("for {}, took {}", program.name, entry.path);
-        let note = match rivals.is_empty() {
-            true => (!program.is_spelled(name)).then_some(taken),
-            false => Some(format!("{taken} and not {}", some_of(&rivals))),
+        let note = match alternatives.is_empty() {
+            true => (!program.is_exact_name(name)).then_some(taken),
+            false => Some(format!("{taken} and not {}", some_of(&alternatives))),
         };
         Ok(Found { entry: entry.clone(), bytes, note })
     }
@@ -74,15 +82,17 @@ impl Submission<'_> {
     fn candidates(&self, program: &Program) -> Vec<(Rank, Entry)> {
         let mut candidates: Vec<_> = self
             .matches(program)
-            .map(|(likeness, entry)| {
+            .map(|(name_match, entry)| {
                 let version = entry.origin.version;
-                let is_sent_again = version.is_some() && matches!(likeness, Likeness::Copy(_));
+                // Canvas renames a second upload of a file as a copy, so that counts as the right
+                // name.
+                let is_reupload = version.is_some() && matches!(name_match, NameMatch::Copy(_));
                 let rank = Rank {
-                    is_fallback: !likeness.is_own_name() && !is_sent_again,
+                    is_fallback: !name_match.is_requested_name() && !is_reupload,
                     version: Reverse(version),
                     depth: entry.key.matches('/').count(),
-                    likeness,
-                    differs_in_spelling: !program.is_spelled(file_name(&entry.path)),
+                    name_match,
+                    differs_in_spelling: !program.is_exact_name(file_name(&entry.path)),
                 };
                 (rank, entry.clone())
             })
@@ -92,29 +102,29 @@ impl Submission<'_> {
     }
 
     /// Every file that could be `program`, in no order.
-    pub(super) fn matches(&self, program: &Program) -> impl Iterator<Item = (Likeness, &Entry)> {
+    pub(super) fn matches(&self, program: &Program) -> impl Iterator<Item = (NameMatch, &Entry)> {
         let (stem, folder) = (program.stem(), key_of(program.folder()));
         let alike = self.entries.range(stem.clone()..);
         let alike = alike.take_while(move |(name, _)| name.starts_with(&stem));
         let named = alike.filter_map(move |(name, entries)| {
-            let likeness = program.likeness(name)?;
+            let name_match = program.name_match(name)?;
             // `ex-1.bdim` is no copy of `ex.bdim` if the cases ask for both.
-            let is_another = || self.programs.iter().any(|other| other.has_own_name(name));
-            (likeness.is_own_name() || !is_another())
-                .then(|| entries.iter().map(move |entry| (likeness, entry)))
+            let is_another = || self.programs.iter().any(|other| other.has_requested_name(name));
+            (name_match.is_requested_name() || !is_another())
+                .then(|| entries.iter().map(move |entry| (name_match, entry)))
         });
         named.flatten().filter(move |(_, entry)| {
             entry.key[..entry.key.len() - file_name(&entry.key).len()].ends_with(&folder)
         })
     }
 
-    /// Adds a file that is the whole submission. It stands for a program whatever it is called,
-    /// if it is clear for which.
+    /// Adds a file that is the whole submission. Whatever its name, it is accepted as a program if
+    /// it is clear which one it is meant to be.
     pub(super) fn insert_sole_file(&mut self, mut entry: Entry) {
         let (name, extension) = (fold(file_name(&entry.path)), extension(&entry.path));
         let all = self.programs.iter();
-        let named = all.clone().filter_map(|program| Some((program.likeness(&name)?, program)));
-        let named = named.min_by_key(|(likeness, _)| *likeness).map(|(_, program)| program);
+        let named = all.clone().filter_map(|program| Some((program.name_match(&name)?, program)));
+        let named = named.min_by_key(|(name_match, _)| *name_match).map(|(_, program)| program);
         let mut fitting: Vec<_> = all.clone().filter(|it| it.has_extension(&extension)).collect();
         if fitting.is_empty() {
             fitting.extend(all);
@@ -126,7 +136,8 @@ impl Submission<'_> {
         self.insert(entry);
     }
 
-    /// Treats a student's only upload as a sole file, unless it is clearly no program.
+    /// If a student uploaded just one file and it could be a program, treats it as the whole
+    /// submission.
     pub(super) fn accept_sole_upload(&mut self) {
         let [entry] = self.all_entries().take(2).collect::<Vec<_>>()[..] else { return };
         if self.programs.iter().any(|program| program.may_be(&entry.path)) {

@@ -1,4 +1,7 @@
-//! What one student handed in. Nothing outside it is ever read, and the limits hold for it alone.
+//! The files that one student handed in.
+//!
+//! Nothing outside the submission is ever read. Each submission has its own limits on size and
+//! count, so that one student's zip bomb fails only that student's cases.
 
 mod lookup;
 mod overview;
@@ -25,14 +28,16 @@ const MAX_NESTING: usize = 2;
 pub struct Submission<'a> {
     /// What the cases ask for.
     programs: &'a [Program],
-    /// By the last part of their keys.
+    /// The files, by folded file name.
     entries: BTreeMap<String, Vec<Entry>>,
     /// How many files and folders have been seen.
     count: usize,
     /// Archives that are opened only if a program is not found outside them.
     unopened: Vec<Entry>,
-    /// The first thing that could not be looked into.
+    /// The first file, folder or archive that could not be read. It is mentioned if a program is
+    /// missing.
     problem: Option<Reason>,
+    /// What remains of [`MAX_TOTAL_BYTES`].
     bytes_left: u64,
     /// Whether a limit of size or count has been passed.
     pub is_too_large: bool,
@@ -41,15 +46,15 @@ pub struct Submission<'a> {
 /// One file of a submission.
 #[derive(Clone)]
 pub struct Entry {
-    /// From the submission's top, joined by `/`.
+    /// Its path from the top of the submission, with `/` between the parts.
     pub path: String,
-    /// What the file is found by: a `/` and its folded path.
+    /// The key for lookups: a `/` followed by the folded path.
     key: String,
     content: Content,
     origin: Origin,
 }
 
-/// What a file has in common with the upload or archive that it came in.
+/// What a file inherits from the upload or archive that it came in.
 #[derive(Clone, Copy, Default)]
 struct Origin {
     /// How many archives it lies inside.
@@ -164,7 +169,7 @@ impl<'a> Submission<'a> {
         self.add(path.to_owned(), Node::Listed(items), Origin { nesting: nesting + 1, version })
     }
 
-    /// Opens the archives that have been seen so far. Says whether there were any.
+    /// Opens the archives that have been seen so far. Returns `true` if there were any.
     fn open_archives(&mut self) -> bool {
         let archives = std::mem::take(&mut self.unopened);
         for archive in &archives {

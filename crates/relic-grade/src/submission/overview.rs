@@ -1,4 +1,4 @@
-//! What a submission holds as a whole: whether it may really be a class, and its files' names.
+//! Detects a submission that is really a whole class, so that the teacher can be told of `--class`.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,8 @@ impl Submission<'_> {
 
     /// The files, folders or archives that could each be a student's work, if there are several.
     ///
-    /// It looks only at what has been listed, so it is best asked after the programs were sought.
+    /// It looks only at what has been listed, so call it after the programs have been looked up,
+    /// which may open archives.
     pub fn likely_students(&self) -> Option<Vec<&str>> {
         let mut found = BTreeSet::new();
         for program in self.programs {
@@ -38,8 +39,8 @@ impl Submission<'_> {
     }
 }
 
-/// The folders and archives, side by side, that each hold one of the `copies` of a program or are
-/// one of the `unopened` archives.
+/// The sibling folders and archives that could each be one student's: those that contain one of the
+/// `copies` of a program, or that are or contain one of the `unopened` archives.
 fn holders<'a>(copies: &[&'a str], unopened: Vec<&'a str>) -> Vec<&'a str> {
     let Some(first) = copies.first() else { return Vec::new() };
     let all: Vec<_> = copies.iter().copied().chain(unopened).collect();
