@@ -1,9 +1,9 @@
-//! Rebuilds for a change to the embedded examples, and sets the size of the stack on Windows.
+//! Makes Cargo rebuild when the embedded examples change, and sets the stack size on Windows.
 
 use std::env;
 
-/// What Linux and macOS give the main thread, and so what the limits of nesting are tested with.
-/// The linkers for Windows give 1 or 2 MiB.
+/// The main thread's stack on Linux and macOS, which is what the limits on nesting are tested with.
+/// The Windows linkers default to 1 or 2 MiB.
 const STACK_BYTES: usize = 8 << 20;
 
 fn main() {

@@ -1,7 +1,10 @@
-//! Relic's own words. They go to standard error, with users' text made safe for a terminal.
+//! Relic's own messages. They go to standard error, and control characters in them are shown as
+//! escapes, because they often quote users' files.
 //!
-//! The terminal's last line may show a status, which makes way for anything else that is written.
+//! The terminal's last line may show a status, such as a long run's progress. It is erased before
+//! anything else is written.
 
+use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -9,20 +12,21 @@ use relic_core::{Diagnostic, Diagnostics, printable};
 use relic_listing::Problems;
 
 const ERASE_LINE: &str = "\r\x1b[K";
-/// The most file names in one message.
+/// The most file names that one message lists.
 const MAX_NAMED: usize = 5;
 
-/// What the cursor's line holds.
+/// What is on the terminal's current line.
 #[derive(PartialEq)]
 enum Line {
     Empty,
     Status,
-    /// The start of a line of the program's.
-    Text,
+    /// The guest program has written part of a line.
+    GuestText,
 }
 
 static LINE: Mutex<Line> = Mutex::new(Line::Empty);
 
+/// Prints an error. Diagnostics are printed as they are, since they bring their own layout.
 pub fn failure(failure: &anyhow::Error) {
     if failure.is::<Diagnostic>() || failure.is::<Diagnostics>() || failure.is::<Problems>() {
         line(&failure.to_string());
@@ -43,17 +47,24 @@ pub fn note(message: &str) {
     line(&printable(message));
 }
 
-/// Asks a person to type, on the same line.
+/// Prints a prompt with no newline after it.
 pub fn prompt(prompt: &str) {
     let _line = without_status();
     write(&printable(prompt));
 }
 
-/// Shows `status` in place of the last one, unless the program is in the middle of a line.
+/// Whether standard error is a terminal that can erase a line.
+pub fn can_show_status() -> bool {
+    io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// Replaces the status line with `status`. Does nothing if the terminal cannot show a status, or
+/// if the guest program is in the middle of a line.
 pub fn status(status: &str) {
     let mut line = LINE.lock().unwrap_or_else(PoisonError::into_inner);
-    if *line != Line::Text {
-        // With wrapping off, a narrow terminal cuts the status short and can still erase it.
+    if *line != Line::GuestText && can_show_status() {
+        // Line wrapping is turned off, so that on a narrow terminal the status stays one erasable
+        // line.
         write(&format!("{ERASE_LINE}\x1b[?7l{status}\x1b[?7h"));
         *line = Line::Status;
     }
@@ -63,14 +74,14 @@ pub fn clear_status() {
     drop(without_status());
 }
 
-/// Has `send` write the program's `text` to a terminal, with the status out of its way.
-pub fn beside_status<T>(text: &str, send: impl FnOnce(&str) -> T) -> T {
+/// Erases the status line, and calls `send` to write the guest program's `text` to the terminal.
+pub fn with_status_erased<T>(text: &str, send: impl FnOnce(&str) -> T) -> T {
     let mut line = without_status();
-    *line = if text.ends_with('\n') { Line::Empty } else { Line::Text };
+    *line = if text.ends_with('\n') { Line::Empty } else { Line::GuestText };
     send(text)
 }
 
-/// `1 frame`, `2 frames`.
+/// `number` with `noun` in the singular or plural: `1 frame`, `2 frames`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -84,8 +95,8 @@ pub fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
 
 fn line(text: &str) {
     let mut line = without_status();
-    let is_taken = *line == Line::Text && io::stderr().is_terminal();
-    write(&format!("{}{text}\n", if is_taken { "\n" } else { "" }));
+    let is_mid_line = *line == Line::GuestText && io::stderr().is_terminal();
+    write(&format!("{}{text}\n", if is_mid_line { "\n" } else { "" }));
     *line = Line::Empty;
 }
 

@@ -1,4 +1,4 @@
-//! The page is embedded, so a change to it needs a new build.
+//! Makes Cargo rebuild when the embedded page changes.
 
 fn main() {
     println!("cargo::rerun-if-changed=page");

@@ -1,16 +1,16 @@
 //! `relic asm`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use relic_core::files::{FileRoles, PartialFile, is_stream};
 use relic_ivm::Isa;
 
+use crate::files::{unwritable, write_named};
 use crate::load::assembly::AssemblyOptions;
 use crate::say;
-use crate::session::write_named;
 
 /// Assemble iVM sources into a binary and its symbols
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ pub struct Args {
     #[arg(long, value_name = "EDITION")]
     isa: Option<Isa>,
 
-    /// Accepted, because the iVM's own build files pass it; the output is the same
+    /// Ignored; accepted because the iVM's own build files pass it
     #[arg(long)]
     noopt: bool,
 }
@@ -72,8 +72,4 @@ pub fn execute(args: Args) -> Result<ExitCode> {
         partial.commit_synced().with_context(|| unwritable(path))?;
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn unwritable(path: &Path) -> String {
-    format!("{}: cannot write it", path.display())
 }

@@ -14,10 +14,10 @@ use crate::engine::EngineOptions;
 use crate::load::assembly::{Assembled, AssemblyOptions};
 use crate::say;
 
-/// The most rows of a difference.
-const SHOWN: usize = 40;
-/// Rows shown before the first that differs.
-const LEAD_IN: usize = 5;
+/// The most rows shown when the stacks differ.
+const MAX_ROWS: usize = 40;
+/// How many equal rows are shown before the first difference.
+const CONTEXT_ROWS: usize = 5;
 
 /// Run an iVM source, and compare its final stack with its EXPECTED STACK comment
 #[derive(clap::Args)]
@@ -55,13 +55,14 @@ pub fn execute(args: Args) -> Result<ExitCode> {
         Ivm::new(boot, args.engine.build()?, NoDevices)?.with_symbols(assembly.symbols);
 
     let limit = if args.max_steps == 0 { u64::MAX } else { args.max_steps };
-    let failure = match machine.run(limit, &mut Unattended) {
+    let failure = match machine.run(limit, &mut SilentConsole) {
         Stop::Halt => difference(&expected, &machine),
         Stop::Limit => Some(format!("it has not halted after {limit} steps; see --max-steps")),
         stop => Some(printable(stop.message().unwrap_or(stop.name()))),
     };
     let name = printable(sources[0].name());
-    // The exit status tells the result even to one who has closed standard output.
+    // A failed write is ignored: with standard output closed, the exit status still gives the
+    // result.
     let _ = match &failure {
         None => writeln!(
             io::stdout(),
@@ -73,10 +74,10 @@ pub fn execute(args: Args) -> Result<ExitCode> {
     Ok(ExitCode::from(u8::from(failure.is_some())))
 }
 
-/// No input, and nobody to read the text.
-struct Unattended;
+/// A console that has no input and discards the program's text.
+struct SilentConsole;
 
-impl Console for Unattended {
+impl Console for SilentConsole {
     fn write(&mut self, _text: &str) -> Result<(), Stop> {
         Ok(())
     }
@@ -90,11 +91,12 @@ impl Console for Unattended {
     }
 }
 
-/// Both stacks side by side, from just before the first word in which they differ.
+/// A table of the expected and actual stacks, starting just before their first difference. `None`
+/// if they are equal. Each `expected` word comes with its line in the source.
 fn difference(expected: &[(u64, u32)], machine: &Ivm<NoDevices>) -> Option<String> {
     let state = machine.raw_state();
     let depth = ((state.memory.len() as u64).saturating_sub(state.sp) / 8) as usize;
-    let found: Vec<_> = state.stack().take(expected.len() + SHOWN).collect();
+    let found: Vec<_> = state.stack().take(expected.len() + MAX_ROWS).collect();
     let pair = |at: usize| (expected.get(at).map(|&(word, _)| word), found.get(at).copied());
     let rows = expected.len().max(depth);
     let first = (0..rows).find(|&at| pair(at).0 != pair(at).1)?;
@@ -108,13 +110,14 @@ fn difference(expected: &[(u64, u32)], machine: &Ivm<NoDevices>) -> Option<Strin
         "expected",
         "found"
     );
-    let shown = first.saturating_sub(LEAD_IN)..rows.min(first.saturating_sub(LEAD_IN) + SHOWN);
+    let shown =
+        first.saturating_sub(CONTEXT_ROWS)..rows.min(first.saturating_sub(CONTEXT_ROWS) + MAX_ROWS);
     for at in shown.clone() {
         let (wanted, got) = pair(at);
-        let (mark, word) = (if wanted == got { ' ' } else { '>' }, format!("${at}"));
+        let (marker, word) = (if wanted == got { ' ' } else { '>' }, format!("${at}"));
         let line = expected.get(at).map(|(_, line)| line.to_string()).unwrap_or_default();
         let _ =
-            write!(text, "\n{mark} {word:8} {line:>6} {:>24} {:>24}", value(wanted), value(got));
+            write!(text, "\n{marker} {word:8} {line:>6} {:>24} {:>24}", value(wanted), value(got));
     }
     if shown.end < rows {
         let _ = write!(text, "\n  ... and {} more", rows - shown.end);

@@ -26,7 +26,7 @@ pub fn execute(Args { program, isa }: Args) -> Result<ExitCode> {
     let (bytes, symbols) = options.read_program(&program)?;
     let source = relic_asm::disassemble(&program.display().to_string(), &bytes, isa, &symbols)?;
     match io::stdout().write_all(source.as_bytes()) {
-        // The reader, such as `head`, has seen enough.
+        // A reader such as `head` may close the pipe early, which is not an error.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
         written => written.context("cannot write the source")?,
     }

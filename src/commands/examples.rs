@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use include_dir::{Dir, File};
 
 use crate::examples::DIRECTORY;
+use crate::files::unwritable;
 use crate::say;
 
 /// Write out the example programs and the small reel
@@ -40,7 +41,7 @@ pub fn execute(args: Args) -> Result<ExitCode> {
         let path = args.folder.join(file.path());
         fs::create_dir_all(path.parent().unwrap_or(&args.folder))
             .and_then(|()| fs::write(&path, file.contents()))
-            .with_context(|| format!("{}: cannot write it", path.display()))?;
+            .with_context(|| unwritable(&path))?;
     }
     say::note(&format!("wrote {} files to {}", files.len(), args.folder.display()));
     Ok(ExitCode::SUCCESS)

@@ -1,7 +1,7 @@
-//! Which programs each flag applies to, so that no flag is ignored in silence.
+//! Records which machines each flag applies to, so that no flag is silently ignored.
 //!
 //! [`SCOPES`] has a row for each flag of `run`, `trace` and `debug` that does not apply to every
-//! program. A new flag needs only its row: [`check`] reads what was given from clap.
+//! program. A new flag needs only a new row, because [`check`] asks clap which flags were given.
 
 use std::path::{Path, PathBuf};
 
@@ -14,18 +14,20 @@ use crate::engine::EngineKind;
 use crate::load::{IVM, MachineOptions, extension};
 use crate::say;
 
-/// The programs on which a flag has an effect. On any other it draws a warning.
+/// The programs on which a flag has an effect. With any other program, the flag causes a warning.
 #[derive(Clone, Copy)]
 enum Scope {
     Ivm,
     /// An iVM program that Relic assembles.
     IvmSource,
-    /// The iVM. Elsewhere `run` and `trace` refuse it, as a file that it names would go unused.
+    /// The iVM. With other machines `run` and `trace` fail, because a file that the flag names
+    /// would go unused.
     IvmOrError,
+    /// The machines with these names.
     Machines(&'static [&'static str]),
 }
 
-/// `--` stands for the arguments after it.
+/// The scope of each flag. The row `--` stands for the guest's arguments, which follow it.
 const SCOPES: &[(&str, Scope)] = &[
     ("-i", IvmOrError),
     ("-o", IvmOrError),
@@ -60,7 +62,7 @@ const SCOPES: &[(&str, Scope)] = &[
 ///
 /// # Errors
 ///
-/// If a flag that names a file of the iVM comes with a classroom program.
+/// If `run` or `trace` is given a classroom program and a flag that names one of the iVM's files.
 pub fn check(command: &Command, matches: &ArgMatches) -> Result<()> {
     if !["run", "trace", "debug"].contains(&command.get_name()) {
         return Ok(());
@@ -103,7 +105,8 @@ pub fn check(command: &Command, matches: &ArgMatches) -> Result<()> {
     Ok(())
 }
 
-/// The flags in `matches` that only the iVM heeds, for a command that finds its programs later.
+/// The flags in `matches` that apply only to the iVM. `grade` needs them, because it learns which
+/// machines it runs only when it reads the cases.
 pub fn for_ivm_only(command: &Command, matches: &ArgMatches) -> Vec<&'static str> {
     let rows = given(command, matches).into_iter();
     rows.filter(|(_, scope)| !matches!(scope, Machines(_))).map(|(flag, _)| flag).collect()
@@ -120,12 +123,12 @@ fn given(command: &Command, matches: &ArgMatches) -> Vec<(&'static str, Scope)> 
 
 /// Clap's id of `flag`, if `command` takes it.
 fn find<'a>(command: &'a Command, flag: &str) -> Option<&'a str> {
-    let is_spelled_so = |argument: &&clap::Arg| match flag.strip_prefix("--") {
+    let matches_flag = |argument: &&clap::Arg| match flag.strip_prefix("--") {
         Some("") => argument.is_last_set(),
         Some(long) => argument.get_long() == Some(long),
         None => argument.get_short() == flag.chars().nth(1),
     };
-    Some(command.get_arguments().find(is_spelled_so)?.get_id().as_str())
+    Some(command.get_arguments().find(matches_flag)?.get_id().as_str())
 }
 
 impl Scope {
@@ -144,7 +147,7 @@ mod tests {
 
     use super::{SCOPES, find};
 
-    /// Flags that apply to every program, or that need a flag which has a row.
+    /// Flags that apply to every program, or that require another flag which has a row.
     const UNIVERSAL: [&str; 7] = [
         "--machine",
         "--set",
@@ -156,7 +159,7 @@ mod tests {
     ];
 
     #[test]
-    fn the_table_has_every_flag_of_run_and_no_other() {
+    fn every_flag_of_run_has_a_scope() {
         let relic = crate::commands::Cli::command();
         let run = relic.find_subcommand("run").unwrap();
         let flags = SCOPES.iter().map(|(flag, _)| *flag).chain(UNIVERSAL);

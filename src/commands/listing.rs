@@ -14,10 +14,11 @@ use relic_listing::{
     self as listing, Checksum, Decoded, Layout, MAX_LISTING_BYTES, PageFiles, Unseen,
 };
 
+use crate::files::write_named;
+use crate::load::assembly::AssemblyOptions;
+use crate::load::extension;
 use crate::load::listing::{self as load, full_line_note, mending_folder};
-use crate::load::{assembly, extension};
 use crate::say::{self, count};
-use crate::session::write_named;
 
 /// Print an iVM program as pages of hex, or read such pages back
 #[derive(clap::Args)]
@@ -44,7 +45,7 @@ struct Encode {
     #[arg(short, value_name = "DIR")]
     output: PathBuf,
 
-    /// Whose checksum the lines get
+    /// Which variant of the checksum each line gets
     #[arg(long, value_enum, default_value = "guide")]
     checksum: ChecksumName,
 
@@ -73,7 +74,8 @@ enum ChecksumName {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  relic listing decode typed-first typed-again -o boot.b")]
 struct Decode {
-    /// Typed pages, pictures of pages or folders of them, in any order; copies mend each other
+    /// Typed pages, pictures of pages or folders of them, in any order; give several copies to
+    /// correct one from another
     #[arg(required = true, value_name = "PATH")]
     pages: Vec<PathBuf>,
 
@@ -81,7 +83,7 @@ struct Decode {
     #[arg(short, value_name = "FILE")]
     output: PathBuf,
 
-    /// The new folder for lines that a picture leaves in doubt [default: FILE.mend]
+    /// A new folder in which to correct lines that could not be read for sure [default: FILE.mend]
     #[arg(long, value_name = "DIR")]
     mend: Option<PathBuf>,
 }
@@ -141,9 +143,10 @@ fn is_page_name(name: &str, suffix: &str) -> bool {
 
 fn read_program(path: &Path) -> Result<Vec<u8>> {
     if extension(path) == "s" {
-        return Ok(assembly::assemble(path, Isa::default())?.0);
+        return Ok(AssemblyOptions::default().load(path, Isa::default())?.0);
     }
     let mut program = Vec::new();
+    // A listing has two hex digits for each byte, so a longer program could not fit in one.
     File::open(path)
         .and_then(|file| file.take(MAX_LISTING_BYTES / 2).read_to_end(&mut program))
         .with_context(|| format!("{}: cannot read it", path.display()))?;

@@ -54,7 +54,8 @@ pub enum Command {
 }
 
 impl Cli {
-    /// Does what the process's arguments say. An error means that nothing ran.
+    /// Parses the process's arguments and runs the command. An error means that no guest program
+    /// ran.
     pub fn parse_and_execute() -> Result<ExitCode> {
         let mut relic = Self::command();
         #[cfg(windows)]

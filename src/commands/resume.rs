@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::session::{ResumeOptions, Session};
 
-/// Go on with an iVM run from its checkpoint
+/// Continue an iVM run from its checkpoint
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  relic run ivmboot.b -i reel/png -o out --checkpoint reel.ckpt\n  \

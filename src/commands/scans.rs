@@ -11,10 +11,10 @@ use relic_film::FrameFolder;
 use relic_film::internal::{FrameOptions, Survey, frame_paths};
 use serde_json::json;
 
+use crate::files::{check_writable, write_named};
 use crate::say;
-use crate::session::{can_show_status, check_writable, write_named};
 
-/// Check a reel before a long run: decode every frame, and name gaps, twins, strays and damage
+/// Check a reel before a long run: find missing, duplicate, stray and damaged frames
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  relic scans examples/reel/frames")]
 pub struct Args {
@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
 
-    /// Go by the number in each file's name; the file numbered N is frame 0
+    /// Number the frames by their file names; the file numbered N is frame 0
     #[arg(long, value_name = "N")]
     first_frame: Option<u64>,
 
@@ -38,12 +38,8 @@ pub fn execute(Args { folder, first_frame, report }: Args) -> Result<ExitCode> {
         FrameFolder::open_with(&folder, FrameOptions { first_frame, ..Default::default() })?;
     report.iter().try_for_each(|path| check_writable(path))?;
 
-    let shows_progress = can_show_status();
-    let survey = frames.survey(|done, total| {
-        if shows_progress {
-            say::status(&format!("{done} of {total} frames decoded"));
-        }
-    });
+    let survey =
+        frames.survey(|done, total| say::status(&format!("{done} of {total} frames decoded")));
     say::clear_status();
 
     let folder = frames.path().display().to_string();
@@ -51,7 +47,7 @@ pub fn execute(Args { folder, first_frame, report }: Args) -> Result<ExitCode> {
     let lines = problems.chain([summary(&folder, &survey)]);
     let text: String = lines.map(|line| printable(&line) + "\n").collect();
     match io::stdout().write_all(text.as_bytes()) {
-        // The reader, such as `head`, has seen enough.
+        // A reader such as `head` may close the pipe early, which is not an error.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
         written => written.context("cannot write the result")?,
     }

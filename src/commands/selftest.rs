@@ -9,7 +9,7 @@ use relic_ivm::internal::{Verdict, engine_checks, procedure_checks};
 
 use crate::engine::{EngineKind, EngineOptions};
 
-/// Run the guide's 14 tests and the device checks on every iVM engine of this host
+/// Run the iVM guide's 14 tests and the device checks on every engine of this host
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  relic selftest")]
 pub struct Args {}

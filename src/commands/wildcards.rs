@@ -22,7 +22,7 @@ pub fn expanded_arguments(relic: Command) -> Vec<OsString> {
     words.into_iter().flat_map(expand).collect()
 }
 
-/// The words that the innermost command takes for paths.
+/// The arguments that the innermost subcommand parses as paths.
 fn paths_in(matches: &ArgMatches) -> HashSet<&OsStr> {
     if let Some((_, inner)) = matches.subcommand() {
         return paths_in(inner);
@@ -32,12 +32,14 @@ fn paths_in(matches: &ArgMatches) -> HashSet<&OsStr> {
     values.flatten().map(|path| path.as_os_str()).collect()
 }
 
-/// `None` leaves the word to the command, which then says that it cannot open it. So it is for a
-/// pattern that matches nothing, or that passes through a folder that cannot be read.
+/// The paths that match the pattern `word`.
+///
+/// Returns `None` if it is not a pattern, matches nothing, or passes through an unreadable folder.
+/// The word is then passed on unchanged, and the command reports that it cannot open it.
 fn matching(word: &OsStr) -> Option<Vec<OsString>> {
     let pattern = word.to_str().filter(|text| text.contains(['*', '?']))?;
     let options = MatchOptions { case_sensitive: false, ..MatchOptions::new() };
-    // Brackets are common in the names of downloads, and are no wildcards on Windows.
+    // Brackets are common in the names of downloads, and are not wildcards on Windows.
     let found = glob::glob_with(&pattern.replace('[', "[[]"), options).ok()?;
     let found = found.collect::<Result<Vec<_>, _>>().ok()?;
     // As on Unix, only a pattern that starts with a dot finds `.git` or `.DS_Store`.

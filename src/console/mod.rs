@@ -17,9 +17,10 @@ use self::output::Output;
 pub use self::output::TextStream;
 use crate::say;
 
-/// How often a thread that waits for a stream looks for a signal.
-const POLL: Duration = Duration::from_millis(20);
+/// How often a thread that is waiting for a stream checks whether a signal has arrived.
+const SIGNAL_POLL_INTERVAL: Duration = Duration::from_millis(20);
 
+/// The [`Console`] of a run on the command line.
 pub struct Terminal {
     output: Output,
     input: Input,
@@ -68,7 +69,7 @@ impl Console for Terminal {
     }
 
     fn warn(&mut self, warning: &str) {
-        // A failure comes up again at the next write or flush.
+        // A failure is ignored here, because the next write or flush reports it.
         let _ = self.flush();
         say::warning(warning);
     }

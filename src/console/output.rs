@@ -1,4 +1,9 @@
-//! The program's text on its way out: gathered in a buffer, and written by a thread.
+//! The guest program's text output.
+//!
+//! Programs print one character at a time, and a system call for each would be slow. So the
+//! machine's thread appends to a shared buffer, and a writer thread empties it after a short delay.
+//! The machine waits only when the buffer is full or it flushes. A failed write is kept, and
+//! returned by every later write or flush.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -8,14 +13,13 @@ use std::time::{Duration, Instant};
 use clap::ValueEnum;
 use relic_core::{Stop, printable};
 
-use super::POLL;
-use crate::say;
-use crate::session::signals;
+use super::SIGNAL_POLL_INTERVAL;
+use crate::{say, signals};
 
-/// The machine waits while this many bytes are gathered.
-const CAPACITY: usize = 1 << 16;
-/// The longest that text waits for more.
-const DELAY: Duration = Duration::from_millis(25);
+/// Once the buffer holds this many bytes, the machine waits for the writer.
+const BUFFER_BYTES: usize = 1 << 16;
+/// How long the writer waits for more text before it writes what it has.
+const WRITE_DELAY: Duration = Duration::from_millis(25);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum TextStream {
@@ -32,14 +36,14 @@ pub(super) struct Output {
 
 #[derive(Default)]
 struct Shared {
-    text: Mutex<Text>,
+    state: Mutex<State>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct Text {
-    gathered: String,
-    /// The machine is waiting for the gathered text to be taken.
+struct State {
+    buffer: String,
+    /// The machine is waiting for the buffer to be emptied, so the writer must skip its delay.
     is_urgent: bool,
     is_being_written: bool,
     failure: Option<Stop>,
@@ -50,49 +54,55 @@ impl Output {
         Self { stream, shared: Arc::default(), has_writer: false }
     }
 
-    /// Takes all of `more`, or none of it.
+    /// Appends `more` to the buffer. On an error, none of it has been appended.
     pub fn write(&mut self, more: &str) -> Result<(), Stop> {
         if !self.has_writer {
             let (shared, stream) = (Arc::clone(&self.shared), self.stream);
-            thread::Builder::new().spawn(move || shared.serve(stream)).map_err(unwritable)?;
+            thread::Builder::new().spawn(move || shared.run_writer(stream)).map_err(unwritable)?;
             self.has_writer = true;
         }
-        let mut text = self.shared.wait_until(|text| text.gathered.len() < CAPACITY)?;
-        if text.gathered.is_empty() {
+        let mut state = self.shared.wait_until(|state| state.buffer.len() < BUFFER_BYTES)?;
+        if state.buffer.is_empty() {
             self.shared.changed.notify_all();
         }
-        text.gathered.push_str(more);
+        state.buffer.push_str(more);
         Ok(())
     }
 
     pub fn flush(&mut self) -> Result<(), Stop> {
-        self.shared.wait_until(|text| text.gathered.is_empty() && !text.is_being_written).map(drop)
+        self.shared.wait_until(|state| state.buffer.is_empty() && !state.is_being_written).map(drop)
     }
 }
 
 impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Text> {
-        self.text.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Hurries the writer until `ready`. After a signal, a reader that has stalled is given up on.
+    /// Wakes the writer and waits until `ready` holds. After a signal it waits only for the grace
+    /// period, so that a stalled reader cannot keep the run from ending.
     #[inline]
-    fn wait_until(&self, ready: impl Fn(&Text) -> bool) -> Result<MutexGuard<'_, Text>, Stop> {
-        let mut text = self.lock();
+    fn wait_until(&self, ready: impl Fn(&State) -> bool) -> Result<MutexGuard<'_, State>, Stop> {
+        let mut state = self.lock();
         let mut since = None;
-        while text.failure.is_none() && !ready(&text) {
+        while state.failure.is_none() && !ready(&state) {
             let waited = since.get_or_insert_with(Instant::now).elapsed();
-            if signals::received().is_some() && waited > signals::GRACE {
+            if signals::received().is_some() && waited > signals::GRACE_PERIOD {
                 return Err(Stop::Interrupted);
             }
-            text.is_urgent = !text.gathered.is_empty();
+            state.is_urgent = !state.buffer.is_empty();
             self.changed.notify_all();
-            text = self.changed.wait_timeout(text, POLL).unwrap_or_else(PoisonError::into_inner).0;
+            state = self
+                .changed
+                .wait_timeout(state, SIGNAL_POLL_INTERVAL)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
-        text.failure.clone().map_or(Ok(text), Err)
+        state.failure.clone().map_or(Ok(state), Err)
     }
 
-    fn serve(&self, stream: TextStream) {
+    /// The writer thread's loop.
+    fn run_writer(&self, stream: TextStream) {
         let (mut sink, is_terminal): (Box<dyn Write>, _) = match stream {
             TextStream::Stdout => (Box::new(io::stdout()), io::stdout().is_terminal()),
             TextStream::Stderr => (Box::new(io::stderr()), io::stderr().is_terminal()),
@@ -102,32 +112,33 @@ impl Shared {
         loop {
             self.take(&mut taken);
             let sent = match is_terminal {
-                true => say::beside_status(&harmless(&taken), &mut send),
+                true => say::with_status_erased(&escape_controls(&taken), &mut send),
                 false => send(&taken),
             };
             let failure = sent.err().map(|error| stop_for(error, is_terminal));
-            let mut text = self.lock();
-            text.is_being_written = false;
-            text.failure = text.failure.take().or(failure);
+            let mut state = self.lock();
+            state.is_being_written = false;
+            state.failure = state.failure.take().or(failure);
             self.changed.notify_all();
         }
     }
 
-    /// Waits for text, then a little for more, and moves it to `taken`.
+    /// Waits for text, waits [`WRITE_DELAY`] for more, and moves it all to `taken`.
     fn take(&self, taken: &mut String) {
-        let text = self.changed.wait_while(self.lock(), |text| text.gathered.is_empty());
-        let text = text.unwrap_or_else(PoisonError::into_inner);
-        let text = self.changed.wait_timeout_while(text, DELAY, |text| !text.is_urgent);
-        let (mut text, _) = text.unwrap_or_else(PoisonError::into_inner);
+        let state = self.changed.wait_while(self.lock(), |state| state.buffer.is_empty());
+        let state = state.unwrap_or_else(PoisonError::into_inner);
+        let state = self.changed.wait_timeout_while(state, WRITE_DELAY, |state| !state.is_urgent);
+        let (mut state, _) = state.unwrap_or_else(PoisonError::into_inner);
         taken.clear();
-        std::mem::swap(taken, &mut text.gathered);
-        (text.is_urgent, text.is_being_written) = (false, true);
+        std::mem::swap(taken, &mut state.buffer);
+        (state.is_urgent, state.is_being_written) = (false, true);
         self.changed.notify_all();
     }
 }
 
-/// `text` with every control character spelled out, but for those that only move along a line.
-fn harmless(text: &str) -> String {
+/// `text` with control characters shown as escapes, so that a program cannot send commands to the
+/// terminal. Newline, carriage return, tab and backspace are kept.
+fn escape_controls(text: &str) -> String {
     let is_layout = |c| matches!(c, '\n' | '\r' | '\t' | '\x08');
     let mut shown = String::with_capacity(text.len());
     for piece in text.split_inclusive(is_layout) {
@@ -137,11 +148,14 @@ fn harmless(text: &str) -> String {
     shown
 }
 
-/// A closed terminal fails a write and sends SIGHUP, in either order. The run then counts as
-/// interrupted, and not as faulted, so that its checkpoint is saved.
+/// The stop for a failed write.
+///
+/// When a terminal closes, the failed write and the SIGHUP come in either order, so this waits a
+/// moment for the signal. The run then counts as interrupted, not faulted, and saves its
+/// checkpoint.
 fn stop_for(error: io::Error, is_terminal: bool) -> Stop {
     if is_terminal && signals::received().is_none() {
-        thread::sleep(signals::GRACE);
+        thread::sleep(signals::GRACE_PERIOD);
     }
     if signals::received().is_some() { Stop::Interrupted } else { unwritable(error) }
 }
@@ -152,10 +166,13 @@ fn unwritable(error: io::Error) -> Stop {
 
 #[cfg(test)]
 mod tests {
-    use super::harmless;
+    use super::escape_controls;
 
     #[test]
-    fn escape_codes_are_spelled_out() {
-        assert_eq!(harmless("é\t\x1b[2J\r\n\u{9b}\x07\n"), "é\t\\u{1b}[2J\r\n\\u{9b}\\u{7}\n");
+    fn control_characters_are_escaped() {
+        assert_eq!(
+            escape_controls("é\t\x1b[2J\r\n\u{9b}\x07\n"),
+            "é\t\\u{1b}[2J\r\n\\u{9b}\\u{7}\n"
+        );
     }
 }

@@ -7,19 +7,22 @@ use std::thread;
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use relic_core::{Source, Stop};
 
-use super::POLL;
-use crate::session::signals;
+use super::SIGNAL_POLL_INTERVAL;
+use crate::signals;
 
 /// The most bytes read at once.
-const CHUNK: usize = 1 << 16;
+const CHUNK_BYTES: usize = 1 << 16;
 
 type Chunk = io::Result<Vec<u8>>;
 
 pub(super) struct Stdin {
-    /// Asks the reading thread for one chunk, and gets it. No more is read than is needed.
+    /// The channels that ask the reading thread for one chunk and receive it. Chunks are read only
+    /// on request, so a program that reads nothing leaves standard input alone.
     reader: Option<(Sender<()>, Receiver<Chunk>)>,
+    /// `None` until the first chunk, if the encoding is to be detected from it.
     decoder: Option<Decoder>,
-    tidies: bool,
+    /// Whether line ends and typographic characters are normalised.
+    normalises: bool,
 }
 
 impl Stdin {
@@ -27,21 +30,21 @@ impl Stdin {
         Self {
             reader: None,
             decoder: Some(UTF_8.new_decoder_without_bom_handling()),
-            tidies: false,
+            normalises: false,
         }
     }
 
-    pub fn tidied() -> Self {
-        Self { reader: None, decoder: None, tidies: true }
+    pub fn normalised() -> Self {
+        Self { reader: None, decoder: None, normalises: true }
     }
 
-    /// Waits for more text, and says whether it is the last.
+    /// Waits for more text. The flag is `true` at the end of the input.
     pub fn read(&mut self) -> Result<(String, bool), Stop> {
         let bytes = self.next_chunk()?;
         Ok((self.decode(&bytes), bytes.is_empty()))
     }
 
-    /// The next bytes, or none at the end.
+    /// The next bytes, which are empty at the end of the input.
     fn next_chunk(&mut self) -> Result<Vec<u8>, Stop> {
         let (requests, chunks) = match &self.reader {
             Some(reader) => reader,
@@ -54,7 +57,7 @@ impl Stdin {
         };
         let _ = requests.send(());
         while signals::received().is_none() {
-            match chunks.recv_timeout(POLL) {
+            match chunks.recv_timeout(SIGNAL_POLL_INTERVAL) {
                 Ok(chunk) => return chunk.map_err(unreadable),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(Vec::new()),
@@ -64,16 +67,16 @@ impl Stdin {
     }
 
     fn decode(&mut self, bytes: &[u8]) -> String {
-        let decoder = self.decoder.get_or_insert_with(|| guess(bytes).new_decoder());
+        let decoder = self.decoder.get_or_insert_with(|| detect_encoding(bytes).new_decoder());
         let room = decoder.max_utf8_buffer_length(bytes.len()).unwrap_or_default();
         let mut text = String::with_capacity(room);
         let _ = decoder.decode_to_string(bytes, &mut text, bytes.is_empty());
-        if self.tidies { Source::new("", &text).text().to_owned() } else { text }
+        if self.normalises { Source::new("", &text).text().to_owned() } else { text }
     }
 }
 
 /// The encoding of input that starts with `bytes`. A byte-order mark overrules it.
-fn guess(bytes: &[u8]) -> &'static Encoding {
+fn detect_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, ..] => UTF_16BE,
@@ -83,7 +86,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 }
 
 fn read_chunk() -> Chunk {
-    let mut chunk = vec![0; CHUNK];
+    let mut chunk = vec![0; CHUNK_BYTES];
     loop {
         match io::stdin().read(&mut chunk) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

@@ -1,7 +1,9 @@
-//! How much of a run is software floating point, so that `--profile` can suggest `--fast-float`.
+//! Estimates how much of a run is software floating point, so that `--profile` can suggest
+//! `--fast-float`.
 //!
-//! Film carries no symbols, so a sampled address does not say what routine it is in. Instead, short
-//! stretches of the run are interpreted with an eye on their calls.
+//! Programs on film have no symbols, so a sampled address does not tell which routine it is in.
+//! Instead, short windows of the run are interpreted while their calls are recorded. Each function
+//! called is then checked with the recogniser that `--fast-float` uses.
 
 use std::collections::HashMap;
 
@@ -9,41 +11,46 @@ use relic_core::Stop;
 use relic_ivm::Engine;
 use relic_ivm::internal::{Context, Jump, Observer, State, interpret};
 
-/// The steps of one stretch: some ten calls of a soft floating-point routine.
-pub const STRETCH: u64 = 4096;
+/// The steps in one window: enough for about ten calls of a software floating-point routine.
+pub const WINDOW_STEPS: u64 = 4096;
 
 #[derive(Default)]
 pub struct FloatShare {
     /// Whether the function at each address is one that `--fast-float` would replace.
-    verdicts: HashMap<u64, bool>,
-    /// The steps that the stretches stand for, in such functions and in all.
+    is_float_at: HashMap<u64, bool>,
+    /// The estimated steps in such functions.
     in_float: f64,
-    all: f64,
+    /// The steps that all the windows so far represent.
+    total: f64,
 }
 
-/// A call that began and ended within a stretch, by its steps there.
+/// A call within a window. `start` and `end` are steps, counted from the start of the window.
 struct Call {
     entry: u64,
     start: u64,
     end: u64,
 }
 
+/// Records the calls and the stores of one window.
 #[derive(Default)]
-struct Calls {
+struct CallRecorder {
     step: u64,
     /// The calls under way, each with the address that it returns to.
     open: Vec<(u64, Call)>,
-    /// Inner calls come before the one that holds them.
+    /// The calls that have returned. An inner call comes before the call that contains it.
     closed: Vec<Call>,
+    /// The address and size of each store, which the engine must be told of afterwards.
     written: Vec<(u64, usize)>,
 }
 
-impl Observer for Calls {
+impl Observer for CallRecorder {
     fn wrote(&mut self, address: u64, size: usize) {
         self.written.push((address, size));
     }
 
     fn jumped(&mut self, jump: Jump) -> bool {
+        // The iVM has no call instruction. A call is a jump that leaves the address of the next
+        // instruction on top of the stack.
         let next = jump.site + 1 + u64::from(jump.taken.is_some());
         if let Some((_, call)) = self.open.pop_if(|(returns_to, _)| *returns_to == jump.pc) {
             self.closed.push(Call { end: self.step, ..call });
@@ -60,7 +67,7 @@ impl Observer for Calls {
 }
 
 impl FloatShare {
-    /// Takes a stretch of steps in `engine`'s place, and lets it stand for `weight` steps.
+    /// Interprets one window in place of `engine`. Its result represents `weight` steps of the run.
     pub fn measure(
         &mut self,
         engine: &mut dyn Engine,
@@ -68,27 +75,29 @@ impl FloatShare {
         context: &mut Context,
         weight: u64,
     ) -> Option<Stop> {
-        let mut calls = Calls::default();
-        let stop = interpret(state, context, state.steps + STRETCH, &mut calls);
+        let mut calls = CallRecorder::default();
+        let stop = interpret(state, context, state.steps + WINDOW_STEPS, &mut calls);
         calls.written.sort_unstable();
         calls.written.dedup();
         for (address, size) in calls.written {
             engine.memory_changed(address..address + size as u64);
         }
+        // In reverse, outer calls come first, so calls nested in a counted one can be skipped.
         let (mut in_float, mut counted_from) = (0, u64::MAX);
         for Call { entry, start, end } in calls.closed.into_iter().rev() {
             let is_float = || relic_float::recognise(state.isa, &state.memory, entry, &[]).is_ok();
-            if start < counted_from && *self.verdicts.entry(entry).or_insert_with(is_float) {
+            if start < counted_from && *self.is_float_at.entry(entry).or_insert_with(is_float) {
                 (in_float, counted_from) = (in_float + end - start, start);
             }
         }
         self.in_float += weight as f64 * in_float as f64 / calls.step.max(1) as f64;
-        self.all += weight as f64;
+        self.total += weight as f64;
         stop
     }
 
-    /// From 0 to 1. It is a little low, since it leaves out calls that cross the end of a stretch.
+    /// The share, from 0 to 1. It is a little low, since calls that cross the edge of a window are
+    /// missed.
     pub fn share(&self) -> f64 {
-        self.in_float / self.all.max(1.0)
+        self.in_float / self.total.max(1.0)
     }
 }

@@ -1,8 +1,8 @@
-//! The choice of iVM engine.
+//! Chooses the iVM's engine, and wraps it for `--stats`, `--lockstep` and `--profile`.
 
-#[cfg(feature = "jit")]
-mod compiling;
 mod float_share;
+#[cfg(feature = "jit")]
+mod jit;
 mod sampler;
 #[cfg(feature = "jit")]
 mod stats;
@@ -14,16 +14,17 @@ use relic_ivm::{Engine, Interpreter};
 
 use self::sampler::Sampler;
 
+/// The heading in `--help` of the options for measuring and debugging engines.
 const TUNING: &str = "Tuning";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum EngineKind {
-    /// Interpret, and compile what gets hot
+    /// Interpret at first, and compile the code that runs often
     #[default]
     Auto,
     /// The reference interpreter alone
     Interp,
-    /// Compile everything on first sight, for tests
+    /// Compile all code the first time that it runs, for tests
     Jit,
 }
 
@@ -37,11 +38,11 @@ enum Tier {
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct EngineOptions {
-    /// How the iVM runs
+    /// Which engine runs iVM programs
     #[arg(long, value_enum, default_value_t)]
     pub engine: EngineKind,
 
-    /// Only the commands that run a program to its end have this flag, and they set it here.
+    /// Not a flag here: `run`, `trace` and `resume` have `--fast-float`, and pass it in.
     #[arg(skip)]
     fast_float: bool,
 
@@ -77,7 +78,7 @@ impl EngineOptions {
 
     pub fn build(&self) -> Result<Box<dyn Engine>> {
         let is_plain = self.engine == EngineKind::Interp && !self.fast_float && !self.stats;
-        let mut engine = if is_plain { Box::new(Interpreter) } else { self.compiling()? };
+        let mut engine = if is_plain { Box::new(Interpreter) } else { self.build_jit()? };
         if self.lockstep {
             engine = Box::new(Lockstep::new(engine));
         }
@@ -89,7 +90,7 @@ impl EngineOptions {
     }
 
     #[cfg(not(feature = "jit"))]
-    fn compiling(&self) -> Result<Box<dyn Engine>> {
+    fn build_jit(&self) -> Result<Box<dyn Engine>> {
         let flags = [self.fast_float, self.stats, self.tier.is_some(), self.perf_map];
         let needs_jit = self.engine == EngineKind::Jit || flags.contains(&true);
         anyhow::ensure!(!needs_jit, "this build of relic has no JIT");

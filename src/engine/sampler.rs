@@ -1,7 +1,8 @@
-//! `--profile`: where a program's steps go.
+//! `--profile`: counts a program's steps by function.
 //!
-//! The run is stopped at exact but irregular step counts and the program counter is noted, so the
-//! result is the same on every engine.
+//! The run is stopped at certain step counts, and the program counter is noted. The counts are
+//! irregular, so that they do not fall into step with a loop. They depend on neither time nor
+//! chance, so the profile is the same on every engine.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -13,25 +14,28 @@ use relic_ivm::internal::{Context, State, Symbols};
 use super::float_share::{self, FloatShare};
 use crate::say;
 
-/// The gap between samples grows with the run, so that each tenfold of it has some thousands.
-const GAPS_SO_FAR: u64 = 2000;
-/// Code without symbols is counted in stretches of so many bytes.
-const STRETCH: u64 = 256;
-/// The functions that are listed.
-const ROWS: usize = 20;
-/// Floating point is measured at a sample when this many steps, and a hundredth of the run, have
-/// passed since the last time.
-const FLOAT_GAP: u64 = 16 * float_share::STRETCH;
+/// The mean gap between samples is the steps so far divided by this. A run ten times as long then
+/// takes only some thousands of samples more.
+const SAMPLE_GAP_DIVISOR: u64 = 2000;
+/// Code without symbols is grouped into address ranges of this size.
+const RANGE_BYTES: u64 = 256;
+/// The most functions that are listed.
+const MAX_ROWS: usize = 20;
+/// Floating point is measured again once this many steps, and also the run so far divided by
+/// [`FLOAT_GAP_DIVISOR`], have passed. That keeps the interpreted windows a small part of the run.
+const MIN_FLOAT_GAP: u64 = 16 * float_share::WINDOW_STEPS;
+const FLOAT_GAP_DIVISOR: u64 = 100;
 /// The share of steps from which `--fast-float` is worth suggesting.
-const WORTHWHILE_FLOAT: f64 = 0.1;
+const MIN_FLOAT_SHARE: f64 = 0.1;
 
+/// An engine that samples another, and prints the profile when it is dropped.
 pub struct Sampler {
     engine: Box<dyn Engine>,
     /// Steps by function.
     steps: HashMap<String, u64>,
-    /// The step of the next sample, and the steps that it stands for.
+    /// The step of the next sample, and the number of steps that it represents.
     next: (u64, u64),
-    /// With the step at which it was last measured.
+    /// The floating-point estimate, if one is wanted, and the step of its last measurement.
     float: Option<(FloatShare, u64)>,
 }
 
@@ -42,12 +46,19 @@ impl Sampler {
     }
 }
 
+/// The steps until the sample after the one at `steps`: at least 1, and pseudo-random.
+fn next_gap(steps: u64) -> u64 {
+    // Fibonacci hashing: the multiplier is 2^64 divided by the golden ratio.
+    let hash = steps.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16;
+    1 + hash % (1 + 2 * steps / SAMPLE_GAP_DIVISOR)
+}
+
 /// The last label at or before `pc` that is not one of a compiler's local `.L` labels.
 fn function_at(symbols: &Symbols, pc: u64) -> String {
     let before = &symbols.labels[..symbols.labels.partition_point(|(address, _)| *address <= pc)];
     match before.iter().rfind(|(_, name)| !name.starts_with(".L")).filter(|_| pc < symbols.size) {
         Some((_, name)) => name.clone(),
-        None => format!("{:#x}..{:#x}", pc / STRETCH * STRETCH, pc | (STRETCH - 1)),
+        None => format!("{:#x}..{:#x}", pc / RANGE_BYTES * RANGE_BYTES, pc | (RANGE_BYTES - 1)),
     }
 }
 
@@ -57,12 +68,12 @@ impl Engine for Sampler {
             let (due, weight) = self.next;
             if state.steps >= due {
                 *self.steps.entry(function_at(context.symbols, state.pc)).or_default() += weight;
-                let scrambled = state.steps.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16;
-                let gap = 1 + scrambled % (1 + 2 * state.steps / GAPS_SO_FAR);
+                let gap = next_gap(state.steps);
                 self.next = (state.steps + gap, gap);
                 if let Some((float, last)) = &mut self.float
-                    && state.steps.saturating_sub(*last) >= FLOAT_GAP.max(state.steps / 100)
-                    && state.steps + float_share::STRETCH < limit
+                    && state.steps.saturating_sub(*last)
+                        >= MIN_FLOAT_GAP.max(state.steps / FLOAT_GAP_DIVISOR)
+                    && state.steps + float_share::WINDOW_STEPS < limit
                     && context.traps.is_empty()
                 {
                     let weight = state.steps - std::mem::replace(last, state.steps);
@@ -92,11 +103,11 @@ impl Drop for Sampler {
         if all > 0 {
             say::note(" steps  function");
         }
-        for (name, &steps) in rows.into_iter().take(ROWS) {
+        for (name, &steps) in rows.into_iter().take(MAX_ROWS) {
             say::note(&format!("{:5.1}%  {name}", 100.0 * steps as f64 / all as f64));
         }
         let share = self.float.as_ref().map_or(0.0, |(float, _)| float.share());
-        if share >= WORTHWHILE_FLOAT {
+        if share >= MIN_FLOAT_SHARE {
             say::note(&format!(
                 "about {:.0}% of the steps are software floating point, which --fast-float does in hardware",
                 100.0 * share

@@ -16,7 +16,7 @@ use crate::say;
 /// How sources become one program.
 #[derive(Args, Clone, Debug, Default)]
 pub struct AssemblyOptions {
-    /// The label to call, in place of running from the first statement
+    /// The label to call, instead of running from the first statement
     #[arg(short, long, value_name = "ENTRY")]
     pub entry: Option<String>,
 
@@ -41,22 +41,23 @@ impl AssemblyOptions {
         let mut known = HashMap::new();
         let mut sources = Vec::new();
         for path in paths {
-            if let Entry::Vacant(unknown) = known.entry(identity(path)) {
+            if let Entry::Vacant(unknown) = known.entry(canonical_path(path)) {
                 sources.push(Source::read(unknown.insert(path.clone()))?);
             }
         }
         let options = Options { isa, entry: self.entry.clone(), bare: false };
         let assembly = relic_asm::assemble(&sources, &options, &mut |module| {
             let Some(path) = self.locate(module, paths) else { return Ok(None) };
-            Source::read(known.entry(identity(&path)).or_insert(path)).map(Some)
+            Source::read(known.entry(canonical_path(&path)).or_insert(path)).map(Some)
         })?;
         Ok(Assembled { assembly, sources })
     }
 
-    /// The one source at `path`, to be run on a machine of edition `isa`.
+    /// Assembles the single source at `path`, and checks that it is for edition `isa` and not
+    /// empty.
     pub fn load(&self, path: &Path, isa: Isa) -> Result<(Vec<u8>, Symbols)> {
         let Assembled { assembly, sources } = self.assemble(&[path.into()], isa)?;
-        ensure!(!relic_asm::is_blank(&sources[0]), "{}: {}", path.display(), super::EMPTY);
+        ensure!(!relic_asm::is_blank(&sources[0]), "{}: {}", path.display(), super::EMPTY_PROGRAM);
         let Assembly { bytes, symbols, isa: written, .. } = assembly;
         if written != isa {
             let message = format!("it is written for edition {written} of the iVM");
@@ -66,7 +67,8 @@ impl AssemblyOptions {
         Ok((bytes, symbols))
     }
 
-    /// Without a root, a source that was named comes before a file beside the first.
+    /// The file of an imported `module`. Without `-r`, a source `named` on the command line is
+    /// preferred to a file beside the first source.
     fn locate(&self, module: &str, named: &[PathBuf]) -> Option<PathBuf> {
         let is_module = |path: &&PathBuf| path.file_stem().is_some_and(|stem| stem == module);
         if let Some(path) = named.iter().find(is_module).filter(|_| self.root.is_none()) {
@@ -77,18 +79,13 @@ impl AssemblyOptions {
     }
 }
 
-/// What is the same for all paths to one file, whether it exists yet or not.
-pub fn identity(path: &Path) -> PathBuf {
+/// A path that is equal for all ways of naming one file, even a file that does not exist yet.
+pub fn canonical_path(path: &Path) -> PathBuf {
     let in_folder = || {
         let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
         Some(folder.join(path.file_name()?))
     };
     fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
-}
-
-/// Assembles the source at `path`, with all that it imports.
-pub fn assemble(path: &Path, isa: Isa) -> Result<(Vec<u8>, Symbols)> {
-    AssemblyOptions::default().load(path, isa)
 }
 
 /// The labels in the `.sym` file beside a binary of `size` bytes, if there is one.

@@ -9,7 +9,7 @@ use relic_core::{Machine, Source};
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct ClassroomOptions {
-    /// R0 of the register machine; the input of the others, in place of standard input
+    /// The program's input, instead of standard input; on the register machine, R0
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub input: Option<String>,
 
@@ -40,7 +40,7 @@ pub fn names() -> Vec<&'static str> {
 }
 
 impl ClassroomOptions {
-    /// The settings that these options give, all but R0. `cells` is the value of `-m`.
+    /// The settings for these options, except for R0. `cells` is the value of `-m`.
     pub fn settings(&self, cells: Option<u64>) -> Settings {
         let mut settings = Settings::default();
         (settings.division, settings.strict) = (self.division, self.strict);
@@ -62,7 +62,7 @@ impl ClassroomOptions {
             settings.r0 = self.input.clone().unwrap_or_default();
             return Ok(kind.load(source, &settings)?);
         };
-        // Spaces around a file's string are letters only if the alphabet has them.
+        // Spaces around the string are kept if the alphabet allows them, and trimmed otherwise.
         let file = Source::read(path)?;
         let mut load = |r0: &str| {
             settings.r0 = r0.to_owned();

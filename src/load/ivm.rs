@@ -51,7 +51,8 @@ impl MachineOptions {
         Ok(boot)
     }
 
-    /// Refuses a file that cannot fit the machine without reading it.
+    /// Reads a file that must fit in the machine's memory. One that is too large is not read at
+    /// all.
     fn read_bytes(&self, path: &Path, what: &str) -> Result<Vec<u8>> {
         let (name, memory) = (path.display(), self.memory.unwrap_or(DEFAULT_MEMORY));
         let (limit, unreadable) =

@@ -1,6 +1,5 @@
 //! iVM programs from printed listings.
 
-use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -17,7 +16,8 @@ pub fn is_listing(path: &Path) -> bool {
 /// The program in the listing at `path`.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let listing = read_pages(&PageFiles::find(&[path])?)?;
-    // The pages may be on a medium that cannot be written, so this goes in the current folder.
+    // The pages may be on a read-only medium, so the folder for corrections goes in the current
+    // folder.
     let name = path.file_name().unwrap_or("pages".as_ref());
     let decoded = decode(&listing, &mending_folder(Path::new(name)))?;
     if decoded.ends_full && listing.has_pictures() {
@@ -28,11 +28,8 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 
 /// Reads `files`, and shows the progress on a terminal.
 pub fn read_pages(files: &PageFiles) -> Result<Listing> {
-    let is_watched = io::stderr().is_terminal();
     let listing = Listing::read(files, &|done, total| {
-        if is_watched {
-            say::status(&format!("read {done} of {}", say::count(total as u64, "picture")));
-        }
+        say::status(&format!("read {done} of {}", say::count(total as u64, "picture")));
     });
     say::clear_status();
     Ok(listing?)
@@ -59,7 +56,8 @@ pub fn mending_folder(path: &Path) -> PathBuf {
     path.with_added_extension("mend")
 }
 
-/// Says that no checksum can show whether more lines followed the last one.
+/// A note for a listing whose last line is full, since no checksum shows whether lines are missing
+/// after it.
 pub fn full_line_note(decoded: &Decoded) -> String {
     format!("line {:03x} is full: make sure that it is the last", decoded.lines - 1)
 }

@@ -1,4 +1,4 @@
-//! From a path and options to a machine.
+//! Turns a program's path and the command line's options into a machine.
 
 pub mod assembly;
 pub mod classroom;
@@ -22,13 +22,13 @@ use crate::engine::EngineOptions;
 
 /// The iVM's name in `--machine`.
 pub const IVM: &str = "ivm";
-const EMPTY: &str = "it is empty, so there is no program in it";
+const EMPTY_PROGRAM: &str = "it is empty, so there is no program in it";
 const IVM_EXTENSIONS: [&str; 3] = ["b", "bin", "s"];
 
-/// The options that shape a machine, whatever is then done with it.
+/// The options that configure a machine, shared by `run`, `trace` and `debug`.
 #[derive(Args, Clone, Debug, Default)]
 pub struct MachineOptions {
-    /// The machine, where the file's extension does not say
+    /// The machine to use [default: chosen by the file's extension]
     #[arg(long, value_parser = PossibleValuesParser::new(machine_names()), ignore_case = true)]
     pub machine: Option<String>,
 
@@ -36,11 +36,11 @@ pub struct MachineOptions {
     #[arg(short, value_name = "SIZE", value_parser = parse_size)]
     pub memory: Option<u64>,
 
-    /// The iVM's argument; a second -a is its environment
+    /// A file to pass to the iVM as its argument; a second -a is its environment
     #[arg(short = 'a', value_name = "FILE")]
     pub argument_files: Vec<PathBuf>,
 
-    /// Fill a register (R1=5) or a position of memory (3=-42) before the run; may be repeated
+    /// Set a register (R1=5) or a memory cell (3=-42) before the run; may be repeated
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<Assignment>,
 
@@ -62,7 +62,8 @@ pub struct MachineOptions {
     pub arguments: Vec<OsString>,
 }
 
-/// A program, read and checked. The iVM still lacks its devices, which differ by command.
+/// A program that has been read and checked. An iVM is not built yet, because each command gives it
+/// different devices.
 pub enum Loaded {
     Classroom(Box<dyn Machine>),
     Ivm(Boot, Symbols),
@@ -89,7 +90,7 @@ impl MachineOptions {
         }
     }
 
-    /// Carries out `--set` on a machine that has not started.
+    /// Applies `--set` to a machine that has not started.
     pub fn apply_set(&self, machine: &mut dyn Machine) -> Result<()> {
         let applied = self.set.iter().try_for_each(|assignment| assignment.apply(machine));
         applied.map_err(Error::msg).context("--set")
@@ -100,7 +101,7 @@ impl MachineOptions {
         match self.machine_for(path)? {
             IVM => {
                 let (program, symbols) = self.read_program(path)?;
-                ensure!(!program.is_empty(), "{}: {EMPTY}", path.display());
+                ensure!(!program.is_empty(), "{}: {EMPTY_PROGRAM}", path.display());
                 Ok(Loaded::Ivm(self.boot(path, program)?, symbols))
             }
             name => {

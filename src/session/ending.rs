@@ -1,4 +1,4 @@
-//! How a run ends: its output written, a word on why, and the exit status.
+//! Ends a run: writes its output, explains why it stopped, and chooses the exit status.
 
 use std::process::ExitCode;
 use std::thread;
@@ -6,15 +6,17 @@ use std::time::Duration;
 
 use relic_core::{Machine, Stop};
 
-use super::{Session, folders, signals};
-use crate::say;
+use super::{Session, folders};
+use crate::{say, signals};
 
-/// The step limit was reached, or the program never halts.
-const ENDLESS: u8 = 124;
-/// The machine faulted, or its output could not be written.
-const FAULTED: u8 = 125;
+/// The exit status when the step limit was reached, or the program was shown never to halt.
+const EXIT_NO_HALT: u8 = 124;
+/// The exit status when the machine faulted, or its output could not be written.
+const EXIT_FAULT: u8 = 125;
 /// The most frames of the call stack printed after a fault. A runaway recursion has millions.
 const MAX_FRAMES: usize = 100;
+/// After a signal, how long the closing messages may take before the process exits without them.
+const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
 impl Session {
     /// Writes out all that the run produced, says how it ended, and gives the exit status.
@@ -22,28 +24,30 @@ impl Session {
         let has_faulted = matches!(stop, Stop::Fault(_));
         let mut ending = Ending { stop, more_faults: Vec::new() };
         let mut saved = None;
-        if let Some((checkpoints, ivm, context)) = self.saving().filter(|_| !ending.stop.is_final())
+        if let Some((checkpoints, ivm, context)) =
+            self.checkpoint_parts().filter(|_| !ending.stop.is_final())
         {
             let written = checkpoints.save_last(ivm, context).map_err(Stop::from);
             saved = written.is_ok().then(|| checkpoints.path().display().to_string());
-            ending.include(written);
+            ending.merge(written);
         }
-        ending.include(self.machine.finish(&mut self.console));
+        ending.merge(self.machine.finish(&mut self.console));
         let mut leftovers = None;
         if let Some(ivm) = self.machine.with_film() {
-            ending.include(self.reports.write_memory(&ivm.raw_state().memory));
+            ending.merge(self.reports.write_memory(&ivm.raw_state().memory));
             leftovers = folders::leftovers(ivm.devices()).filter(|_| saved.is_none());
         }
-        ending.include(self.console.flush());
+        ending.merge(self.console.flush());
         let status = self.exit_status(&ending.stop);
-        ending.include(self.write_record(&ending.stop, status));
-        // Last, since a script takes the report's word that all else is on disk.
+        ending.merge(self.write_record(&ending.stop, status));
+        // The report is written last, so that a script which finds it knows that the rest is on
+        // disk.
         let counts = self.counts();
-        ending.include(self.reports.write_report(&*self.machine, &ending.stop, counts));
+        ending.merge(self.reports.write_report(&*self.machine, &ending.stop, counts));
 
         let status = self.exit_status(&ending.stop);
         if signals::received().is_some() {
-            exit_soon(status);
+            exit_after_timeout(status);
         }
         say::clear_status();
         leftovers.inspect(|warning| say::warning(warning));
@@ -58,9 +62,9 @@ impl Session {
     fn exit_status(&self, stop: &Stop) -> u8 {
         match stop {
             Stop::Halt | Stop::Overflow => self.machine.exit_status(),
-            Stop::Limit | Stop::Loop(_) => ENDLESS,
+            Stop::Limit | Stop::Loop(_) => EXIT_NO_HALT,
             Stop::Interrupted => signals::exit_status(),
-            _ => FAULTED,
+            _ => EXIT_FAULT,
         }
     }
 }
@@ -72,7 +76,9 @@ struct Ending {
 }
 
 impl Ending {
-    fn include(&mut self, written: Result<(), Stop>) {
+    /// Takes in the result of writing one output. An error becomes the run's stop, unless the run
+    /// has already faulted.
+    fn merge(&mut self, written: Result<(), Stop>) {
         match (&self.stop, written) {
             (Stop::Fault(first), Err(Stop::Fault(fault))) if !first.contains(&fault) => {
                 self.more_faults.push(fault);
@@ -106,10 +112,11 @@ fn print_call_stack(machine: &dyn Machine) {
     stack.end.remark().inspect(|remark| say::note(&format!("  {remark}")));
 }
 
-/// All that matters is written, so a stalled standard error must not hold the process up.
-fn exit_soon(status: u8) {
+/// Ends the process after [`EXIT_TIMEOUT`]. All output files are written by now, so a stalled
+/// standard error must not keep it alive.
+fn exit_after_timeout(status: u8) {
     let _ = thread::Builder::new().spawn(move || {
-        thread::sleep(Duration::from_secs(1));
+        thread::sleep(EXIT_TIMEOUT);
         signal_hook::low_level::exit(status.into());
     });
 }

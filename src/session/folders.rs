@@ -1,4 +1,4 @@
-//! The folders of `-i` and `-o`, and what there is to say about them.
+//! The folders of `-i` and `-o`, and the warnings about them.
 
 use std::path::Path;
 
@@ -15,18 +15,18 @@ const MAX_WARNINGS: usize = 10;
 /// How the files of `-i` become frames.
 #[derive(Args, Clone, Copy, Debug, Default)]
 pub struct FrameArgs {
-    /// Frames go by the number in their names, and the one numbered N is frame 0
+    /// Number the frames by their file names; the file numbered N is frame 0
     #[arg(long, value_name = "N")]
     pub first_frame: Option<u64>,
 
-    /// The scans are negatives: each grey becomes 255 minus itself
+    /// Treat the scans as negatives: each grey value becomes 255 minus itself
     #[arg(long)]
     pub invert: bool,
 }
 
 impl FrameArgs {
-    /// Opens the folder of `-i`, if there is one, and warns of what its names give reason to doubt.
-    /// A run that keeps a checkpoint or a record `takes_digests`.
+    /// Opens the folder of `-i`, if there is one, and warns of problems that its file names show,
+    /// such as gaps. `takes_digests` is set for a run that keeps a checkpoint or a record.
     pub fn open(self, path: Option<&Path>, takes_digests: bool) -> Result<Option<FrameFolder>> {
         let Self { first_frame, invert } = self;
         let Some(path) = path else {
@@ -57,7 +57,7 @@ pub fn warn_of_dropped_output() {
     say::warning("the program makes pictures, sound or bytes; give -o DIR to keep them");
 }
 
-/// The warning for a run that has ended with files of an earlier one among its own.
+/// A warning, if the output folder still holds files from an earlier run.
 pub fn leftovers(film: &Film) -> Option<String> {
     let output = film.output().filter(|output| output.leftovers().len() > 0)?;
     let (path, names) = (output.path().display(), say::some_of(output.leftovers()));

@@ -1,4 +1,5 @@
-//! The files that a run starts from: to keep outputs away from them, and to record their digests.
+//! Lists the input files of a run, so that no output overwrites one, and so that the record has
+//! their digests.
 
 use std::path::{self, Path, PathBuf};
 use std::{env, fs};
@@ -37,7 +38,7 @@ pub fn origin(options: &RunOptions, loaded: &Loaded) -> Result<Origin> {
             let r0 = machine.classroom.r0_file.iter().filter(|path| path.is_file());
             (of_file(path)?, r0.map(|path| of_file(path)).collect::<Result<_>>()?)
         }
-        // These digests are of the very bytes that were loaded, which may have come from a pipe.
+        // Hash the bytes that were loaded, because a pipe cannot be read a second time.
         Loaded::Ivm(boot, _) => {
             let typed = (!machine.arguments.is_empty()).then_some(None);
             let paths =

@@ -1,4 +1,4 @@
-//! The machine of a run, and the film that the iVM is joined to.
+//! The machine that a session runs.
 
 use std::ops::{Deref, DerefMut};
 
@@ -6,15 +6,15 @@ use relic_core::Machine;
 use relic_film::Film;
 use relic_ivm::Ivm;
 
-/// Any [`Machine`]. Checkpoints and folders need more than that trait has, so a machine that uses
-/// them keeps its type.
+/// Dereferences to a [`Machine`]. The iVM keeps its concrete type, because checkpoints and the
+/// folders of `-i` and `-o` need more than that trait offers.
 pub enum RunningMachine {
     Plain(Box<dyn Machine>),
     WithFilm(Box<Ivm<Film>>),
 }
 
 impl RunningMachine {
-    /// The machine with its film, if it has one.
+    /// The iVM with its film devices, or `None` for a classroom machine.
     pub fn with_film(&mut self) -> Option<&mut Ivm<Film>> {
         match self {
             Self::Plain(_) => None,

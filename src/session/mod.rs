@@ -1,4 +1,12 @@
-//! What `run`, `resume` and `trace` share: loading, the console, signals, and how a run ends.
+//! One run of a machine, as `run`, `resume` and `trace` share it.
+//!
+//! A [`Session`] is made by [`Session::start`] from a program, or by [`Session::resume`] from a
+//! checkpoint. [`Session::run`] runs it at full speed, while `trace` steps it itself. Either way,
+//! [`Session::end`] writes the output and gives the exit status.
+//!
+//! Engines never look at a clock. To show progress or save a checkpoint, a timer thread raises the
+//! machine's [`Pause`] flag, which makes it return between two steps. A signal raises the same
+//! flag.
 
 mod checkpoints;
 mod ending;
@@ -10,7 +18,6 @@ mod progress;
 mod record;
 mod reports;
 mod resume;
-pub mod signals;
 mod start;
 
 use std::process::ExitCode;
@@ -29,14 +36,13 @@ use self::machine::RunningMachine;
 use self::options::Reports;
 pub use self::options::{ResumeOptions, RunOptions};
 use self::progress::Progress;
-pub use self::progress::can_show_status;
-pub use self::reports::{check_writable, write_named};
 use crate::console::Terminal;
+use crate::signals;
 
 /// The step limit of the classroom machines, unless `--max-steps` gives another.
 pub const DEFAULT_CLASSROOM_STEPS: u64 = 100_000_000;
 
-/// A machine that is ready to run. A signal raises its pause.
+/// A machine that is ready to run, with its console and its output files.
 pub struct Session {
     pub machine: RunningMachine,
     pub console: Terminal,
@@ -79,12 +85,14 @@ impl Session {
         let mut progress = Progress::on_terminal(self.machine.steps());
         let pause = self.machine.pause();
         loop {
-            let dues = [progress.as_ref().map(|p| p.due), self.checkpoints.as_ref().map(|c| c.due)];
-            if let Some(due) = dues.into_iter().flatten().min() {
+            let deadlines =
+                [progress.as_ref().map(|p| p.due), self.checkpoints.as_ref().map(|c| c.due)];
+            if let Some(due) = deadlines.into_iter().flatten().min() {
                 raise_at(due, pause.clone());
             }
             let stop = self.machine.run(self.limit, &mut self.console);
-            // Cleared first, so that a signal is either seen here or raises it again.
+            // Clear the flag before checking for a signal, so that a signal is either seen here or
+            // raises the flag again.
             pause.clear();
             if stop != Stop::Interrupted || signals::received().is_some() {
                 return self.end(stop);
@@ -94,20 +102,20 @@ impl Session {
             if let Some(progress) = progress.as_mut().filter(|progress| progress.due <= now) {
                 progress.show(steps, self.machine.with_film().map(|ivm| ivm.devices()));
             }
-            // Text from before a checkpoint is never printed again, so it must be out by then.
+            // A resumed run does not print earlier text again, so flush it before the checkpoint.
             if self.checkpoints.as_ref().is_some_and(|checkpoints| checkpoints.due <= now) {
                 if let Err(stop) = self.console.flush() {
                     return self.end(stop);
                 }
-                if let Some((checkpoints, ivm, context)) = self.saving() {
+                if let Some((checkpoints, ivm, context)) = self.checkpoint_parts() {
                     checkpoints.save_at_interval(ivm, context);
                 }
             }
         }
     }
 
-    /// Where to save the run and what, if it has checkpoints.
-    fn saving(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, RunContext)> {
+    /// What is needed to save a checkpoint, if the run keeps one.
+    fn checkpoint_parts(&mut self) -> Option<(&mut Checkpoints, &mut Ivm<Film>, RunContext)> {
         let (checkpoints, ivm) = (self.checkpoints.as_mut()?, self.machine.with_film()?);
         let context = RunContext {
             console: self.console.save(),
@@ -119,6 +127,7 @@ impl Session {
     }
 }
 
+/// Raises `pause` at the time `due`, from a thread of its own.
 fn raise_at(due: Instant, pause: Pause) {
     let _ = thread::Builder::new().spawn(move || {
         thread::sleep(due.saturating_duration_since(Instant::now()));

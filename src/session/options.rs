@@ -34,7 +34,7 @@ pub struct RunOptions {
     #[arg(long, requires = "output")]
     pub bag: bool,
 
-    /// Let the iVM go on past a load outside memory, or a pixel outside its frame
+    /// Let the iVM continue after a load outside memory, or a pixel outside its frame
     #[arg(long)]
     pub lenient: bool,
 
@@ -53,7 +53,7 @@ pub struct RunOptions {
     #[command(flatten)]
     pub reports: Reports,
 
-    /// Save the iVM's run there at intervals, on SIGINT, SIGTERM or SIGHUP, and at the step limit
+    /// Save the iVM's run to FILE at intervals, on SIGINT, SIGTERM or SIGHUP, and at the step limit
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
 
@@ -64,7 +64,7 @@ pub struct RunOptions {
 
 #[derive(Args, Clone, Debug)]
 pub struct ResumeOptions {
-    /// The file that --checkpoint named; the run goes on saving to it
+    /// The file that --checkpoint named; the run keeps saving to it
     pub checkpoint: PathBuf,
 
     /// Where the run's frames are now, if they have moved
@@ -78,7 +78,7 @@ pub struct ResumeOptions {
     #[command(flatten)]
     pub frame_args: FrameArgs,
 
-    /// Not needed: a run that began as a bag stays one
+    /// Not needed: a run that began with --bag keeps it
     #[arg(long)]
     pub bag: bool,
 
@@ -86,33 +86,34 @@ pub struct ResumeOptions {
     #[arg(long)]
     pub rescanned: bool,
 
-    /// Standard input goes on from where the program was, and not from its start again
+    /// Standard input holds only the unread input, instead of starting from the beginning again
     #[arg(long)]
     pub new_input: bool,
 
-    /// Go on past slips from here on; a run that began with this keeps it
+    /// From now on, continue after out-of-bounds loads and pixels; a run that began with this keeps
+    /// it
     #[arg(long)]
     pub lenient: bool,
 
-    /// Do floating point in hardware from here on; a run that began with this keeps it
+    /// From now on, do floating point in hardware; a run that began with this keeps it
     #[arg(long)]
     pub fast_float: bool,
 
     #[command(flatten)]
     pub engine: EngineOptions,
 
-    /// Where the program's text goes [default: where it went]
+    /// Where the program's text goes [default: as before]
     #[arg(long, value_enum)]
     pub text: Option<TextStream>,
 
-    /// Stop after exactly N steps, counted from the run's first; 0 is no limit
+    /// Stop after exactly N steps, counted from the start of the original run; 0 is no limit
     #[arg(long, value_name = "N", default_value_t)]
     pub max_steps: u64,
 
     #[command(flatten)]
     pub reports: Reports,
 
-    /// The time between checkpoints [default: as it was]
+    /// The time between checkpoints [default: as before]
     #[arg(long, value_name = "SECONDS", value_parser = parse_interval)]
     pub checkpoint_every: Option<Duration>,
 }

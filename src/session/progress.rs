@@ -1,19 +1,18 @@
 //! The status line of a long run.
 
-use std::env;
-use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use relic_film::Film;
 
 use crate::say;
 
-/// A shorter run shows nothing.
-const FIRST: Duration = Duration::from_millis(1500);
+/// The time before the first status, so that a short run shows none.
+const INITIAL_DELAY: Duration = Duration::from_millis(1500);
+/// The time between updates after that.
 const INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Progress {
-    /// The time and the step of the last look.
+    /// The time and the step count at the last update.
     last: (Instant, u64),
     pub due: Instant,
 }
@@ -22,7 +21,7 @@ impl Progress {
     /// `None` unless a status can be shown.
     pub fn on_terminal(steps: u64) -> Option<Self> {
         let now = Instant::now();
-        can_show_status().then(|| Self { last: (now, steps), due: now + FIRST })
+        say::can_show_status().then(|| Self { last: (now, steps), due: now + INITIAL_DELAY })
     }
 
     pub fn show(&mut self, steps: u64, film: Option<&Film>) {
@@ -41,12 +40,7 @@ impl Progress {
     }
 }
 
-/// Whether standard error is a terminal that can erase a line.
-pub fn can_show_status() -> bool {
-    io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
-}
-
-/// `950`, `1.2M`, `20.7G`.
+/// `number` with a metric suffix: `950`, `1.2M`, `20.7G`.
 fn rounded(number: f64) -> String {
     let units = [(1e12, 'T'), (1e9, 'G'), (1e6, 'M'), (1e3, 'k')];
     match units.into_iter().find(|(size, _)| number >= *size) {

@@ -4,14 +4,15 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use relic_core::files::{FileRoles, PartialFile, is_stream, replace_file};
+use anyhow::Result;
+use relic_core::files::{FileRoles, is_stream};
 use relic_core::{Machine, Stop};
 use relic_ivm::internal::Memory;
 use serde_json::{Map, Value, json};
 
 use super::Session;
 use super::options::Reports;
+use crate::files::{check_writable, write_named};
 
 impl Session {
     /// The fields that `--lenient` and `--fast-float` add to the report and to the record.
@@ -66,7 +67,7 @@ impl Reports {
         if is_stream(path) {
             return write_file(path, |mut file| file.write_all(memory));
         }
-        // What was never touched becomes holes, where the file system has them.
+        // Untouched pages are skipped, so they become holes on a file system with sparse files.
         write_file(path, |mut file| {
             file.set_len(memory.len() as u64)?;
             memory.pages().try_for_each(|(address, page)| {
@@ -77,28 +78,10 @@ impl Reports {
     }
 }
 
-/// Finds out now, and not after a run of days, that [`write_named`] would fail.
-pub fn check_writable(path: &Path) -> Result<()> {
-    if is_stream(path) {
-        return Ok(());
-    }
-    let in_place = |error| File::options().write(true).open(path).map(drop).map_err(|_| error);
-    PartialFile::through_links(path).map(drop).or_else(in_place).with_context(|| unwritable(path))
-}
-
-/// Writes a file that a user has named, whole or not at all where that is possible.
-pub fn write_named(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<()> {
-    replace_file(path, fill).with_context(|| unwritable(path))
-}
-
 pub(super) fn write_text(path: &Path, text: &str) -> Result<(), Stop> {
     write_file(path, |mut file| file.write_all(text.as_bytes()))
 }
 
 fn write_file(path: &Path, fill: impl Fn(&File) -> io::Result<()>) -> Result<(), Stop> {
     write_named(path, fill).map_err(|error| Stop::Fault(format!("{error:#}")))
-}
-
-fn unwritable(path: &Path) -> String {
-    format!("{}: cannot write it", path.display())
 }

@@ -55,7 +55,7 @@ impl Session {
         let console = Terminal::new(options.text.unwrap_or(stream), input);
         let machine = RunningMachine::WithFilm(Box::new(Ivm::from_state(state, engine, film)));
         let session = Self::new(machine, console, options.max_steps, options.reports)?;
-        // Clears away the half-written checkpoint of a run that was killed.
+        // Creating and dropping a partial file removes one that a killed run left behind.
         drop(PartialFile::create(&options.checkpoint));
         let interval = options.checkpoint_every.or(interval.and_then(checkpoints::interval));
         let checkpoints = Some(Checkpoints::new(&options.checkpoint, interval)?);
@@ -63,8 +63,8 @@ impl Session {
     }
 }
 
-/// Brings `options` and the `saved` ones into agreement. Those that would change what the run has
-/// already done may be repeated, but not added.
+/// Merges the `options` of `resume` with the `saved` ones. An option that would change what the run
+/// has already done may be repeated, but not added.
 fn merge_options(options: &mut ResumeOptions, saved: &mut Extensions) -> Result<()> {
     let first_frame = options.frame_args.first_frame;
     for (flag, agrees) in [

@@ -42,14 +42,15 @@ impl Session {
         let (machine, stdin, default_limit) = match loaded {
             Loaded::Classroom(mut machine) => {
                 options.machine.apply_set(&mut *machine)?;
-                (RunningMachine::Plain(machine), Input::tidied(), DEFAULT_CLASSROOM_STEPS)
+                (RunningMachine::Plain(machine), Input::normalised(), DEFAULT_CLASSROOM_STEPS)
             }
             Loaded::Ivm(mut boot, symbols) => {
                 boot.lenient = options.lenient;
                 let engine = options.machine.engine.with_fast_float(options.fast_float).build()?;
                 let mut ivm = Ivm::new(boot, engine, Film::new(None, None))?;
                 options.machine.apply_set(&mut ivm)?;
-                // Only a program that loads gets a folder made for it.
+                // The output folder is created last, so that a program which fails to load leaves
+                // none behind.
                 let output =
                     options.output.as_ref().map(|o| OutputFolder::create_with(o, output_options));
                 *ivm.devices_mut() = Film::new(frames, output.transpose()?);
@@ -61,7 +62,7 @@ impl Session {
         let max_steps = options.max_steps.unwrap_or(default_limit);
         let session = Self::new(machine, console, max_steps, options.reports)?;
         let mut session = Self { checkpoints, extensions, origin, ..session };
-        if let Some((checkpoints, ivm, context)) = session.saving() {
+        if let Some((checkpoints, ivm, context)) = session.checkpoint_parts() {
             checkpoints.save_first(ivm, context)?;
         }
         Ok(session)

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
+use crate::common::{Folder, checkout};
 use crate::support::*;
 
 /// Runs the program on a terminal, and types Ctrl-C once `cue` has appeared.
@@ -38,4 +39,20 @@ fn a_program_cannot_send_escape_codes() {
     let shown = screen(Code::new().print("\x1b]0;title\x07end").op(READ_CHAR, &[]), "", "end");
     assert!(shown.starts_with("\\u{1b}]0;title\\u{7}end") && !shown.contains('\x1b'), "{shown:?}");
     assert!(shown.contains("\r\ninterrupted after"), "{shown:?}");
+}
+
+#[test]
+fn a_dumb_terminal_gets_no_status_line() {
+    let has_escapes = |term: &str| {
+        let folder = Folder::new();
+        let mut script = Command::new("script");
+        script.args(["-qec", "exec \"$RELIC\" listing decode \"$SCANS\" -o boot.b", "/dev/null"]);
+        script.envs([("RELIC", env!("CARGO_BIN_EXE_relic")), ("TERM", term), ("SHELL", "/bin/sh")]);
+        script.env("SCANS", checkout("examples/reel/scans")).current_dir(folder.path(""));
+        let output = script.output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        output.stdout.contains(&0x1b)
+    };
+    assert!(has_escapes("xterm"));
+    assert!(!has_escapes("dumb"));
 }

@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// Each machine's examples are in the folder with its name.
+/// Reads the examples, by name. Each machine's are in a folder named after the machine.
 fn read_examples(root: &Path) -> Result<BTreeMap<String, String>, Box<dyn Error>> {
     let mut examples = BTreeMap::new();
     for machine in Kind::all().iter().map(Kind::name).chain(["ivm"]) {

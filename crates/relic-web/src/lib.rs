@@ -1,7 +1,9 @@
-//! Relic's debugger in a browser's worker: the second transport of the workbench.
+//! Relic's debugger compiled to WebAssembly, so that the workbench can be a static page with no
+//! server.
 //!
-//! `web/build` compiles this crate to WebAssembly. The page's `worker.js` makes one [`Debugger`] and passes
-//! it the page's requests, just as the server of `relic debug` would.
+//! `web/build` compiles this crate. The page's `worker.js` makes one [`Debugger`] in a web worker
+//! and passes it the page's requests, just as the server of `relic debug` would. [`BrowserLoader`]
+//! builds the machines. The debugger itself is in `relic-workbench`.
 #![doc(hidden)]
 
 mod loader;
@@ -40,10 +42,11 @@ pub struct Answer(Response);
 
 #[wasm_bindgen]
 impl Debugger {
-    /// `examples` is a JSON object with each example's text under its name.
+    /// Makes a debugger. `examples` is a JSON object that maps each example's name to its text.
     ///
     /// # Errors
-    /// If it is anything else.
+    ///
+    /// If `examples` is not such an object.
     #[wasm_bindgen(constructor)]
     pub fn new(examples: &str) -> Result<Self, JsError> {
         let examples: BTreeMap<String, String> = serde_json::from_str(examples)?;
@@ -83,7 +86,7 @@ impl Answer {
         self.0.media_type.to_owned()
     }
 
-    /// The body. This uses the answer up.
+    /// Consumes the answer, and returns its body.
     #[wasm_bindgen(js_name = intoBody)]
     pub fn into_body(self) -> Vec<u8> {
         self.0.body.into_owned()

@@ -1,14 +1,14 @@
-//! Machines as a browser runs them: with no options, no files and no JIT.
+//! Builds machines in a browser, where there are no options, no files and no JIT.
 
 use relic_asm::{Assembly, Options};
 use relic_classroom::{Kind, Settings};
 use relic_core::{Diagnostic, Diagnostics, Machine, Source};
 use relic_ivm::{Boot, Interpreter, Ivm};
-use relic_workbench::{Executable, Loader, Monitor, Origin};
+use relic_workbench::{DebugDevices, Executable, Loader, Origin};
 
-/// The iVM's memory. Every snapshot and every step back reads all of it, since a browser does not
-/// tell which pages are in use.
-const MEMORY: u64 = 16 << 20;
+/// The size of the iVM's memory. It is small because every snapshot and every step back reads all
+/// of it: a browser cannot tell which pages are in use.
+const MEMORY_BYTES: u64 = 16 << 20;
 
 /// Loads each machine with its defaults.
 pub struct BrowserLoader;
@@ -35,16 +35,20 @@ impl Loader for BrowserLoader {
         Ok(decoded.map_err(|problems| Diagnostic::in_file(&name, problems.to_string()))?.program)
     }
 
-    fn ivm(&self, program: Executable, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics> {
+    fn ivm(
+        &self,
+        program: Executable,
+        devices: DebugDevices,
+    ) -> Result<Box<dyn Machine>, Diagnostics> {
         let Executable { name, bytes, isa, symbols } = program;
         let mut boot = Boot::new(bytes);
-        (boot.memory, boot.isa) = (MEMORY, isa.unwrap_or_default());
-        let machine = Ivm::new(boot, Box::new(Interpreter), monitor)
+        (boot.memory, boot.isa) = (MEMORY_BYTES, isa.unwrap_or_default());
+        let machine = Ivm::new(boot, Box::new(Interpreter), devices)
             .map_err(|error| Diagnostic::in_file(name, error.to_string()))?;
         Ok(Box::new(machine.with_symbols(symbols)))
     }
 
-    fn named_file(&self, _: Monitor) -> Result<Box<dyn Machine>, Diagnostics> {
+    fn named_file(&self, _: DebugDevices) -> Result<Box<dyn Machine>, Diagnostics> {
         Err(Diagnostic::in_file("the program", "this page has no file on a disk").into())
     }
 }

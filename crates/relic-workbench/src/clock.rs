@@ -1,4 +1,4 @@
-//! The host's time, which the debugger needs in order to work in short slices.
+//! The host's clock, which the debugger needs to split its work into short time slices.
 
 use std::time::Duration;
 
@@ -9,8 +9,10 @@ pub trait Clock: Send + Sync {
     /// The time since any fixed moment.
     fn now(&self) -> Duration;
 
-    /// Raises `pause` after `delay`, in place of any earlier alarm. A host without threads returns
-    /// false, and the debugger then runs only a few steps between two looks at the time.
+    /// Raises `pause` after `delay`, replacing any earlier alarm.
+    ///
+    /// A host without threads returns `false`. The debugger then limits how many steps it runs
+    /// between two checks of the time.
     fn set_alarm(&self, _pause: &Pause, _delay: Duration) -> bool {
         false
     }

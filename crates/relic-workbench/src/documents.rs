@@ -1,4 +1,4 @@
-//! Programs as the page opens them.
+//! The programs that the page can open, and their conversion to text for the editor.
 
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -9,12 +9,13 @@ use serde::Serialize;
 
 use crate::loader::{Loader, Origin, format_of};
 
-/// The largest text in the editor. A larger program shows as its instructions.
+/// The largest text in the editor. A larger program is shown as a disassembly.
 pub(crate) const MAX_EDITED_BYTES: usize = 2 << 20;
-/// Every way in which a file ends a line, longest first. A text area knows only `\n`.
+/// The line ends that a file may use. Each comes before those that are its prefixes. The editor's
+/// text area has only `\n`.
 const LINE_ENDS: [&str; 7] = ["\r\r\n", "\r\n", "\n", "\r", "\u{85}", "\u{2028}", "\u{2029}"];
 
-/// What there is to open.
+/// The programs and input that the page can start from.
 #[derive(Default)]
 pub struct Catalogue {
     /// The file named on the command line. It need not exist yet.
@@ -33,13 +34,14 @@ pub struct Example {
     pub bytes: Cow<'static, [u8]>,
 }
 
-/// A program as the page opens it.
+/// An opened program, as it is sent to the page.
 #[derive(Debug, Serialize)]
 pub(crate) struct Document {
     name: String,
     machine: &'static str,
     origin: Origin,
-    /// The text as it was typed, curly quotes and all. `None` for what the editor does not show.
+    /// The file's text, with nothing normalised but its line ends. `None` if the editor does not
+    /// show it.
     pub text: Option<String>,
     /// A hash of the bytes that it was read from.
     pub version: String,
@@ -64,8 +66,8 @@ impl Document {
 
 fn editor_text(name: &str, bytes: &[u8]) -> Result<String, String> {
     Source::decode(name, bytes).map_err(|error| format!("{name}: {}", error.message()))?;
-    let (encoding, mark) = relic_core::encoding_of(bytes);
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let (encoding, bom_length) = relic_core::encoding_of(bytes);
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[bom_length..]);
     Ok(lines(&text).into_iter().map(|(line, _)| line).collect::<Vec<_>>().join("\n"))
 }
 

@@ -1,4 +1,4 @@
-//! From a program to a machine. The steps are the same on every host, and a [`Loader`] supplies
+//! Turns a program into a machine. The steps are the same on every host, and a [`Loader`] supplies
 //! those that depend on the command line or on files.
 
 use std::path::Path;
@@ -9,7 +9,7 @@ use relic_core::{Diagnostics, Machine, Source, Symbols};
 use relic_ivm::Isa;
 use serde::{Deserialize, Serialize};
 
-use crate::debugger::monitor::Monitor;
+use crate::debugger::devices::DebugDevices;
 
 const IVM: &str = "ivm";
 
@@ -21,12 +21,12 @@ pub trait Loader: Send + Sync {
         None
     }
 
-    /// All that the console will give, if the command line says.
+    /// The program's whole input, if the command line gives it.
     fn console_input(&self) -> Option<String> {
         None
     }
 
-    /// Loads a classroom machine. `r0` is the register machine's first string.
+    /// Loads a classroom machine. `r0` is the initial value of the register machine's R0.
     ///
     /// # Errors
     /// If the program has errors.
@@ -49,17 +49,21 @@ pub trait Loader: Send + Sync {
     /// If the listing is damaged.
     fn decode_listing(&self, source: Source) -> Result<Vec<u8>, Diagnostics>;
 
-    /// Loads an iVM whose devices are `monitor`.
+    /// Loads an iVM whose devices are `devices`.
     ///
     /// # Errors
     /// If the program does not fit, or a file of the options cannot be read.
-    fn ivm(&self, program: Executable, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics>;
+    fn ivm(
+        &self,
+        program: Executable,
+        devices: DebugDevices,
+    ) -> Result<Box<dyn Machine>, Diagnostics>;
 
-    /// Loads the file on the command line, which the editor does not show.
+    /// Loads the file named on the command line, when the editor does not show it.
     ///
     /// # Errors
     /// If there is none, or it cannot be read or loaded.
-    fn named_file(&self, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics>;
+    fn named_file(&self, devices: DebugDevices) -> Result<Box<dyn Machine>, Diagnostics>;
 }
 
 /// An iVM program in bytes.
@@ -113,7 +117,7 @@ pub fn format_of(loader: &dyn Loader, name: &str, origin: Origin) -> Result<Form
     Ok(Format { machine, is_source: machine != IVM || extension == "s" })
 }
 
-/// A program as the page names it.
+/// A program, as the page identifies it in a request.
 pub(crate) struct Program<'a> {
     pub machine: &'a str,
     pub name: &'a str,
@@ -127,14 +131,14 @@ impl Program<'_> {
         &self,
         loader: &dyn Loader,
         text: &[u8],
-        monitor: Monitor,
+        devices: DebugDevices,
     ) -> Result<Box<dyn Machine>, Diagnostics> {
         let source = Source::decode(self.name, text)?;
         if let Some(kind) = Kind::named(self.machine) {
             return loader.classroom(kind, &source, self.r0);
         }
         let Assembly { bytes, symbols, isa, .. } = loader.assemble(&source, self.origin)?;
-        loader.ivm(Executable { name: self.name, bytes, isa: Some(isa), symbols }, monitor)
+        loader.ivm(Executable { name: self.name, bytes, isa: Some(isa), symbols }, devices)
     }
 
     /// Loads a file that the editor does not show, with the text of any symbol file.
@@ -143,10 +147,10 @@ impl Program<'_> {
         loader: &dyn Loader,
         file: &[u8],
         symbol_file: Option<&str>,
-        monitor: Monitor,
+        devices: DebugDevices,
     ) -> Result<Box<dyn Machine>, Diagnostics> {
         if format_of(loader, self.name, self.origin).is_ok_and(|format| format.is_source) {
-            return self.load_source(loader, file, monitor);
+            return self.load_source(loader, file, devices);
         }
         let bytes = match &*extension(self.name) {
             "hex" => loader.decode_listing(Source::decode(self.name, file)?)?,
@@ -157,7 +161,7 @@ impl Program<'_> {
             Some(text) => relic_asm::read_symbols(&Source::new("the symbol file", text), size)?,
             None => Symbols { size, ..Symbols::default() },
         };
-        loader.ivm(Executable { name: self.name, bytes, isa: None, symbols }, monitor)
+        loader.ivm(Executable { name: self.name, bytes, isa: None, symbols }, devices)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The answer to one of the page's requests, whichever way it travels.
+//! The response to a request from the page, whether it travels over HTTP or from a web worker.
 
 use std::borrow::Cow;
 
@@ -39,8 +39,8 @@ pub struct Response {
     pub body: Cow<'static, [u8]>,
 }
 
-/// A response, or a refusal that `?` passes on.
-pub(crate) type Answer = Result<Response, Response>;
+/// A response, where `Err` is an error response that `?` can return early.
+pub(crate) type RouteResult = Result<Response, Response>;
 
 impl Response {
     pub(crate) fn ok(media_type: &'static str, body: impl Into<Cow<'static, [u8]>>) -> Self {
@@ -53,8 +53,8 @@ impl Response {
 }
 
 impl Status {
-    /// A refusal that says why.
-    pub(crate) fn because(self, reason: impl Into<String>) -> Response {
+    /// An error response with this status, and `reason` as its text.
+    pub(crate) fn with_reason(self, reason: impl Into<String>) -> Response {
         let body = reason.into().into_bytes().into();
         Response { status: self, media_type: "text/plain; charset=utf-8", body }
     }
@@ -62,17 +62,17 @@ impl Status {
 
 /// Reads a request's body as JSON.
 pub(crate) fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Response> {
-    serde_json::from_slice(body).map_err(|error| Status::BadRequest.because(error.to_string()))
+    serde_json::from_slice(body).map_err(|error| Status::BadRequest.with_reason(error.to_string()))
 }
 
-pub(crate) fn unusable(reason: String) -> Response {
-    Status::UnprocessableContent.because(reason)
+pub(crate) fn unprocessable(reason: String) -> Response {
+    Status::UnprocessableContent.with_reason(reason)
 }
 
 pub(crate) fn not_found() -> Response {
-    Status::NotFound.because("there is no such thing here")
+    Status::NotFound.with_reason("there is no such thing here")
 }
 
 pub(crate) fn internal_error() -> Response {
-    Status::InternalError.because("Relic failed inside; its terminal has the details")
+    Status::InternalError.with_reason("Relic failed inside; its terminal has the details")
 }

@@ -1,4 +1,7 @@
-//! Assembles the editor's text. Typing an `IMPORT` opens no file that the command line has not named.
+//! Assembles the text in the workbench's editor, and resolves its imports.
+//!
+//! Typing an `IMPORT` in the page must not open a file that the command line did not make
+//! available.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -7,13 +10,13 @@ use anyhow::{Result, ensure};
 use relic_asm::{Assembly, Options};
 use relic_core::{Diagnostic, Diagnostics, Source};
 
-use crate::load::assembly::identity;
+use crate::load::assembly::canonical_path;
 
-/// The files that a text may import: all under `-r`, or else those that the named program imported
-/// when the workbench started.
+/// The files that the editor's text may import. With `-r`, that is everything under the folder.
+/// Without it, only the modules that the program already imported when the workbench started.
 pub struct Imports {
     root: PathBuf,
-    /// None where the whole root was named.
+    /// The modules that may be imported, or `None` if all under `root` may.
     modules: Option<HashSet<String>>,
 }
 
@@ -24,16 +27,16 @@ impl Imports {
             return Ok(Self { root: root.to_owned(), modules: None });
         }
         let root = program.and_then(Path::parent).unwrap_or(Path::new("")).to_owned();
-        let (beside, mut modules) = (Self { root, modules: None }, HashSet::new());
+        let (unrestricted, mut modules) = (Self { root, modules: None }, HashSet::new());
         if let Some(Ok(source)) = program.map(Source::read) {
-            // Any errors are for the page to show.
+            // This assembly only collects the imports. The page will show any errors.
             let sources = [source];
             let _ = relic_asm::assemble(&sources, &Options::default(), &mut |module| {
                 modules.insert(module.to_owned());
-                beside.read(module, &sources[0])
+                unrestricted.read(module, &sources[0])
             });
         }
-        Ok(Self { modules: Some(modules), ..beside })
+        Ok(Self { modules: Some(modules), ..unrestricted })
     }
 
     pub fn assemble(&self, source: &Source, options: &Options) -> Result<Assembly, Diagnostics> {
@@ -51,11 +54,12 @@ impl Imports {
         })
     }
 
-    /// An import of the `edited` file gets the editor's text.
+    /// Reads `module`. If it is the file being `edited`, the editor's text is used, not that on
+    /// disk.
     fn read(&self, module: &str, edited: &Source) -> Result<Option<Source>, Diagnostic> {
         let paths = ["s", "S"].map(|extension| self.root.join(format!("{module}.{extension}")));
         match paths.iter().find(|path| path.is_file()) {
-            Some(path) if identity(path) == identity(edited.name().as_ref()) => {
+            Some(path) if canonical_path(path) == canonical_path(edited.name().as_ref()) => {
                 Ok(Some(edited.clone()))
             }
             path => path.map(|path| Source::read(path)).transpose(),

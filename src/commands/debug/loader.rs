@@ -1,4 +1,4 @@
-//! Gives the workbench its machines, shaped by the command line.
+//! Builds machines for the workbench, with the options from the command line.
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,7 @@ use relic_film::FrameFolder;
 use relic_film::internal::FrameOptions;
 use relic_ivm::internal::Symbols;
 use relic_ivm::{Boot, Ivm};
-use relic_workbench::{Executable, Loader, Monitor, Origin, format_of};
+use relic_workbench::{DebugDevices, Executable, Loader, Origin, format_of};
 
 use super::Args;
 use super::imports::Imports;
@@ -19,10 +19,10 @@ use crate::say;
 use crate::session::FrameArgs;
 
 /// The workbench's [`Loader`] under `relic debug`.
-pub struct Machines {
+pub struct CommandLineLoader {
     /// The machine of the named program, or of `--machine`.
     chosen: Option<&'static str>,
-    /// What the register machine's R0 starts as.
+    /// The initial value of the register machine's R0.
     pub r0: Option<String>,
     file: Option<PathBuf>,
     options: MachineOptions,
@@ -32,8 +32,8 @@ pub struct Machines {
     imports: Imports,
 }
 
-impl Machines {
-    /// Refuses at once whatever the page could not mend.
+impl CommandLineLoader {
+    /// Checks the options, and fails on any error that the user could not correct in the page.
     pub fn new(args: &Args) -> Result<Self> {
         let Args { program, frames, frame_args, machine: options, .. } = args;
         // The folder is opened anew for each program, but its warnings are printed only here.
@@ -55,21 +55,23 @@ impl Machines {
         };
         if machines.chosen.is_none_or(|machine| machine == IVM) {
             let boot = options.boot(Path::new(""), Vec::new())?;
-            machines.start_ivm(boot, Symbols::default(), Monitor::default())?;
+            machines.start_ivm(boot, Symbols::default(), DebugDevices::default())?;
         }
         program.iter().try_for_each(|path| machines.check(path))?;
         Ok(machines)
     }
 
+    /// Checks that the program named on the command line can be opened, or created by Save.
     fn check(&self, path: &Path) -> Result<()> {
         if !format_of(self, &path.display().to_string(), Origin::Disk)
             .map_err(Error::msg)?
             .is_source
         {
-            self.load_named_file(Monitor::default())?;
+            self.load_named_file(DebugDevices::default())?;
         } else if path.exists() {
             let source = Source::read(path)?;
-            // Errors in the text are for the page to show, but a wrong `--set` cannot be mended there.
+            // The page shows errors in the source, but a wrong `--set` can only be fixed on the
+            // command line.
             let kind = self.chosen.and_then(Kind::named);
             let settings = self.options.classroom.settings(self.options.memory);
             if let Some(Ok(machine)) = kind.map(|kind| kind.load(&source, &settings)) {
@@ -83,7 +85,8 @@ impl Machines {
         Ok(())
     }
 
-    /// `-m` and `--set` mean different things on each machine, so they hold for the chosen one only.
+    /// The options for `machine`. `-m` and `--set` mean different things on each machine, so they
+    /// apply only to the chosen one.
     fn options_for(&self, machine: &str) -> MachineOptions {
         match machine == self.chosen.unwrap_or(IVM) {
             true => self.options.clone(),
@@ -91,17 +94,17 @@ impl Machines {
         }
     }
 
-    fn load_named_file(&self, monitor: Monitor) -> Result<Box<dyn Machine>> {
+    fn load_named_file(&self, devices: DebugDevices) -> Result<Box<dyn Machine>> {
         let path = self.file.as_deref().context("relic debug was started without a file")?;
         if self.chosen == Some(IVM) && extension(path) == "s" {
             let source = Source::read(path)?;
             let Assembly { bytes, symbols, isa, .. } = self.assemble(&source, Origin::Disk)?;
             let program = Executable { name: source.name(), bytes, isa: Some(isa), symbols };
-            return Ok(self.ivm(program, monitor)?);
+            return Ok(self.ivm(program, devices)?);
         }
         match self.options.load(path)? {
             Loaded::Classroom(machine) => self.with_assignments(machine),
-            Loaded::Ivm(boot, symbols) => self.start_ivm(boot, symbols, monitor),
+            Loaded::Ivm(boot, symbols) => self.start_ivm(boot, symbols, devices),
         }
     }
 
@@ -109,7 +112,7 @@ impl Machines {
         &self,
         mut boot: Boot,
         symbols: Symbols,
-        monitor: Monitor,
+        devices: DebugDevices,
     ) -> Result<Box<dyn Machine>> {
         boot.lenient = self.lenient;
         // Even without a symbol file, the disassembly needs to know where the program ends.
@@ -119,18 +122,18 @@ impl Machines {
             .as_deref()
             .map(|path| FrameFolder::open_with(path, self.frame_options))
             .transpose()?;
-        let machine = Ivm::new(boot, self.options.engine.build()?, monitor.with_frames(frames))?;
+        let machine = Ivm::new(boot, self.options.engine.build()?, devices.with_frames(frames))?;
         self.with_assignments(Box::new(machine.with_symbols(symbols)))
     }
 
-    /// Carries out `--set`.
+    /// Applies `--set`.
     fn with_assignments(&self, mut machine: Box<dyn Machine>) -> Result<Box<dyn Machine>> {
         self.options_for(machine.name()).apply_set(&mut *machine)?;
         Ok(machine)
     }
 }
 
-impl Loader for Machines {
+impl Loader for CommandLineLoader {
     fn chosen_machine(&self) -> Option<&'static str> {
         self.chosen
     }
@@ -164,21 +167,26 @@ impl Loader for Machines {
         Ok(decoded.map_err(|problems| diagnostics(problems.into(), &name))?.program)
     }
 
-    fn ivm(&self, program: Executable, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics> {
+    fn ivm(
+        &self,
+        program: Executable,
+        devices: DebugDevices,
+    ) -> Result<Box<dyn Machine>, Diagnostics> {
         let Executable { name, bytes, isa, symbols } = program;
         let machine = self.options_for(IVM).boot(Path::new(name), bytes).and_then(|mut boot| {
             boot.isa = isa.unwrap_or(boot.isa);
-            self.start_ivm(boot, symbols, monitor)
+            self.start_ivm(boot, symbols, devices)
         });
         machine.map_err(|error| diagnostics(error, name))
     }
 
-    fn named_file(&self, monitor: Monitor) -> Result<Box<dyn Machine>, Diagnostics> {
+    fn named_file(&self, devices: DebugDevices) -> Result<Box<dyn Machine>, Diagnostics> {
         let name = self.file.as_deref().unwrap_or(Path::new("")).display().to_string();
-        self.load_named_file(monitor).map_err(|error| diagnostics(error, &name))
+        self.load_named_file(devices).map_err(|error| diagnostics(error, &name))
     }
 }
 
+/// `error` as diagnostics. An error that has no location of its own is put in the file `name`.
 fn diagnostics(error: Error, name: &str) -> Diagnostics {
     error.downcast().unwrap_or_else(|error| {
         let in_file = |error| Diagnostic::in_file(name, format!("{error:#}"));

@@ -12,7 +12,7 @@ use anyhow::{Context, Result};
 use include_dir::Dir;
 use relic_workbench::{Catalogue, Example, Server};
 
-use self::loader::Machines;
+use self::loader::CommandLineLoader;
 use crate::load::{IVM, MachineOptions, classroom};
 use crate::session::FrameArgs;
 use crate::{examples, say};
@@ -21,7 +21,7 @@ use crate::{examples, say};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  relic debug ivmboot.b -m 1GiB -i reel/png")]
 pub struct Args {
-    /// The program, and the one file that the page can save to [default: an example]
+    /// The program to open, and the only file that the page can save to [default: an example]
     program: Option<PathBuf>,
 
     /// The port on 127.0.0.1; 0 picks a free one
@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(short = 'i', value_name = "DIR")]
     frames: Option<PathBuf>,
 
-    /// Let the iVM go on past loads and pixels that are out of bounds, as in `relic run`
+    /// Let the iVM continue after out-of-bounds loads and pixels, as in `relic run`
     #[arg(long)]
     lenient: bool,
 
@@ -48,7 +48,7 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> Result<ExitCode> {
-    let machines = Machines::new(&args)?;
+    let machines = CommandLineLoader::new(&args)?;
     let catalogue =
         Catalogue { file: args.program, examples: example_programs(), input: machines.r0.clone() };
     let server = Server::bind(args.port, Arc::new(machines), catalogue)
@@ -64,7 +64,7 @@ pub fn execute(args: Args) -> Result<ExitCode> {
     server.serve()
 }
 
-/// Each machine's examples are in the folder with its name.
+/// The examples that the page offers. Each machine's are in a folder named after the machine.
 fn example_programs() -> Vec<Example> {
     let has_examples = |folder: &&Dir| folder.path().to_str().is_some_and(is_machine);
     let files = examples::DIRECTORY.dirs().filter(has_examples).flat_map(Dir::files);

@@ -14,11 +14,10 @@ use relic_grade::{Cases, Class, Grade, Grader, Student, expect_reference};
 use self::outputs::{OutputOptions, Outputs};
 use self::progress::Progress;
 use crate::engine::EngineOptions;
-use crate::say;
-use crate::session::signals;
+use crate::{say, signals};
 
-/// The results could not be written.
-const UNWRITTEN: u8 = 125;
+/// The exit status when the results could not be written.
+const EXIT_WRITE_FAILED: u8 = 125;
 
 /// Run a file of cases on each student's submission, and score them
 #[derive(clap::Args)]
@@ -34,11 +33,11 @@ pub struct Args {
     #[arg(required = true, value_name = "SUBMISSION")]
     submissions: Vec<PathBuf>,
 
-    /// Each entry at the top of a folder or zip is one student
+    /// Treat each entry at the top of a folder or zip as one student
     #[arg(long)]
     class: bool,
 
-    /// The teacher's solution; a case that expects nothing expects what this gives
+    /// The teacher's solution; its results are used for cases that state none
     #[arg(long, value_name = "SUBMISSION")]
     reference: Option<PathBuf>,
 
@@ -53,20 +52,21 @@ pub struct Args {
     engine: EngineOptions,
 }
 
-/// `ivm_flags` are those of the given flags that only the iVM heeds.
+/// Grades the class. `ivm_flags` are the given flags that apply only to the iVM.
 pub fn execute(args: Args, ivm_flags: &[&str]) -> Result<ExitCode> {
     let mut cases = Cases::parse(&Source::read(&args.cases)?)?;
-    warn_of(cases.warnings());
+    print_warnings(cases.warnings());
     for flag in ivm_flags.iter().filter(|_| !cases.use_ivm()) {
         say::warning(&format!("{flag} has no effect, as no case runs on the iVM"));
     }
+    // Building one engine now reports unusable options once, before any case runs.
     args.engine.build()?;
     let new_engine = || args.engine.build().map_err(|error| format!("{error:#}"));
     let Class { students, notes, warnings } = Class::find(&args.submissions, args.class, &cases)?;
     notes.iter().for_each(|note| say::note(note));
-    warn_of(&warnings);
+    print_warnings(&warnings);
     if let Some(path) = &args.reference {
-        warn_of(&expect_reference(&mut cases, path, &new_engine)?);
+        print_warnings(&expect_reference(&mut cases, path, &new_engine)?);
     }
     let submitted: Vec<_> = args.submissions.iter().chain(&args.reference).collect();
     let outputs = Outputs::prepare(&args.outputs, &args.cases, &submitted, &cases, &students)?;
@@ -91,10 +91,10 @@ pub fn execute(args: Args, ivm_flags: &[&str]) -> Result<ExitCode> {
 
     let failures = outputs.write_reports(&grades);
     grades.iter().flatten().filter_map(|it| it.warning.as_deref()).for_each(say::warning);
-    let is_complete = name_ungraded(&students, &grades);
+    let is_complete = report_ungraded(&students, &grades);
     failures.iter().for_each(say::failure);
     Ok(if !failures.is_empty() {
-        ExitCode::from(UNWRITTEN)
+        ExitCode::from(EXIT_WRITE_FAILED)
     } else if !is_complete {
         ExitCode::from(signals::exit_status())
     } else if grades.iter().flatten().all(|grade| grade.failed() == 0) {
@@ -104,12 +104,12 @@ pub fn execute(args: Args, ivm_flags: &[&str]) -> Result<ExitCode> {
     })
 }
 
-fn warn_of(warnings: &[String]) {
+fn print_warnings(warnings: &[String]) {
     warnings.iter().for_each(|warning| say::warning(warning));
 }
 
-/// Names everyone whom a signal left without a grade. Says whether all have one.
-fn name_ungraded(students: &[Student], grades: &[Option<Grade>]) -> bool {
+/// Lists the students who were not graded because of a signal. Returns `true` if there are none.
+fn report_ungraded(students: &[Student], grades: &[Option<Grade>]) -> bool {
     let missing = students.iter().zip(grades).filter(|(_, grade)| grade.is_none());
     let missing: Vec<_> = missing.map(|(student, _)| student.title()).collect();
     if !missing.is_empty() {

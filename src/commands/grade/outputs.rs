@@ -1,4 +1,5 @@
-//! The files that `grade` writes. They are checked before the grading, so that it is not in vain.
+//! The files that `grade` writes. They are checked before grading starts, so that a wrong path does
+//! not waste the work.
 
 use std::fs;
 use std::io::{self, Write};
@@ -9,8 +10,8 @@ use anyhow::{Context, Error, Result, ensure};
 use relic_core::files::{FileRoles, PartialFile};
 use relic_grade::{Cases, Grade, Roster, Student, report};
 
+use crate::files::{unwritable, write_named};
 use crate::say;
-use crate::session::write_named;
 
 #[derive(clap::Args)]
 pub struct OutputOptions {
@@ -18,11 +19,11 @@ pub struct OutputOptions {
     #[arg(long, value_name = "FILE", requires = "gradebook")]
     roster: Option<PathBuf>,
 
-    /// Write the roster there with the scores filled in, for the platform to import
+    /// Write a copy of the roster with the scores filled in, for the platform to import
     #[arg(long, value_name = "FILE", requires = "roster")]
     gradebook: Option<PathBuf>,
 
-    /// The roster's column to fill, where more than one could be meant
+    /// The roster's column for the scores, if it has several that could take them
     #[arg(long, value_name = "NAME", requires = "roster")]
     column: Option<String>,
 
@@ -49,14 +50,14 @@ pub struct Outputs<'a> {
     cases: &'a Cases,
     students: &'a [Student],
     roster: Option<Roster>,
-    /// For each student, if there is `--feedback`.
+    /// The path of each student's feedback. Empty without `--feedback`.
     feedback_files: Vec<PathBuf>,
     /// The first feedback file that could not be written.
     feedback_failure: OnceLock<Error>,
 }
 
 impl OutputOptions {
-    /// Whether any output describes each case to its student.
+    /// Whether any output needs the per-case descriptions that students see.
     pub fn needs_transcripts(&self) -> bool {
         self.feedback.is_some() || self.gradescope.is_some()
     }
@@ -74,7 +75,7 @@ impl OutputOptions {
 }
 
 impl<'a> Outputs<'a> {
-    /// Reads the roster, and makes sure that each output can be written and is no input.
+    /// Reads the roster, and checks that each output can be written and is not also an input.
     ///
     /// `submitted` are the files and folders that were named as submissions or as the reference.
     pub fn prepare(
@@ -106,25 +107,27 @@ impl<'a> Outputs<'a> {
             ensure!(has_folder, "{name}: cannot write it: no such folder");
         }
         if let Some(folder) = &options.feedback {
-            let unwritable = || format!("{}: cannot write in it", folder.display());
-            fs::create_dir_all(folder).with_context(unwritable)?;
+            let cannot_write = || format!("{}: cannot write in it", folder.display());
+            fs::create_dir_all(folder).with_context(cannot_write)?;
             outputs
                 .feedback_files
                 .first()
                 .map(|it| PartialFile::create(it))
                 .transpose()
-                .with_context(unwritable)?;
+                .with_context(cannot_write)?;
         }
         Ok(outputs)
     }
 
+    /// Refuses an output that is also an input, or another output.
     fn check_overlap(&self, cases_file: &Path, submitted: &[&PathBuf]) -> Result<()> {
         let mut files = FileRoles::default();
         files.input("the cases", cases_file).inputs("the roster", &self.options.roster);
         files.inputs("a submission", submitted);
         files.inputs("a submission", self.students.iter().flat_map(Student::loose_files));
         let feedback = self.feedback_files.iter().map(|path| ("--feedback", path));
-        // Students' folders are not listed yet, so each output is asked whether it lies in one.
+        // The students' folders have not been listed yet, so check whether each output lies inside
+        // one.
         let folders: Vec<_> =
             submitted.iter().filter_map(|path| path.canonicalize().ok()).collect();
         for (flag, path) in self.options.files().chain(feedback) {
@@ -142,13 +145,12 @@ impl<'a> Outputs<'a> {
     pub fn write_feedback(&self, index: usize, grade: &Grade) {
         let Some(path) = self.feedback_files.get(index) else { return };
         let written = PartialFile::write(path, report::feedback(self.cases, grade).as_bytes());
-        if let Err(error) = written.with_context(|| format!("{}: cannot write it", path.display()))
-        {
+        if let Err(error) = written.with_context(|| unwritable(path)) {
             self.feedback_failure.get_or_init(|| error);
         }
     }
 
-    /// Writes every report, even if another fails. Gives the failures.
+    /// Writes every report, even if one of them fails, and returns the errors.
     pub fn write_reports(self, grades: &[Option<Grade>]) -> Vec<Error> {
         let Self { options, cases, students, .. } = self;
         let graded: Vec<_> = grades.iter().flatten().collect();

@@ -1,28 +1,26 @@
-//! Says how many students have been graded.
+//! Shows how many students have been graded.
 
-use std::env;
-use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::say;
 
-/// A terminal's status line changes no faster than it can be read.
+/// The time between updates of a terminal's status line, so that it can be read.
 const STATUS_INTERVAL: Duration = Duration::from_millis(100);
-/// A log gets a whole line each time, so it gets them more rarely, and none from a short run.
+/// The time between lines in a log. Each line stays, so they are rarer, and a short run prints
+/// none.
 const LOG_INTERVAL: Duration = Duration::from_secs(2);
 
 pub struct Progress {
     total: usize,
     has_status_line: bool,
-    /// How many are graded, and when that is next to be shown.
+    /// The number of students graded, and the time of the next update.
     state: Mutex<(usize, Instant)>,
 }
 
 impl Progress {
     pub fn new(total: usize) -> Self {
-        let has_status_line =
-            io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|it| it != "dumb");
+        let has_status_line = say::can_show_status();
         let due = Instant::now() + if has_status_line { Duration::ZERO } else { LOG_INTERVAL };
         Self { total, has_status_line, state: Mutex::new((0, due)) }
     }

@@ -55,7 +55,7 @@ impl Layout for Csv {
             line.map_or(Cell::text(""), Cell::number),
             Cell::text(&row.instruction.text),
         ];
-        // A line break alone is worth showing; one that ends a line of text is not.
+        // Drop the newline that ends a printed line, but keep a newline that is printed by itself.
         let line = row.printed.strip_suffix('\n').filter(|line| !line.is_empty());
         let printed = line.unwrap_or(&row.printed);
         let printed = printed

@@ -12,7 +12,7 @@ use anyhow::Result;
 use relic_core::{Console, Stop};
 
 use self::format::Format;
-use self::row::{Row, Tap};
+use self::row::{CapturingConsole, Row};
 use self::stepper::Stepper;
 use crate::console::{Input, Terminal, TextStream};
 use crate::session::{RunOptions, Session};
@@ -34,7 +34,8 @@ pub struct Args {
 }
 
 pub fn execute(Args { mut options, format, step }: Args) -> Result<ExitCode> {
-    // The console carries the rows, and the rows carry the program's text.
+    // The rows go to standard output, and the program's text appears inside them. With
+    // `--text stderr` it is also echoed to standard error.
     let text = std::mem::replace(&mut options.text, TextStream::Stdout);
     let mut session = Session::start(options)?;
     let mut echo = (text == TextStream::Stderr).then(|| Terminal::new(text, Input::fixed("")));
@@ -46,7 +47,8 @@ pub fn execute(Args { mut options, format, step }: Args) -> Result<ExitCode> {
     Ok(session.end(echoed.err().unwrap_or(stop)))
 }
 
-/// Gives the machine's stop, or fails with what kept the trace from going on.
+/// Steps the machine and prints the rows. Returns `Ok` with the machine's own stop, or `Err` if the
+/// trace was interrupted or could not be written.
 fn trace(
     Session { machine, console, limit, .. }: &mut Session,
     format: Format,
@@ -61,8 +63,8 @@ fn trace(
         if pause.is_raised() {
             return Err(Stop::Interrupted);
         }
-        let mut tap = Tap { console, printed: String::new() };
-        let (row, stop) = Row::of_next_step(&mut **machine, &registers, &mut tap);
+        let mut capture = CapturingConsole { console, printed: String::new() };
+        let (row, stop) = Row::execute_step(&mut **machine, &registers, &mut capture);
         if let Some(row) = row {
             console.write(&layout.row(&row))?;
             echo.as_mut().map_or(Ok(()), |echo| echo.write(&row.printed))?;

@@ -1,4 +1,4 @@
-//! What a trace says of one step, whatever the format.
+//! One row of a trace, independent of the output format.
 
 use relic_core::{Console, Effects, Instruction, Location, Machine, Stop, Value};
 
@@ -21,10 +21,12 @@ pub struct Row {
     pub effects: Effects,
     /// The [`shown_registers`] after the step.
     pub registers: Vec<Value>,
+    /// The text that the instruction printed.
     pub printed: String,
 }
 
-/// The registers that get a column each: those that hold numbers. Strings show when they change.
+/// The registers that get a column each: those that hold numbers. String registers appear only
+/// among a row's changes.
 pub fn shown_registers(machine: &dyn Machine) -> Vec<Location> {
     let registers = machine.registers().into_iter();
     let numeric = registers.filter(|(_, value)| !matches!(value, Value::Text(_)));
@@ -37,26 +39,27 @@ pub fn address_on(machine: &dyn Machine, address: u64) -> Value {
 }
 
 impl Row {
-    /// Takes a step. An instruction that faults is no step, and has no row.
-    pub fn of_next_step(
+    /// Executes one instruction. An instruction that faults does not count as a step, and has no
+    /// row.
+    pub fn execute_step(
         machine: &mut dyn Machine,
         registers: &[Location],
-        tap: &mut Tap,
+        capture: &mut CapturingConsole,
     ) -> (Option<Self>, Option<Stop>) {
         let (instruction, step) = (machine.next_instruction(), machine.steps() + 1);
-        let (effects, stop) = machine.step(tap);
+        let (effects, stop) = machine.step(capture);
         let row = (machine.steps() == step).then(|| Self {
             step,
             address: address_on(machine, instruction.place.address),
             instruction,
             effects,
             registers: registers.iter().filter_map(|register| machine.get(register)).collect(),
-            printed: std::mem::take(&mut tap.printed),
+            printed: std::mem::take(&mut capture.printed),
         });
         (row, stop)
     }
 
-    /// What changed, such as `R1 = 12`, with what was done to a device.
+    /// What the step changed, such as `R1 = 12`, followed by what it did to a device.
     pub fn changes(&self) -> Vec<String> {
         let changes = self.effects.changes.iter();
         let changes = changes.map(|change| format!("{} = {}", change.location, change.value));
@@ -64,13 +67,13 @@ impl Row {
     }
 }
 
-/// A console that keeps the program's text, and leaves all else to the real one.
-pub struct Tap<'a> {
+/// A console that captures the program's text, and passes everything else on to the real one.
+pub struct CapturingConsole<'a> {
     pub console: &'a mut dyn Console,
     pub printed: String,
 }
 
-impl Console for Tap<'_> {
+impl Console for CapturingConsole<'_> {
     fn write(&mut self, text: &str) -> Result<(), Stop> {
         self.printed.push_str(text);
         Ok(())

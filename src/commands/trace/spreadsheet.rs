@@ -1,4 +1,4 @@
-//! CSV in which users' text stays text.
+//! Writes CSV so that a spreadsheet never runs a user's text as a formula.
 
 use std::fmt::Display;
 
@@ -8,12 +8,12 @@ use relic_core::internal::spreadsheet_text;
 pub struct Cell(String);
 
 impl Cell {
-    /// A number that Relic worked out.
+    /// A number that Relic computed, which needs no escaping.
     pub fn number(number: impl Display) -> Self {
         Self(number.to_string())
     }
 
-    /// Anything else. An apostrophe goes before what could be run as a formula.
+    /// Any other text. An apostrophe is put before anything that could start a formula.
     pub fn text(text: &str) -> Self {
         Self(spreadsheet_text(text))
     }

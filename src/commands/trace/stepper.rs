@@ -1,4 +1,4 @@
-//! `--step`: waiting for a person between rows.
+//! `--step`: waits for the user to press Enter between rows.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -7,11 +7,11 @@ use relic_core::{Console, Stop};
 use crate::console::{Input, Terminal, TextStream};
 use crate::say;
 
-/// Takes back the line that the terminal echoed, so that the rows stay together.
+/// Erases the line that the terminal echoed, so that the rows stay together.
 const ERASE_LINE_ABOVE: &str = "\x1b[A\x1b[K";
 
 pub struct Stepper {
-    /// `None` once the person wants no more waiting.
+    /// `None` once the user has chosen to run on, or the input has ended.
     keyboard: Option<Terminal>,
     erases_echo: bool,
 }
@@ -23,12 +23,12 @@ impl Stepper {
             return None;
         }
         say::note("Enter takes a step; c and Enter runs on; q and Enter stops.");
-        let keyboard = Some(Terminal::new(TextStream::Stderr, Input::tidied()));
+        let keyboard = Some(Terminal::new(TextStream::Stderr, Input::normalised()));
         let is_capable = std::env::var_os("TERM").is_some_and(|name| name != "dumb");
         Some(Self { keyboard, erases_echo: is_capable && io::stderr().is_terminal() })
     }
 
-    /// Shows what `rows` holds, and waits for a line to be typed.
+    /// Flushes `rows`, and waits for a line to be typed.
     pub fn wait(&mut self, rows: &mut Terminal) -> Result<(), Stop> {
         let Some(keyboard) = &mut self.keyboard else { return Ok(()) };
         rows.flush()?;

@@ -1,13 +1,13 @@
-//! A trace as columns. Rows are streamed, so a column widens when a row outgrows it.
+//! A trace as a table. Rows are printed as they come, so a column widens when a cell outgrows it.
 
 use relic_core::{Instruction, Machine, Value, printable};
 use unicode_width::UnicodeWidthStr;
 
 use super::row::{Layout, Row, address_on};
 
-/// How many instructions are looked at to choose the first widths.
-const SAMPLE: usize = 256;
-/// A longer cell pushes its own row to the right, and no other.
+/// How many of the program's instructions are measured to choose the initial widths.
+const SAMPLE_INSTRUCTIONS: usize = 256;
+/// The widest that a column grows. A longer cell shifts only the rest of its own row.
 const MAX_WIDTH: usize = 44;
 
 pub struct Table {
@@ -24,7 +24,7 @@ struct Column {
 
 impl Table {
     pub fn new(machine: &dyn Machine, registers: Vec<String>) -> Self {
-        let sample = machine.instructions(0, SAMPLE);
+        let sample = machine.instructions(0, SAMPLE_INSTRUCTIONS);
         let widest = |text: &dyn Fn(&Instruction) -> String| {
             sample.iter().map(|instruction| text(instruction).width()).max().unwrap_or(0)
         };

@@ -5,60 +5,64 @@ use serde::{Deserialize, Serialize};
 
 use super::traps::TrapTexts;
 
+/// A command from the page. The JSON field `do` names the variant.
 #[derive(Debug, Deserialize)]
 #[serde(tag = "do", rename_all = "camelCase")]
 pub enum Action {
-    /// Nothing but a fresh view.
+    /// Changes nothing; the page only wants a new view.
     Look,
-    /// At most this many steps, one by one, up to a trap.
+    /// Takes up to `count` single steps, stopping early at a trap.
     Step {
         count: u32,
     },
-    /// One line of source, or one instruction where there is none. Calls run to their end.
+    /// Runs one source line, or one instruction if there is no source. Calls run until they return.
     StepOver,
-    /// Full speed, until the running function returns.
+    /// Runs until the current function returns.
     StepOut,
+    /// Undoes one step.
     Back,
-    /// Full speed, up to a trap.
+    /// Runs until a trap.
     Run,
-    /// Back to the last trap before this step.
+    /// Goes back to the previous stop at a trap.
     RunBack,
-    /// Back to the step that last wrote a value.
+    /// Goes back to the step that last wrote `spot`.
     FindWrite {
-        spot: Spot,
+        spot: PageLocation,
     },
     Pause,
+    /// Goes to step 0, and drops the typed input and the edits.
     Reset,
-    /// Full speed to a step, in either direction and past any trap.
+    /// Goes to `step`, in either direction, ignoring traps.
     GoTo {
         step: u64,
     },
     /// Replaces all breakpoints and watchpoints.
     #[serde(rename = "mark")]
     SetTraps(TrapTexts),
-    /// `value` is a decimal number, or the letters of a string.
+    /// Sets `spot` to `value`, which is a decimal number, or the letters of a string.
     Edit {
-        spot: Spot,
+        spot: PageLocation,
         value: String,
     },
+    /// Adds `text` to the program's input.
     Type {
         text: String,
     },
     EndInput,
-    /// Forget the input that this step has not read yet.
+    /// Drops the input that the program has not read by the current step.
     DiscardInput,
 }
 
-/// A [`Location`] as the page knows it.
+/// A [`Location`] in the form in which the page sends and receives it. The JSON calls it a `spot`.
 #[derive(Debug, Deserialize, Serialize)]
 #[serde(untagged)]
-pub enum Spot {
+pub enum PageLocation {
     Register { register: String },
     Bytes { address: u64, size: u8 },
     Cell { address: u64 },
 }
 
-impl Spot {
+impl PageLocation {
     pub fn of(location: &Location) -> Option<Self> {
         match *location {
             Location::Register(ref name) => Some(Self::Register { register: name.clone() }),
@@ -76,7 +80,7 @@ impl Spot {
         }
     }
 
-    /// The change that gives this spot the value `text`, of the kind that it holds now.
+    /// The change that stores `text` here, parsed as the kind of value that the location holds now.
     pub fn change_to(self, text: String, machine: &dyn Machine) -> Result<Change, String> {
         let location = self.location();
         let value = match machine.get(&location) {

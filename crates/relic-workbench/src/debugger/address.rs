@@ -1,18 +1,18 @@
-//! Addresses as people write them, and what they stand for on each machine.
+//! Parses the addresses that users type, and maps them to locations on each machine.
 
 use std::ops::Range;
 
 use relic_core::{Location, Machine};
 
-use super::outline::Outline;
+use super::source_map::SourceMap;
 
 /// Reads `12`, `0x1f`, `[12]`, `main` or `main+4`.
-pub fn parse(text: &str, outline: &Outline) -> Result<u64, String> {
+pub fn parse(text: &str, source_map: &SourceMap) -> Result<u64, String> {
     let text = text.trim();
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
     let term = |term: &str| {
         let term = term.trim();
-        let found = number(term).or_else(|| outline.address_of_label(term));
+        let found = number(term).or_else(|| source_map.address_of_label(term));
         found.ok_or_else(|| format!("\"{term}\" is neither a number nor a label of this program"))
     };
     let (base, offset) = text.split_once('+').unwrap_or((text, "0"));
@@ -27,13 +27,13 @@ pub fn number(text: &str) -> Option<u64> {
     }
 }
 
-/// What a machine's watchpoints count.
+/// What the numbers in a watchpoint refer to on a machine.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Unit {
     Bytes,
     #[default]
     Cells,
-    /// A machine without memory has its numbered registers watched.
+    /// Numbered registers, on a machine that has no memory.
     Registers,
 }
 
@@ -75,7 +75,7 @@ impl Unit {
     }
 }
 
-/// The 2 of `R2`.
+/// The number of a register: 2 for `R2`.
 pub fn register_number(name: &str) -> Option<u64> {
     name.strip_prefix(['R', 'r'])?.parse().ok()
 }

@@ -5,9 +5,10 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use relic_core::{Location, Machine, Value};
 
 use super::address::{self, Unit};
-use super::outline::Outline;
+use super::source_map::SourceMap;
 
-/// Each operator and the orders that satisfy it. One that starts another comes after it.
+/// Each operator, and the orderings that satisfy it. Longer operators come first, so that `<=` is
+/// not read as `<`.
 const OPERATORS: [(&str, &[Ordering]); 7] = [
     ("==", &[Equal]),
     ("!=", &[Less, Greater]),
@@ -32,7 +33,7 @@ enum Operand {
     /// Letters in quotes. A single one also stands for its code point.
     Letters(String),
     At(Location),
-    /// So many bytes at a distance from the stack pointer.
+    /// `size` bytes at `offset` from the stack pointer.
     OnStack {
         offset: u64,
         size: u8,
@@ -40,26 +41,31 @@ enum Operand {
 }
 
 impl Condition {
-    pub fn parse(text: &str, machine: &dyn Machine, outline: &Outline) -> Result<Self, String> {
-        let comparisons = text.split("&&").map(|text| Comparison::parse(text, machine, outline));
+    pub fn parse(
+        text: &str,
+        machine: &dyn Machine,
+        source_map: &SourceMap,
+    ) -> Result<Self, String> {
+        let comparisons = text.split("&&").map(|text| Comparison::parse(text, machine, source_map));
         comparisons.collect::<Result<_, _>>().map(Self)
     }
 
-    /// A comparison with a value that is not there, such as a word past the stack's end, is false.
+    /// Whether the condition holds. A comparison with a missing value, such as a word past the end
+    /// of the stack, is false.
     pub fn holds(&self, machine: &dyn Machine) -> bool {
         self.0.iter().all(|it| it.order(machine).is_some_and(|order| it.orders.contains(&order)))
     }
 }
 
 impl Comparison {
-    fn parse(text: &str, machine: &dyn Machine, outline: &Outline) -> Result<Self, String> {
+    fn parse(text: &str, machine: &dyn Machine, source_map: &SourceMap) -> Result<Self, String> {
         let found = text.find(['=', '!', '<', '>']).and_then(|at| {
             let (sign, orders) = OPERATORS.iter().find(|(sign, _)| text[at..].starts_with(sign))?;
             Some((&text[..at], &text[at + sign.len()..], *orders))
         });
         let (left, right, orders) =
             found.ok_or("a condition compares two values with ==, !=, <, <=, > or >=")?;
-        let side = |text: &str| Operand::parse(text.trim(), machine, outline);
+        let side = |text: &str| Operand::parse(text.trim(), machine, source_map);
         let comparison = Self { sides: [side(left)?, side(right)?], orders };
         let values = comparison.sides.each_ref().map(|side| side.value(machine, false));
         let has_letters = values.iter().any(|value| matches!(value, Some(Value::Text(_))));
@@ -69,7 +75,8 @@ impl Comparison {
         Ok(comparison)
     }
 
-    /// Words compare as signed numbers. Narrower values do so only beside a negative number.
+    /// Compares the two sides. 64-bit words are signed. Narrower values are sign-extended only if
+    /// the other side is a negative number.
     fn order(&self, machine: &dyn Machine) -> Option<Ordering> {
         let is_signed = self.sides.iter().any(|side| matches!(side, Operand::Number(..0)));
         let [left, right] = self.sides.each_ref().map(|side| side.value(machine, is_signed));
@@ -81,7 +88,7 @@ impl Comparison {
 }
 
 impl Operand {
-    fn parse(text: &str, machine: &dyn Machine, outline: &Outline) -> Result<Self, String> {
+    fn parse(text: &str, machine: &dyn Machine, source_map: &SourceMap) -> Result<Self, String> {
         let quotes = ['"', '\'', '“', '”', '‘', '’'];
         if let Some(letters) = text.strip_prefix(quotes).and_then(|it| it.strip_suffix(quotes)) {
             return Ok(Self::Letters(letters.to_owned()));
@@ -95,14 +102,14 @@ impl Operand {
             return Ok(Self::OnStack { offset: index.wrapping_mul(8), size: 8 });
         }
         if let Some((inside, after)) = text.strip_prefix('[').and_then(|it| it.split_once(']')) {
-            return Self::parse_memory(inside.trim(), after.trim(), machine, outline);
+            return Self::parse_memory(inside.trim(), after.trim(), machine, source_map);
         }
         let registers = [text.to_owned(), text.to_ascii_lowercase()].map(Location::Register);
         if let Some(register) = registers.into_iter().find(|it| machine.get(it).is_some()) {
             return Ok(Self::At(register));
         }
         let unknown = |_| format!("\"{text}\" is not a number, a register or a label");
-        address::parse(text, outline).map(|number| Self::Number(number as i64)).map_err(unknown)
+        address::parse(text, source_map).map(|number| Self::Number(number as i64)).map_err(unknown)
     }
 
     /// Reads `[inside]after`, where `after` may give a size in bytes, such as `:4`.
@@ -110,7 +117,7 @@ impl Operand {
         inside: &str,
         after: &str,
         machine: &dyn Machine,
-        outline: &Outline,
+        source_map: &SourceMap,
     ) -> Result<Self, String> {
         let unit = Unit::of(machine);
         let size = match after {
@@ -120,9 +127,9 @@ impl Operand {
         };
         let (base, offset) = inside.split_once('+').unwrap_or((inside, "0"));
         if base.trim().eq_ignore_ascii_case("sp") && machine.stack_pointer().is_some() {
-            return Ok(Self::OnStack { offset: address::parse(offset, outline)?, size });
+            return Ok(Self::OnStack { offset: address::parse(offset, source_map)?, size });
         }
-        let location = match (unit, address::parse(inside, outline)?) {
+        let location = match (unit, address::parse(inside, source_map)?) {
             (Unit::Bytes, address) => Location::Bytes { address, size },
             (_, index) => Location::Cell(index),
         };
@@ -143,8 +150,8 @@ impl Operand {
         };
         Some(match (machine.get(location)?, location) {
             (Value::Word(word), Location::Bytes { size, .. }) if is_signed => {
-                let spare = 64 - 8 * u32::from(*size);
-                Value::Integer((word << spare) as i64 >> spare)
+                let unused_bits = 64 - 8 * u32::from(*size);
+                Value::Integer((word << unused_bits) as i64 >> unused_bits)
             }
             (Value::Word(word), _) => Value::Integer(word as i64),
             (value, _) => value,

@@ -1,4 +1,4 @@
-//! A console that can go back in time. What was typed stays, so that a replay reads it again.
+//! A console that can be rewound. Typed input is kept, so that a replay reads it again.
 
 use relic_core::{Console, Stop};
 use serde::{Deserialize, Serialize};
@@ -8,30 +8,30 @@ use super::tail::Tail;
 /// The characters of the transcript that are kept.
 const KEPT_CHARACTERS: usize = 20_000;
 /// The most characters typed in one run.
-const MAX_TYPED: usize = 4 << 20;
+const MAX_TYPED_CHARS: usize = 4 << 20;
 
-/// Who wrote a character of the transcript.
+/// Where a character of the transcript came from. The JSON calls it the `voice`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Voice {
+pub enum Channel {
     Output,
     Input,
     Warning,
 }
 
-/// The console as it is at one step.
+/// The state of the console at one step. Each snapshot has a copy.
 #[derive(Clone, Default)]
 pub struct Transcript {
-    pub text: Tail<(Voice, char), KEPT_CHARACTERS>,
+    pub text: Tail<(Channel, char), KEPT_CHARACTERS>,
     /// How many of the typed characters have been read.
     read: usize,
-    /// Whether the program has met the end of its input.
+    /// Whether the program has read the end of its input.
     pub ended: bool,
 }
 
-/// Input that is there before the run starts.
+/// Input that is supplied before the run starts.
 #[derive(Clone, Default, Deserialize, Serialize)]
-pub struct GivenInput {
+pub struct InitialInput {
     pub text: String,
     /// Whether the input ends after it.
     pub closed: bool,
@@ -39,35 +39,35 @@ pub struct GivenInput {
 
 /// The console of a run, with all its input.
 #[derive(Default)]
-pub struct Replayable {
+pub struct ReplayConsole {
     pub transcript: Transcript,
     typed: Vec<char>,
     /// Whether the input ends after what was typed.
     pub closed: bool,
 }
 
-impl Replayable {
-    pub fn new(GivenInput { text, closed }: &GivenInput) -> Self {
+impl ReplayConsole {
+    pub fn new(InitialInput { text, closed }: &InitialInput) -> Self {
         Self { transcript: Transcript::default(), typed: text.chars().collect(), closed: *closed }
     }
 
     /// All input of this run, whether it has been read or not.
-    pub fn whole_input(&self) -> GivenInput {
-        GivenInput { text: self.typed.iter().collect(), closed: self.closed }
+    pub fn whole_input(&self) -> InitialInput {
+        InitialInput { text: self.typed.iter().collect(), closed: self.closed }
     }
 
     pub fn type_in(&mut self, text: &str) -> Result<(), String> {
         if self.closed {
             return Err("the input has been ended".to_owned());
         }
-        if self.typed.len() + text.chars().count() > MAX_TYPED {
-            return Err(format!("one run takes at most {MAX_TYPED} characters of input"));
+        if self.typed.len() + text.chars().count() > MAX_TYPED_CHARS {
+            return Err(format!("one run takes at most {MAX_TYPED_CHARS} characters of input"));
         }
         self.typed.extend(text.chars());
         Ok(())
     }
 
-    /// What was typed, and has not been read by this step.
+    /// The typed input that the program has not read by the current step.
     pub fn unread(&self) -> &[char] {
         &self.typed[self.transcript.read..]
     }
@@ -77,14 +77,14 @@ impl Replayable {
         self.closed = self.transcript.ended;
     }
 
-    fn say(&mut self, voice: Voice, text: &str) {
-        text.chars().for_each(|character| self.transcript.text.push((voice, character)));
+    fn append(&mut self, channel: Channel, text: &str) {
+        text.chars().for_each(|character| self.transcript.text.push((channel, character)));
     }
 }
 
-impl Console for Replayable {
+impl Console for ReplayConsole {
     fn write(&mut self, text: &str) -> Result<(), Stop> {
-        self.say(Voice::Output, text);
+        self.append(Channel::Output, text);
         Ok(())
     }
 
@@ -93,7 +93,7 @@ impl Console for Replayable {
         match next {
             Some(character) => {
                 self.transcript.read += 1;
-                self.transcript.text.push((Voice::Input, character));
+                self.transcript.text.push((Channel::Input, character));
             }
             None if self.closed => self.transcript.ended = true,
             None => return Err(Stop::NeedsInput),
@@ -104,6 +104,6 @@ impl Console for Replayable {
     fn warn(&mut self, warning: &str) {
         let is_mid_line = self.transcript.text.last().is_some_and(|(_, last)| last != '\n');
         let start = if is_mid_line { "\n" } else { "" };
-        self.say(Voice::Warning, &format!("{start}warning: {warning}\n"));
+        self.append(Channel::Warning, &format!("{start}warning: {warning}\n"));
     }
 }

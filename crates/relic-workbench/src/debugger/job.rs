@@ -1,4 +1,4 @@
-//! Work that may take longer than a slice.
+//! The debugger's work in progress, kept as data so that it can span many time slices.
 
 use relic_core::{Location, Place, Stop};
 
@@ -8,27 +8,31 @@ use super::search::Search;
 /// What the debugger is doing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Job {
-    /// At most this many single steps, up to a trap.
+    /// Takes up to this many single steps. It ends early at a trap, or at the end of the slice.
     Step(u32),
-    /// Single steps, until the machine leaves the line that starts at this place.
+    /// Takes single steps until the machine leaves the source line that starts at this place.
     StepOver(Place),
-    /// Full speed, up to a trap.
+    /// Runs until a trap.
     Run,
-    /// Full speed, up to a trap or a return. Stepping over a `line` may go on from there.
+    /// Runs until a trap, or until a call returns. If the call was made while stepping over a
+    /// `line`, that stepping then continues.
     Return { goal: ReturnPoint, line: Option<Place> },
-    /// Full speed to a step, past any trap.
+    /// Runs to this step, ignoring traps.
     GoTo(u64),
-    /// Replays the run up to where it has stopped, to show what the last step did.
-    Settle(Arrival),
-    /// Replays the steps that some breakpoint's count has not seen, comes back, and goes on.
-    Count { origin: Arrival, then: Box<Job> },
-    /// Looks for an earlier step. If there is none, or on Pause, it may return to the `origin`.
-    Search { origin: Arrival, search: Search },
+    /// Replays to a step and takes the last step singly, since a run at full speed does not record
+    /// what a step read and changed.
+    ReplayTo(Destination),
+    /// Replays the steps that some breakpoint's hit count has missed, returns to `origin`, and
+    /// `then` starts another job.
+    CountHits { origin: Destination, then: Box<Job> },
+    /// Searches for an earlier step. Pause returns to `origin`, as does a search for a write that
+    /// finds none.
+    Search { origin: Destination, search: Search },
 }
 
-/// A step to stand at, and what to say there.
+/// A step to go to, and what to report there.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Arrival {
+pub struct Destination {
     pub step: u64,
     pub stop: Option<Stop>,
     pub note: Option<Note>,
@@ -40,12 +44,12 @@ pub enum Note {
     NoEarlierTrap,
     /// The last step wrote the location.
     Written(Location),
-    /// The user changed it at this step.
+    /// The user edited the location at this step.
     Edited(Location),
     NeverWritten(Location),
 }
 
-impl Arrival {
+impl Destination {
     pub fn at(step: u64) -> Self {
         Self { step, stop: None, note: None }
     }

@@ -1,15 +1,15 @@
-//! Running at full speed up to a trap whose condition and count are met.
+//! Runs at full speed until a trap whose condition and hit count are met.
 
 use relic_core::{CallFrame, Machine, Stop};
 
 use super::timeline::Timeline;
 use super::traps::TrapList;
 
-/// The moment at which a call returns.
+/// Identifies the return from one particular call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReturnPoint {
     address: u64,
-    /// Deeper calls of a recursion return to the same address, with more on the stack.
+    /// Deeper recursive calls return to the same address, but with a lower stack pointer.
     stack_pointer: u64,
 }
 
@@ -35,7 +35,8 @@ impl ReturnPoint {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Outcome {
     Returned,
-    /// `Trap` is one of the user's, and `Interrupted` is the end of the slice.
+    /// `Stop::Trap` is one of the user's traps, and `Stop::Interrupted` is the end of the time
+    /// slice.
     Stopped(Stop),
 }
 
@@ -50,14 +51,15 @@ pub fn run_to_trap(
     addresses.breakpoints.extend(goal.map(ReturnPoint::address));
     timeline.set_traps(addresses);
     let has_watchpoints = !traps.addresses().watchpoints.is_empty();
-    // The machine does not say which trap it met. At a breakpoint that lets it pass, the last step
-    // may have written to a watchpoint as well.
-    let mut doubtful_steps = Vec::new();
+    // The machine does not say which trap stopped it. So at a breakpoint whose condition or count
+    // fails, the last step may also have written to a watchpoint. Such steps are checked
+    // afterwards.
+    let mut ambiguous_steps = Vec::new();
     let outcome = loop {
         let before = timeline.now();
         let stop = timeline.run(limit);
         let (machine, now) = (timeline.machine(), timeline.now());
-        let breaks = now > before && traps.arrive(before + 1, machine);
+        let breaks = now > before && traps.check_breakpoints(before + 1, machine);
         match stop {
             Stop::Trap if breaks => break Outcome::Stopped(stop),
             Stop::Trap if goal.is_some_and(|goal| goal.is_reached(machine)) => {
@@ -66,7 +68,7 @@ pub fn run_to_trap(
             Stop::Trap if has_watchpoints => {
                 let pc = machine.program_counter();
                 if traps.addresses().breakpoints.contains(&pc) {
-                    doubtful_steps.push(now);
+                    ambiguous_steps.push(now);
                 } else if goal.is_none_or(|goal| goal.address != pc) {
                     break Outcome::Stopped(stop);
                 }
@@ -78,14 +80,14 @@ pub fn run_to_trap(
             break Outcome::Stopped(Stop::Interrupted);
         }
     };
-    match replay_to_watched_write(timeline, traps, &doubtful_steps) {
+    match replay_to_watched_write(timeline, traps, &ambiguous_steps) {
         true => Outcome::Stopped(Stop::Trap),
         false => outcome,
     }
 }
 
-/// Goes back to the first of `steps` that wrote to a watchpoint, and says whether one did. One
-/// replay checks them all.
+/// Checks in one replay whether any of `steps` wrote to a watchpoint. If so, it leaves the machine
+/// just after the first that did, and returns `true`. Otherwise the machine ends where it was.
 fn replay_to_watched_write(timeline: &mut Timeline, traps: &TrapList, steps: &[u64]) -> bool {
     let (Some(first), end) = (steps.first(), timeline.now()) else { return false };
     let replay_to = |timeline: &mut Timeline, step| {

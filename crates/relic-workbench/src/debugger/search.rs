@@ -1,13 +1,16 @@
-//! Finds the last step before the present at which something happened.
+//! Finds the last earlier step at which the machine met a trap, or wrote a given location.
 //!
 //! A machine only runs forwards. So the past is searched in windows, latest first: each starts at a
-//! snapshot, and is replayed up to where the one before started. The last hit in the first window
-//! that has any is the answer. The windows do not overlap, so a search that finds nothing takes
+//! snapshot, and is replayed up to where the previous window started. The answer is the last hit in
+//! the first window that has any. The windows do not overlap, so a search that finds nothing takes
 //! about as long as the run did.
 //!
-//! Each hit stops the machine, and a window with millions of them would be slow. Once hits prove
-//! frequent, the search skips most of what is left of the window at full speed, and makes the rest a
-//! window of its own. The part that it skipped is searched later, if need be.
+//! For example, from step 1000 with snapshots at 0, 600 and 900, the search replays 900 to 1000,
+//! then 600 to 900, and then 0 to 600.
+//!
+//! Each hit stops the machine, so a window with millions of them would be slow. Once hits prove
+//! frequent, the search runs through most of the rest of the window at full speed, and makes the
+//! remainder a window of its own. The skipped part is searched later if that has no hit.
 
 use std::time::Duration;
 
@@ -18,14 +21,14 @@ use super::running::{Outcome, run_to_trap};
 use super::timeline::Timeline;
 use super::traps::TrapList;
 
-/// Hits are frequent once a window has had this many and taken this long. Skipping changes the
-/// traps twice, which costs the JIT about as much time.
+/// Hits count as frequent once a window has had this many, and has taken [`FREQUENT_TIME`].
+/// Skipping changes the traps twice, which costs the JIT about that much time.
 const FREQUENT_HITS: u32 = 64;
 const FREQUENT_TIME: Duration = Duration::from_millis(40);
-/// One part in this many of a window is left after a skip.
-const PART_LEFT: u64 = 8;
-/// A window is searched to its end when no more than this many steps are left of it.
-const FEW_STEPS: u64 = 1000;
+/// A skip leaves the rest of the window divided by this.
+const SKIP_DIVISOR: u64 = 8;
+/// A window with no more steps left than this is searched to its end, without a skip.
+const MIN_STEPS_TO_SKIP: u64 = 1000;
 
 /// What a search looks for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,7 +64,7 @@ pub enum Progress {
 impl Search {
     /// A search of the steps after `floor`, up to and including `ceiling`.
     pub fn new(target: Target, floor: u64, ceiling: u64) -> Self {
-        // An empty window, so that the first advance opens the real one.
+        // Start with an empty window, so that the first `advance` opens the real one.
         let (start, end, started_at) = (ceiling, 0, Duration::ZERO);
         Self { target, floor, ceiling, start, end, last_hit: None, hits: 0, started_at }
     }
@@ -73,23 +76,23 @@ impl Search {
         done as f64 / self.ceiling.saturating_sub(self.floor).max(1) as f64
     }
 
-    /// Searches on, for at most the rest of the slice.
+    /// Continues the search, for at most the rest of the time slice.
     pub fn advance(&mut self, timeline: &mut Timeline, traps: &mut TrapList) -> Progress {
         if timeline.now() >= self.end {
             return self.open_earlier_window(timeline);
         }
         if timeline.now() < self.start {
-            match timeline.travel(self.start) {
+            match timeline.run_past_traps(self.start) {
                 Stop::Limit => timeline.take_snapshot(),
                 Stop::Interrupted => {}
-                // The replay has gone otherwise than the run, as when a frame's file has changed.
+                // The replay has diverged from the run, as happens when a frame's file has changed.
                 _ => return Progress::NotFound,
             }
             self.started_at = timeline.time();
             return Progress::Searching;
         }
         match self.run_to_hit(timeline, traps) {
-            Stop::Trap => self.note_hit(timeline),
+            Stop::Trap => self.record_hit(timeline),
             Stop::Limit | Stop::Interrupted => {}
             _ => self.end = timeline.now(),
         }
@@ -113,14 +116,14 @@ impl Search {
         (self.last_hit, self.hits) = (None, 0);
     }
 
-    fn note_hit(&mut self, timeline: &mut Timeline) {
+    fn record_hit(&mut self, timeline: &mut Timeline) {
         (self.last_hit, self.hits) = (Some(timeline.now()), self.hits + 1);
         let left = self.end - timeline.now();
         let is_frequent = self.hits >= FREQUENT_HITS
             && timeline.time().saturating_sub(self.started_at) >= FREQUENT_TIME;
-        if is_frequent && left > FEW_STEPS.max(timeline.now() - self.start) {
+        if is_frequent && left > MIN_STEPS_TO_SKIP.max(timeline.now() - self.start) {
             timeline.take_snapshot();
-            self.open_window(self.end - left / PART_LEFT, self.end, timeline);
+            self.open_window(self.end - left / SKIP_DIVISOR, self.end, timeline);
         }
     }
 
@@ -135,7 +138,7 @@ impl Search {
             timeline.set_traps(Traps { watchpoints: vec![range], ..Traps::default() });
             return timeline.run(self.end);
         }
-        // No watchpoint covers such a register, so each step is taken singly.
+        // Watchpoints cannot cover this register, so take single steps.
         let (effects, stop) = timeline.step();
         match effects.changes.iter().any(|change| change.location == *location) {
             true => Stop::Trap,

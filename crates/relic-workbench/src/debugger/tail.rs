@@ -1,9 +1,10 @@
-//! The end of an endless stream of output, in bounded memory and cheap to copy.
+//! A buffer that keeps only the end of a stream of output, and is cheap to clone for a snapshot.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-const CHUNK: usize = 4096;
+/// The items in one shared chunk. A clone copies only the last, unfinished chunk.
+const CHUNK_ITEMS: usize = 4096;
 
 /// The last `KEPT` items that were pushed. Clones share the full chunks.
 #[derive(Clone)]
@@ -23,9 +24,9 @@ impl<T: Copy, const KEPT: usize> Tail<T, KEPT> {
     pub fn push(&mut self, item: T) {
         self.open.push(item);
         self.total += 1;
-        if self.open.len() == CHUNK {
+        if self.open.len() == CHUNK_ITEMS {
             self.full.push_back(self.open.drain(..).collect());
-            if (self.full.len() - 1) * CHUNK >= KEPT {
+            if (self.full.len() - 1) * CHUNK_ITEMS >= KEPT {
                 self.full.pop_front();
             }
         }
@@ -36,7 +37,7 @@ impl<T: Copy, const KEPT: usize> Tail<T, KEPT> {
         self.total
     }
 
-    /// How many of them are forgotten.
+    /// How many of them are no longer kept.
     pub fn dropped(&self) -> u64 {
         self.total.saturating_sub(KEPT as u64)
     }
@@ -46,13 +47,13 @@ impl<T: Copy, const KEPT: usize> Tail<T, KEPT> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = T> {
-        let spare = (self.full.len() * CHUNK + self.open.len()).saturating_sub(KEPT);
-        self.full.iter().flat_map(|chunk| chunk.iter()).chain(&self.open).skip(spare).copied()
+        let excess = (self.full.len() * CHUNK_ITEMS + self.open.len()).saturating_sub(KEPT);
+        self.full.iter().flat_map(|chunk| chunk.iter()).chain(&self.open).skip(excess).copied()
     }
 
-    /// About how many bytes it keeps alive, counting shared chunks in equal parts.
+    /// Roughly how many bytes it holds. A shared chunk is divided equally among its owners.
     pub fn size(&self) -> usize {
-        let shares = self.full.iter().map(|chunk| CHUNK / Arc::strong_count(chunk));
+        let shares = self.full.iter().map(|chunk| CHUNK_ITEMS / Arc::strong_count(chunk));
         (shares.sum::<usize>() + self.open.len()) * size_of::<T>()
     }
 }
@@ -69,7 +70,7 @@ mod tests {
             if count % 1024 == 0 {
                 assert!(tail.iter().eq(count.saturating_sub(5000) + 1..=count));
                 assert_eq!(tail.last(), Some(count));
-                assert!(tail.size() <= 4 * (5000 + 2 * CHUNK));
+                assert!(tail.size() <= 4 * (5000 + 2 * CHUNK_ITEMS));
             }
         }
         assert_eq!((tail.total(), tail.dropped()), (100_000, 95_000));

@@ -1,8 +1,16 @@
-//! A run that can be wound back.
+//! A run that can be rewound.
 //!
-//! A machine's state at step N follows from its program, what was typed and what was edited. So
-//! the timeline keeps those two, and some snapshots, and reaches an earlier step by running to it
-//! again. An edit belongs to its step: it is made anew whenever the run arrives there.
+//! Machines cannot step backwards, but they are deterministic: the state at step N follows from the
+//! program, the typed input and the user's edits. So the timeline keeps the input, the edits and
+//! some snapshots. To reach an earlier step, it restores the last snapshot before that step, and
+//! runs forwards again.
+//!
+//! A replay must give exactly the state that the first run gave. An edit therefore belongs to its
+//! step, and is applied again whenever a run arrives there. A new edit changes the future, so it
+//! drops all later edits and snapshots.
+//!
+//! For example, with snapshots at steps 0 and 500 and an edit at step 600, going to step 700
+//! restores step 500, runs to 600, applies the edit, and runs to 700.
 
 use std::collections::BTreeMap;
 use std::ops::Bound;
@@ -11,21 +19,23 @@ use std::time::Duration;
 
 use relic_core::{Change, Effects, Location, Machine, Pause, Stop, Traps};
 
-use super::console::{GivenInput, Replayable};
-use super::monitor::SharedOutput;
+use super::console::{InitialInput, ReplayConsole};
+use super::devices::SharedOutput;
 use super::snapshots::Snapshots;
 use crate::clock::Clock;
 
-/// How long the machine runs before the page is heard again.
-const SLICE: Duration = Duration::from_millis(30);
-/// The most steps between two looks at a clock that has no alarm: some milliseconds.
+/// How long the machine runs before the page's requests are handled again.
+const TIME_SLICE: Duration = Duration::from_millis(30);
+/// The most steps between two checks of a clock that has no alarm. They take some milliseconds.
 const STEPS_WITHOUT_ALARM: u64 = 1 << 19;
 /// The least running time between snapshots, and so about the longest replay for one step back.
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(100);
-/// A large machine runs at least this many times as long as it takes to copy.
-const RUNNING_TO_COPYING: u32 = 8;
-/// Changing the traps costs the JIT its code, so they are lifted only on a way that meets this many.
-const TRAPS_TOLERATED: u32 = 256;
+/// The running time between snapshots is at least this many times what the last one took, so that
+/// copying a large machine stays a small part of the run.
+const RUN_TO_SNAPSHOT_RATIO: u32 = 8;
+/// Changing the traps makes the JIT drop its code. So a run that ignores traps removes them only
+/// after it has met this many.
+const MAX_TRAPS_PASSED: u32 = 256;
 const MAX_EDITS: usize = 100_000;
 
 /// A machine about to take its first step.
@@ -33,28 +43,29 @@ pub struct Loaded {
     pub machine: Box<dyn Machine>,
     /// Where its devices put their output, if it has any.
     pub output: SharedOutput,
-    pub input: GivenInput,
+    pub input: InitialInput,
 }
 
 /// A machine, and all that is needed to take it to any step of its run.
 pub struct Timeline {
     machine: Box<dyn Machine>,
     pause: Pause,
-    pub console: Replayable,
+    pub console: ReplayConsole,
     pub output: SharedOutput,
-    given_input: GivenInput,
+    initial_input: InitialInput,
     edits: BTreeMap<u64, Vec<Change>>,
     snapshots: Snapshots,
     clock: Arc<dyn Clock>,
-    /// When the present slice of work ends, and whether an alarm will stop the machine then.
+    /// When the current time slice ends.
     slice_end: Duration,
+    /// Whether an alarm will stop the machine then.
     has_alarm: bool,
     /// The running time since the last snapshot was taken or restored.
-    unsaved: Duration,
+    since_snapshot: Duration,
     snapshot_interval: Duration,
-    /// The last step that this history has reached.
+    /// The highest step reached since the last edit changed the future.
     furthest: u64,
-    /// How many traps [`travel`](Self::travel) has passed since they were set.
+    /// How many traps [`run_past_traps`](Self::travel) has passed since they were set.
     traps_passed: u32,
 }
 
@@ -66,14 +77,14 @@ impl Timeline {
             snapshots: Snapshots::new(&*machine, budget),
             pause: machine.pause(),
             machine,
-            console: Replayable::new(&input),
+            console: ReplayConsole::new(&input),
             output,
-            given_input: input,
+            initial_input: input,
             edits: BTreeMap::new(),
             clock,
             slice_end: Duration::ZERO,
             has_alarm: false,
-            unsaved: Duration::ZERO,
+            since_snapshot: Duration::ZERO,
             snapshot_interval: SNAPSHOT_INTERVAL,
             furthest: 0,
             traps_passed: 0,
@@ -84,6 +95,7 @@ impl Timeline {
         &*self.machine
     }
 
+    /// The current step.
     pub fn now(&self) -> u64 {
         self.machine.steps()
     }
@@ -96,10 +108,10 @@ impl Timeline {
         self.clock.now()
     }
 
-    /// Starts a slice of work. A run is interrupted soon after its end.
+    /// Starts a time slice. A run is interrupted soon after the slice ends.
     pub fn start_slice(&mut self) {
-        self.slice_end = self.time() + SLICE;
-        self.has_alarm = self.clock.set_alarm(&self.pause, SLICE);
+        self.slice_end = self.time() + TIME_SLICE;
+        self.has_alarm = self.clock.set_alarm(&self.pause, TIME_SLICE);
     }
 
     pub fn is_slice_over(&self) -> bool {
@@ -111,7 +123,8 @@ impl Timeline {
         self.traps_passed = 0;
     }
 
-    /// Runs at full speed towards the step `limit`. `Interrupted` means that it can go on.
+    /// Runs at full speed towards the step `limit`. `Stop::Interrupted` means that it stopped
+    /// early, and can be called again.
     pub fn run(&mut self, limit: u64) -> Stop {
         let (before, started) = (self.now(), self.time());
         let mut later_edits = self.edits.range((Bound::Excluded(before), Bound::Unbounded));
@@ -123,20 +136,21 @@ impl Timeline {
         if stop == Stop::Interrupted {
             self.pause.clear();
         }
-        match self.arrive(before, started, Some(stop)) {
+        match self.after_run(before, started, Some(stop)) {
             None | Some(Stop::Limit) if self.now() < limit => Stop::Interrupted,
             stop => stop.unwrap_or(Stop::Limit),
         }
     }
 
-    /// Like [`run`](Self::run), but a trap only interrupts it. It may lift the traps.
-    pub fn travel(&mut self, limit: u64) -> Stop {
+    /// Like [`run`](Self::run), but reports a trap as an interruption. It may remove the machine's
+    /// traps.
+    pub fn run_past_traps(&mut self, limit: u64) -> Stop {
         let stop = self.run(limit);
         if stop != Stop::Trap {
             return stop;
         }
         self.traps_passed += 1;
-        if self.traps_passed > TRAPS_TOLERATED {
+        if self.traps_passed > MAX_TRAPS_PASSED {
             self.set_traps(Traps::default());
         }
         Stop::Interrupted
@@ -145,11 +159,11 @@ impl Timeline {
     pub fn step(&mut self) -> (Effects, Option<Stop>) {
         let (before, started) = (self.now(), self.time());
         let (effects, stop) = self.machine.step(&mut self.console);
-        (effects, self.arrive(before, started, stop))
+        (effects, self.after_run(before, started, stop))
     }
 
-    /// Keeps a snapshot from which `step` is quickly reached again.
-    pub fn keep_way_to(&mut self, step: u64) {
+    /// Pins a snapshot, so that the machine can quickly return to `step`.
+    pub fn pin_snapshot_for(&mut self, step: u64) {
         self.snapshots.pin(step.saturating_sub(1));
     }
 
@@ -160,8 +174,9 @@ impl Timeline {
         edit.map(|(&step, _)| step)
     }
 
-    /// Goes to the latest known state that is not after `step`, which may be the present one.
-    pub fn approach(&mut self, step: u64) {
+    /// Restores the latest snapshot that is not after `step`, unless the machine is already between
+    /// that snapshot and `step`.
+    pub fn seek_towards(&mut self, step: u64) {
         if self.now() > step || self.snapshots.latest(step).step > self.now() {
             self.rewind(step);
         }
@@ -169,17 +184,17 @@ impl Timeline {
 
     /// Goes to the latest snapshot that is not after `step`.
     pub fn rewind(&mut self, step: u64) {
-        let moment = self.snapshots.latest(step);
-        moment.restore(&mut *self.machine, &mut self.console.transcript, &mut self.output.lock());
-        self.unsaved = Duration::ZERO;
+        let snapshot = self.snapshots.latest(step);
+        snapshot.restore(&mut *self.machine, &mut self.console.transcript, &mut self.output.lock());
+        self.since_snapshot = Duration::ZERO;
         self.apply_edits();
     }
 
-    /// Starts afresh, without what was typed and edited.
+    /// Goes to step 0, and drops the typed input and the edits.
     pub fn reset(&mut self) {
         self.edits.clear();
         self.rewind(0);
-        self.console = Replayable::new(&self.given_input);
+        self.console = ReplayConsole::new(&self.initial_input);
         self.forget_future();
     }
 
@@ -202,8 +217,8 @@ impl Timeline {
         let started = self.time();
         self.snapshots.take(&*self.machine, &self.console.transcript, &self.output.lock());
         self.snapshot_interval =
-            SNAPSHOT_INTERVAL.max(self.time().saturating_sub(started) * RUNNING_TO_COPYING);
-        self.unsaved = Duration::ZERO;
+            SNAPSHOT_INTERVAL.max(self.time().saturating_sub(started) * RUN_TO_SNAPSHOT_RATIO);
+        self.since_snapshot = Duration::ZERO;
     }
 
     #[cfg(test)]
@@ -211,27 +226,30 @@ impl Timeline {
         self.snapshots.size()
     }
 
-    /// Gives the stop that still holds once this step's edits are made.
-    fn arrive(&mut self, from: u64, started: Duration, mut stop: Option<Stop>) -> Option<Stop> {
+    /// Applies the edits of the step that a run has reached, and takes a snapshot if one is due.
+    /// Returns `stop`, unless an edit has made it void.
+    fn after_run(&mut self, from: u64, started: Duration, mut stop: Option<Stop>) -> Option<Stop> {
         if self.now() > from && self.edits.contains_key(&self.now()) {
             self.apply_edits();
             stop.take_if(|stop| matches!(stop, Stop::Loop(_)));
         }
         self.furthest = self.furthest.max(self.now());
-        self.unsaved += self.time().saturating_sub(started);
-        // Any other stop may have come halfway through reading input, where no replay passes.
+        self.since_snapshot += self.time().saturating_sub(started);
+        // Any other stop may have come halfway through reading input, a state that a replay never
+        // passes.
         let is_between_steps =
             matches!(stop, None | Some(Stop::Interrupted | Stop::Limit | Stop::Trap));
-        if is_between_steps && self.unsaved >= self.snapshot_interval {
+        if is_between_steps && self.since_snapshot >= self.snapshot_interval {
             self.take_snapshot();
         }
         stop
     }
 
-    /// A snapshot may hold some of these already. Setting them again does no harm.
+    /// Applies the current step's edits. A snapshot may already include some, but setting a value
+    /// twice does no harm.
     fn apply_edits(&mut self) {
         for Change { location, value } in self.edits.get(&self.now()).into_iter().flatten() {
-            // The machine took this very edit before.
+            // This cannot fail, since the machine accepted the same edit before.
             let _ = self.machine.set(location, value);
         }
     }

@@ -1,8 +1,11 @@
-//! Breakpoints and watchpoints, together called traps, as people write them.
+//! Parses and evaluates breakpoints and watchpoints, together called traps.
 //!
-//! The machine only knows addresses. It stops at every breakpoint, and conditions and counts are
-//! then checked here. A count is taken from step 0, so that a breakpoint stops at the same steps
-//! whichever way they are reached.
+//! The machine knows only addresses. It stops at every breakpoint, and conditions and hit counts
+//! are then checked here.
+//!
+//! A breakpoint must stop at the same steps however they are reached, or Run and Run back would
+//! disagree. So hits are counted from step 0, even for a breakpoint that is set later, and each
+//! step is counted once however often it is replayed.
 
 use std::ops::Range;
 
@@ -11,12 +14,14 @@ use serde::Deserialize;
 
 use super::address::{self, Unit};
 use super::condition::Condition;
-use super::outline::Outline;
+use super::source_map::SourceMap;
 
 const MAX_TRAPS: usize = 1000;
 
-/// A breakpoint is `line 7` or an address, and then perhaps `if CONDITION` and `count N`. A
-/// watchpoint is an address, or two with `..` between, or on the register machine a register.
+/// The traps as the user typed them.
+///
+/// A breakpoint is `line 7` or an address, optionally followed by `if CONDITION` and `count N`. A
+/// watchpoint is an address, a range `first..last`, or a register of the register machine.
 #[derive(Debug, Default, Deserialize)]
 pub struct TrapTexts {
     pub breakpoints: Vec<String>,
@@ -24,15 +29,15 @@ pub struct TrapTexts {
 }
 
 /// A trap's text, and the addresses that it stands for or why it has none.
-pub type Placed = (String, Result<Range<u64>, String>);
+pub type ResolvedTrap = (String, Result<Range<u64>, String>);
 
 /// The traps that the user has set.
 #[derive(Default)]
 pub struct TrapList {
-    pub breakpoints: Vec<Placed>,
-    pub watchpoints: Vec<Placed>,
-    /// The breakpoints that could be placed.
-    rules: Vec<Breakpoint>,
+    pub breakpoints: Vec<ResolvedTrap>,
+    pub watchpoints: Vec<ResolvedTrap>,
+    /// The breakpoints that were parsed without an error.
+    active: Vec<Breakpoint>,
     addresses: Traps,
     unit: Unit,
 }
@@ -41,14 +46,14 @@ struct Breakpoint {
     text: String,
     address: u64,
     condition: Condition,
-    /// It stops from this hit on. A hit is an arrival at which the condition holds.
+    /// The first hit that stops the machine. A hit is an arrival at which the condition holds.
     first_hit: u64,
-    tally: Tally,
+    hit_count: HitCount,
 }
 
 /// The hits of a breakpoint, counted from step 0 until there are enough.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct HitCount {
     /// The first step that has not been counted.
     next_step: u64,
     hits: u64,
@@ -62,27 +67,28 @@ impl TrapList {
         &self,
         texts: TrapTexts,
         machine: &dyn Machine,
-        outline: &Outline,
+        source_map: &SourceMap,
     ) -> Result<Self, String> {
         if texts.breakpoints.len() + texts.watchpoints.len() > MAX_TRAPS {
             return Err(format!("there may be at most {MAX_TRAPS} breakpoints and watchpoints"));
         }
         let mut list = Self { unit: Unit::of(machine), ..Self::default() };
         for text in texts.breakpoints {
-            let placed = Breakpoint::parse(&text, machine, outline).map(|mut rule| {
-                let earlier = self.rules.iter().find(|earlier| earlier.text == text);
-                rule.tally = earlier.map_or(rule.tally, |earlier| earlier.tally);
-                let address = rule.address;
+            let resolved = Breakpoint::parse(&text, machine, source_map).map(|mut breakpoint| {
+                let earlier = self.active.iter().find(|earlier| earlier.text == text);
+                breakpoint.hit_count =
+                    earlier.map_or(breakpoint.hit_count, |earlier| earlier.hit_count);
+                let address = breakpoint.address;
                 list.addresses.breakpoints.insert(address);
-                list.rules.push(rule);
+                list.active.push(breakpoint);
                 address..address + 1
             });
-            list.breakpoints.push((text, placed));
+            list.breakpoints.push((text, resolved));
         }
         for text in texts.watchpoints {
-            let placed = watchpoint(text.trim(), machine, outline);
-            list.addresses.watchpoints.extend(placed.clone());
-            list.watchpoints.push((text, placed));
+            let resolved = watchpoint(text.trim(), machine, source_map);
+            list.addresses.watchpoints.extend(resolved.clone());
+            list.watchpoints.push((text, resolved));
         }
         Ok(list)
     }
@@ -92,41 +98,52 @@ impl TrapList {
         &self.addresses
     }
 
-    /// Where it must stop for the counts that are not complete.
+    /// The addresses of the breakpoints whose hits are still being counted.
     pub fn counted_addresses(&self) -> Traps {
-        let counted = self.rules.iter().filter(|rule| rule.is_counting());
-        Traps { breakpoints: counted.map(|rule| rule.address).collect(), watchpoints: Vec::new() }
-    }
-
-    /// The first step that some count has not seen, if that is not after `step`.
-    pub fn first_uncounted(&self, step: u64) -> Option<u64> {
-        let counting = self.rules.iter().filter(|rule| rule.is_counting());
-        counting.map(|rule| rule.tally.next_step).min().filter(|&first| first <= step)
-    }
-
-    /// Drops the counts that depend on steps after `step`, which will now go otherwise.
-    pub fn forget_after(&mut self, step: u64) {
-        for rule in self.rules.iter_mut().filter(|rule| rule.tally.next_step > step + 1) {
-            rule.tally = Tally::default();
+        let counted = self.active.iter().filter(|breakpoint| breakpoint.is_counting());
+        Traps {
+            breakpoints: counted.map(|breakpoint| breakpoint.address).collect(),
+            watchpoints: Vec::new(),
         }
     }
 
-    /// Counts the present step, and says whether a breakpoint stops the machine at it. The steps
-    /// from `first` up to it must have met no breakpoint.
-    pub fn arrive(&mut self, first: u64, machine: &dyn Machine) -> bool {
-        if self.rules.is_empty() {
+    /// The first step that some breakpoint has not counted yet, if that is not after `step`.
+    pub fn first_uncounted(&self, step: u64) -> Option<u64> {
+        let counting = self.active.iter().filter(|breakpoint| breakpoint.is_counting());
+        counting
+            .map(|breakpoint| breakpoint.hit_count.next_step)
+            .min()
+            .filter(|&first| first <= step)
+    }
+
+    /// Resets the counts that include steps after `step`, because those steps may now differ.
+    pub fn forget_after(&mut self, step: u64) {
+        for breakpoint in
+            self.active.iter_mut().filter(|breakpoint| breakpoint.hit_count.next_step > step + 1)
+        {
+            breakpoint.hit_count = HitCount::default();
+        }
+    }
+
+    /// Counts the hits at the current step, and returns whether a breakpoint stops the machine
+    /// here.
+    ///
+    /// The machine must have met no breakpoint from the step `first` up to the current one.
+    pub fn check_breakpoints(&mut self, first: u64, machine: &dyn Machine) -> bool {
+        if self.active.is_empty() {
             return false;
         }
         let (now, pc) = (machine.steps(), machine.program_counter());
         let mut stops = false;
-        for rule in &mut self.rules {
-            let is_hit = rule.address == pc && rule.condition.holds(machine);
-            if rule.is_counting() && (first..=now).contains(&rule.tally.next_step) {
-                let hits = rule.tally.hits + u64::from(is_hit);
-                let completed_at = (hits == rule.first_hit).then_some(now);
-                rule.tally = Tally { next_step: now + 1, hits, completed_at };
+        for breakpoint in &mut self.active {
+            let is_hit = breakpoint.address == pc && breakpoint.condition.holds(machine);
+            if breakpoint.is_counting() && (first..=now).contains(&breakpoint.hit_count.next_step) {
+                let hits = breakpoint.hit_count.hits + u64::from(is_hit);
+                let completed_at = (hits == breakpoint.first_hit).then_some(now);
+                breakpoint.hit_count = HitCount { next_step: now + 1, hits, completed_at };
             }
-            let is_due = rule.first_hit == 1 || rule.tally.completed_at.is_some_and(|at| at <= now);
+            let is_due = breakpoint.first_hit == 1
+                || breakpoint.hit_count.completed_at.is_some_and(|at| at <= now);
             stops |= is_hit && is_due;
         }
         stops
@@ -144,7 +161,7 @@ impl TrapList {
 }
 
 impl Breakpoint {
-    fn parse(text: &str, machine: &dyn Machine, outline: &Outline) -> Result<Self, String> {
+    fn parse(text: &str, machine: &dyn Machine, source_map: &SourceMap) -> Result<Self, String> {
         let (rest, count) = split_at_word(text, "count");
         // A label may be called `count` too.
         let first_hit = count.and_then(|count| count.replace([',', '_'], "").parse().ok());
@@ -155,30 +172,30 @@ impl Breakpoint {
         let line = place.to_lowercase().strip_prefix("line ").and_then(|it| it.trim().parse().ok());
         let address = match line {
             Some(line) => {
-                outline.address_of_line(line).ok_or("no instruction is on or after it")?
+                source_map.address_of_line(line).ok_or("no instruction is on or after it")?
             }
-            None => address::parse(place, outline)?,
+            None => address::parse(place, source_map)?,
         };
         if machine.instructions(address, 1).is_empty() {
             return Err("there is no instruction at that address".to_owned());
         }
         let condition =
-            condition.map(|text| Condition::parse(text, machine, outline)).transpose()?;
+            condition.map(|text| Condition::parse(text, machine, source_map)).transpose()?;
         Ok(Self {
             text: text.to_owned(),
             address,
             condition: condition.unwrap_or_default(),
             first_hit: first_hit.unwrap_or(1),
-            tally: Tally::default(),
+            hit_count: HitCount::default(),
         })
     }
 
     fn is_counting(&self) -> bool {
-        self.first_hit > 1 && self.tally.completed_at.is_none()
+        self.first_hit > 1 && self.hit_count.completed_at.is_none()
     }
 }
 
-/// What stands before and after the last `word` that has a space on both sides.
+/// Splits `text` at the last `word` that has a space on both sides, in any letter case.
 fn split_at_word<'a>(text: &'a str, word: &str) -> (&'a str, Option<&'a str>) {
     let text = text.trim();
     match text.to_ascii_lowercase().rfind(&format!(" {word} ")) {
@@ -187,7 +204,11 @@ fn split_at_word<'a>(text: &'a str, word: &str) -> (&'a str, Option<&'a str>) {
     }
 }
 
-fn watchpoint(text: &str, machine: &dyn Machine, outline: &Outline) -> Result<Range<u64>, String> {
+fn watchpoint(
+    text: &str,
+    machine: &dyn Machine,
+    source_map: &SourceMap,
+) -> Result<Range<u64>, String> {
     let unit = Unit::of(machine);
     let one = |text: &str| {
         let text = text.trim();
@@ -195,14 +216,14 @@ fn watchpoint(text: &str, machine: &dyn Machine, outline: &Outline) -> Result<Ra
             Unit::Registers => address::register_number(text)
                 .or_else(|| address::number(text))
                 .ok_or("name a register, such as R1")?,
-            _ => address::parse(text, outline)?,
+            _ => address::parse(text, source_map)?,
         };
         let location = unit.location(number);
         machine.get(&location).map(|_| number).ok_or(format!("the machine has no {location}"))
     };
     let (first, last) = match text.split_once("..") {
         Some((first, last)) => (one(first)?, one(last)?),
-        // The iVM's programs mostly keep words, so an address alone stands for one.
+        // iVM programs mostly use 8-byte words, so a single address stands for a whole word.
         None => one(text).map(|first| (first, first + if unit == Unit::Bytes { 7 } else { 0 }))?,
     };
     match first <= last {

@@ -20,7 +20,7 @@ pub struct SystemClock {
 impl SystemClock {
     pub fn start() -> io::Result<Self> {
         let (alarms, requests) = mpsc::channel();
-        thread::Builder::new().spawn(move || ring(&requests))?;
+        thread::Builder::new().spawn(move || run_alarms(&requests))?;
         Ok(Self { start: Instant::now(), alarms })
     }
 }
@@ -35,7 +35,8 @@ impl Clock for SystemClock {
     }
 }
 
-fn ring(requests: &Receiver<Alarm>) {
+/// The alarm thread's loop. Each new request replaces the pending one.
+fn run_alarms(requests: &Receiver<Alarm>) {
     let mut next = requests.recv().ok();
     while let Some((pause, due)) = next {
         next = match requests.recv_timeout(due.saturating_duration_since(Instant::now())) {

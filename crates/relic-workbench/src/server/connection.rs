@@ -1,4 +1,4 @@
-//! One HTTP request and its answer on each connection, bounded in size and in time.
+//! Serves one HTTP request on each connection, with limits on its size and its time.
 
 use std::io;
 use std::pin::pin;
@@ -18,22 +18,24 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::site::Site;
-use crate::response::{Answer, Response, Status, internal_error};
+use crate::response::{Response, RouteResult, Status, internal_error};
 
 const MAX_HEAD_BYTES: usize = 64 << 10;
 const MAX_HEADERS: usize = 100;
 const MAX_BODY_BYTES: u64 = 16 << 20;
-/// The time that a client has to send its request, and again to take the answer.
+/// The time that a client has to send its request, and again to receive the response.
 const TIME_LIMIT: Duration = Duration::from_secs(10);
 /// How often that time is checked.
 const TIME_CHECK: Duration = Duration::from_millis(250);
-/// How long a refused request is read on, since closing on unread bytes would lose the answer.
+/// How long the rest of a refused request is read and discarded. Closing a socket with unread bytes
+/// would reset it, and the client would lose the response.
 const LINGER: Duration = Duration::from_secs(1);
 const TIMED_OUT: &[u8] =
     b"HTTP/1.1 408 Request Timeout\r\nContent-Length: 0\r\nConnection: close\r\n\r\n";
 
-/// The page may load nothing from elsewhere, stand in no frame, and tell nobody its address.
-const SAFETY_HEADERS: [(&str, &str); 5] = [
+/// These forbid the page to load anything from elsewhere, to be shown in a frame, or to reveal its
+/// secret address as a referrer.
+const SECURITY_HEADERS: [(&str, &str); 5] = [
     (
         "content-security-policy",
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
@@ -46,7 +48,7 @@ const SAFETY_HEADERS: [(&str, &str); 5] = [
     ("cache-control", "no-store"),
 ];
 
-/// Whose turn it is, and since when. The server's own work has no time limit.
+/// The phase of an exchange, and when it began. The server's own work has no time limit.
 #[derive(Clone, Copy)]
 enum Phase {
     Receiving(Instant),
@@ -65,7 +67,7 @@ pub async fn serve(mut stream: TcpStream, site: Arc<Site>) -> io::Result<()> {
     timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await?.map(drop)
 }
 
-/// Gives the phase in which the client ran out of time, if it did.
+/// Serves the request. Returns the phase in which the client ran out of time, if it did.
 async fn exchange(stream: &mut TcpStream, site: Arc<Site>) -> Option<Phase> {
     let phase = Mutex::new(Phase::Receiving(Instant::now()));
     let lock = || phase.lock().unwrap_or_else(PoisonError::into_inner);
@@ -89,16 +91,21 @@ async fn exchange(stream: &mut TcpStream, site: Arc<Site>) -> Option<Phase> {
     None
 }
 
-async fn respond(request: Request<Incoming>, site: Arc<Site>, on_received: impl Fn()) -> Answer {
+async fn respond(
+    request: Request<Incoming>,
+    site: Arc<Site>,
+    on_received: impl Fn(),
+) -> RouteResult {
     let (head, body) = request.into_parts();
-    let target = site.admit(&head)?.to_owned();
+    let target = site.authorise(&head)?.to_owned();
     let length = body.size_hint().exact();
-    let length = length.ok_or_else(|| Status::LengthRequired.because("give a Content-Length"))?;
+    let length =
+        length.ok_or_else(|| Status::LengthRequired.with_reason("give a Content-Length"))?;
     if length > MAX_BODY_BYTES {
         let reason = format!("the page can send at most {} MiB", MAX_BODY_BYTES >> 20);
-        return Err(Status::ContentTooLarge.because(reason));
+        return Err(Status::ContentTooLarge.with_reason(reason));
     }
-    let cut_short = |_| Status::BadRequest.because("the request did not arrive whole");
+    let cut_short = |_| Status::BadRequest.with_reason("the request did not arrive whole");
     let body = body.collect().await.map_err(cut_short)?.to_bytes();
     on_received();
     // hyper leaves the body out of the answer to a HEAD.
@@ -109,6 +116,6 @@ async fn respond(request: Request<Incoming>, site: Arc<Site>, on_received: impl 
 fn to_http(response: Response) -> hyper::http::Result<hyper::Response<Full<Bytes>>> {
     let Response { status, media_type, body } = response;
     let head = hyper::Response::builder().status(status as u16).header(CONTENT_TYPE, media_type);
-    let head = SAFETY_HEADERS.iter().fold(head, |head, (name, value)| head.header(*name, *value));
+    let head = SECURITY_HEADERS.iter().fold(head, |head, (name, value)| head.header(*name, *value));
     head.body(Full::from(body))
 }

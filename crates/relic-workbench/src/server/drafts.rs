@@ -1,8 +1,8 @@
 //! Unsaved text, kept for the next `relic debug` on the same file.
 //!
-//! A browser keeps each port's storage apart, and the port changes from one start to the next. So
-//! the server keeps a copy in the user's own folder for such state. Each start writes a file of its
-//! own, and an earlier one is removed only when the user has restored or discarded it.
+//! A browser keeps separate storage for each port, and the port changes from one start to the next.
+//! So the server keeps a copy in the user's state folder. Each start writes a file of its own, and
+//! an earlier one is removed only when the user has restored or discarded it.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use std::{env, fs};
 use relic_core::files::replace_file;
 use serde_json::Value;
 
-use crate::response::{Answer, Response, unusable};
+use crate::response::{Response, RouteResult, unprocessable};
 
 pub struct Drafts {
     /// `None` where the user has no folder for them.
@@ -20,23 +20,25 @@ pub struct Drafts {
     /// The start of the name of each draft of this file.
     prefix: String,
     own_name: String,
-    /// The earlier draft that the page was last told of.
+    /// The earlier draft that was last offered to the page.
     offered: Mutex<Option<PathBuf>>,
 }
 
 impl Drafts {
-    /// The drafts of `file` or, if there is none, of the working directory. `id` tells this start
-    /// from others.
+    /// The drafts of `file` or, if there is none, of the working directory. `id` distinguishes this
+    /// start of the server from others.
     pub fn new(file: Option<&Path>, id: u64) -> Self {
-        let prefix = format!("{:016x}-", stable_hash(&full_path(file.unwrap_or(Path::new(".")))));
+        let prefix =
+            format!("{:016x}-", stable_hash(&canonical_path(file.unwrap_or(Path::new(".")))));
         let (own_name, offered) = (format!("{prefix}{id:016x}.json"), Mutex::new(None));
         Self { folder: state_folder().map(|it| it.join("relic/drafts")), prefix, own_name, offered }
     }
 
-    /// Keeps `draft`, or forgets this start's draft if that is null.
-    pub fn keep(&self, draft: Value) -> Answer {
+    /// Saves `draft`, or removes this start's draft if `draft` is null.
+    pub fn keep(&self, draft: Value) -> RouteResult {
         let written = self.write(&draft);
-        written.map_err(|error| unusable(format!("the unsaved text has no backup: {error}")))?;
+        written
+            .map_err(|error| unprocessable(format!("the unsaved text has no backup: {error}")))?;
         Ok(Response::json(Value::Null))
     }
 
@@ -47,10 +49,10 @@ impl Drafts {
         Response::json(draft.unwrap_or_default())
     }
 
-    pub fn discard_offered(&self) -> Answer {
+    pub fn discard_offered(&self) -> RouteResult {
         let offered = self.offered.lock().unwrap_or_else(PoisonError::into_inner).take();
         let removed = offered.map_or(Ok(()), |path| remove(&path));
-        removed.map_err(|error| unusable(format!("the draft cannot be removed: {error}")))?;
+        removed.map_err(|error| unprocessable(format!("the draft cannot be removed: {error}")))?;
         Ok(Response::json(Value::Null))
     }
 
@@ -61,7 +63,7 @@ impl Drafts {
         let folder = self.folder.as_ref().ok_or_else(|| io::Error::other("no home folder"))?;
         let path = folder.join(&self.own_name);
         let mut builder = fs::DirBuilder::new();
-        // A student's work is nobody else's to read.
+        // On a shared computer, other users must not be able to read a student's work.
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
         builder.recursive(true).create(folder)?;
@@ -87,15 +89,15 @@ fn remove(path: &Path) -> io::Result<()> {
     }
 }
 
-/// Where programs keep what should outlive them but is not the user's own document.
+/// The user's folder for state that programs keep between runs.
 fn state_folder() -> Option<PathBuf> {
     let named = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let in_home = || Some(env::home_dir()?.join(".local/state"));
     named("XDG_STATE_HOME").or_else(|| named("LOCALAPPDATA")).or_else(in_home)
 }
 
-/// One name for a file, by whichever path it is reached and whether it exists yet or not.
-fn full_path(path: &Path) -> PathBuf {
+/// A path that is equal for all ways of naming one file, even a file that does not exist yet.
+fn canonical_path(path: &Path) -> PathBuf {
     let in_folder =
         || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())

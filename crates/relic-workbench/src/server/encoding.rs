@@ -1,7 +1,7 @@
 //! Turns the editor's text back into a file that differs from the old one only where it was edited.
 //!
-//! A file that is neither UTF-8 nor UTF-16 is read as Windows-1252. That code page gives each byte a
-//! character of its own, so a file in any other code page comes back unharmed too.
+//! A file that is neither UTF-8 nor UTF-16 is read as Windows-1252. That code page gives each byte
+//! a character of its own, so a file in any other code page comes back unharmed too.
 
 use std::time::{Duration, Instant};
 
@@ -10,21 +10,22 @@ use similar::{Algorithm, DiffOp, capture_diff_slices_deadline};
 
 use crate::documents::lines;
 
-/// How long lines are compared. After that some of them get the file's first kind of line end.
-const DIFF_TIME: Duration = Duration::from_secs(1);
+/// The time limit for the diff of old and new lines. Past it the diff is coarser, so some unchanged
+/// lines may get the line end of the file's first line.
+const DIFF_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// `text` with the encoding, byte-order mark and line ends of the file `old`.
+/// Encodes `text` with the encoding, byte-order mark and line ends of the file `old`.
 ///
-/// Where the encoding cannot be kept, the result is UTF-8 if `may_change_encoding`, and otherwise an
-/// error that continues a sentence about the file.
+/// If the encoding cannot be kept, the result is UTF-8 if `may_change_encoding`. Otherwise it is an
+/// error, worded to follow the file's name.
 pub fn encode_like(old: &[u8], text: &str, may_change_encoding: bool) -> Result<Vec<u8>, String> {
-    let (encoding, mark) = relic_core::encoding_of(old);
-    let (old_text, is_damaged) = encoding.decode_without_bom_handling(&old[mark..]);
+    let (encoding, bom_length) = relic_core::encoding_of(old);
+    let (old_text, is_damaged) = encoding.decode_without_bom_handling(&old[bom_length..]);
     let text = with_line_ends_of(&old_text, text);
     let name = encoding.name();
     let reason = match encode(&text, encoding) {
         _ if is_damaged => format!("has bytes that are not valid {name}, which would be lost"),
-        Ok(bytes) => return Ok([&old[..mark], &bytes].concat()),
+        Ok(bytes) => return Ok([&old[..bom_length], &bytes].concat()),
         Err(character) => format!("was read as {name}, which has no \"{character}\""),
     };
     if may_change_encoding { Ok(text.into_bytes()) } else { Err(reason) }
@@ -45,14 +46,15 @@ fn encode(text: &str, encoding: &'static Encoding) -> Result<Vec<u8>, char> {
     }
 }
 
-/// A line that stays or is edited keeps its end, and a new one gets that of the file's first line.
+/// `new` with the line ends of `old`. An unchanged or edited line keeps its own, and an added line
+/// gets that of the file's first line.
 fn with_line_ends_of(old: &str, new: &str) -> String {
     let (old_lines, old_ends): (Vec<_>, Vec<_>) = lines(old).into_iter().unzip();
     let new_lines: Vec<_> = new.split('\n').collect();
     let usual = Some(old_ends[0]).filter(|end| end.contains(['\r', '\n'])).unwrap_or("\n");
     let mut ends = vec![usual; new_lines.len()];
     if old_ends.iter().any(|end| !end.is_empty() && *end != usual) {
-        let deadline = Some(Instant::now() + DIFF_TIME);
+        let deadline = Some(Instant::now() + DIFF_TIMEOUT);
         for op in capture_diff_slices_deadline(Algorithm::Myers, &old_lines, &new_lines, deadline) {
             if let DiffOp::Equal { .. } | DiffOp::Replace { .. } = op {
                 let pairs = op.old_range().zip(op.new_range());

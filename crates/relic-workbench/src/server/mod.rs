@@ -1,4 +1,5 @@
-//! The transport of `relic debug`: a server on loopback, which also reads and saves the named file.
+//! The host for `relic debug`: an HTTP server on the loopback address, which also reads and saves
+//! the file named on the command line.
 
 mod assets;
 mod clock;
@@ -27,7 +28,8 @@ const MAX_CONNECTIONS: usize = 128;
 /// How long to wait after failing to accept a connection, as when the process is out of files.
 const RETRY_DELAY: Duration = Duration::from_millis(10);
 
-/// A workbench that has its address, and answers once it is told to [`serve`](Self::serve).
+/// A workbench server that is bound to its port. It answers requests once [`serve`](Self::serve) is
+/// called.
 pub struct Server {
     listener: TcpListener,
     runtime: Runtime,
@@ -38,7 +40,7 @@ impl Server {
     /// Listens on `port`, or on any free one if that is 0.
     ///
     /// # Errors
-    /// If the port is taken, or the host has no threads or random numbers to give.
+    /// If the port is taken, or the system cannot provide a thread or random numbers.
     pub fn bind(port: u16, loader: Arc<dyn Loader>, catalogue: Catalogue) -> io::Result<Self> {
         let runtime = runtime::Builder::new_current_thread().enable_all().build()?;
         let listener = runtime.block_on(TcpListener::bind((Ipv4Addr::LOCALHOST, port)))?;
@@ -46,7 +48,7 @@ impl Server {
         Ok(Self { listener, runtime, site })
     }
 
-    /// The page's address, token and all.
+    /// The page's URL, including its secret token.
     pub fn address(&self) -> String {
         self.site.address()
     }
@@ -61,10 +63,10 @@ impl Server {
 
     /// Answers requests until the process ends.
     pub fn serve(self) -> ! {
-        let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+        let permits = Arc::new(Semaphore::new(MAX_CONNECTIONS));
         loop {
             self.runtime.block_on(async {
-                let place = Arc::clone(&places).acquire_owned().await;
+                let permit = Arc::clone(&permits).acquire_owned().await;
                 let Ok((stream, _)) = self.listener.accept().await else {
                     return tokio::time::sleep(RETRY_DELAY).await;
                 };
@@ -72,7 +74,7 @@ impl Server {
                 tokio::spawn(async move {
                     // A connection that breaks concerns only its client.
                     let _ = connection::serve(stream, site).await;
-                    drop(place);
+                    drop(permit);
                 });
             });
         }

@@ -1,4 +1,4 @@
-//! Lets in only the page at the printed address, and sends each request where it belongs.
+//! Checks that each request comes from the page at the printed address, and routes it.
 
 use std::io;
 use std::net::SocketAddr;
@@ -13,19 +13,19 @@ use super::clock::SystemClock;
 use super::drafts::Drafts;
 use super::named_file::NamedFile;
 use super::worker::Worker;
-use crate::api::{Api, Open};
+use crate::api::{Api, OpenRequest};
 use crate::documents::Catalogue;
 use crate::loader::Loader;
-use crate::response::{Answer, Response, Status, internal_error, not_found, parse};
+use crate::response::{Response, RouteResult, Status, internal_error, not_found, parse};
 
 /// The length of the token: too many bits to guess.
 const TOKEN_BYTES: usize = 16;
 
-/// Everything behind the server's address.
+/// The server's state, shared by all connections.
 pub struct Site {
     /// The address as a `Host` header gives it.
     host: String,
-    /// The first part of every path.
+    /// The secret that every path must start with.
     token: String,
     file: Option<NamedFile>,
     drafts: Drafts,
@@ -54,8 +54,8 @@ impl Site {
         format!("http://{}/{}/", self.host, self.token)
     }
 
-    /// The target of a request that may come in, without the token.
-    pub fn admit<'a>(&self, head: &'a Parts) -> Result<&'a str, Response> {
+    /// Checks a request's token, `Host` and `Origin`, and returns its target without the token.
+    pub fn authorise<'a>(&self, head: &'a Parts) -> Result<&'a str, Response> {
         let own_origin = format!("http://{}", self.host);
         let is_ours = head.uri.authority().is_none()
             && head.headers.get_all(HOST).iter().eq([&self.host])
@@ -63,15 +63,21 @@ impl Site {
         let target = head.uri.path_and_query().map_or("", |target| target.as_str());
         match target.strip_prefix('/').and_then(|path| path.split_once('/')) {
             Some((token, target)) if is_ours && same_secret(token, &self.token) => Ok(target),
-            _ => Err(Status::Forbidden.because("Use the whole address that relic debug printed.")),
+            _ => {
+                Err(Status::Forbidden
+                    .with_reason("Use the whole address that relic debug printed."))
+            }
         }
     }
 
-    /// Files are dealt with here, so that a text can be saved whatever the debugger is doing.
-    pub fn answer(&self, method: String, target: String, body: Bytes) -> Answer {
+    /// Routes a request. Files are handled here and not on the debugger's thread, so that saving
+    /// works whatever the debugger is doing.
+    pub fn answer(&self, method: String, target: String, body: Bytes) -> RouteResult {
         let path = target.split_once('?').map_or(&*target, |(path, _)| path);
         match (&*method, path) {
-            ("POST", "api/open") if parse::<Open>(&body)?.example.is_none() => self.file()?.open(),
+            ("POST", "api/open") if parse::<OpenRequest>(&body)?.example.is_none() => {
+                self.file()?.open()
+            }
             ("POST", "api/save") => self.file()?.save(parse(&body)?),
             ("GET", "api/draft") => Ok(self.drafts.offer()),
             ("POST", "api/draft") => self.drafts.keep(parse(&body)?),
@@ -86,12 +92,12 @@ impl Site {
     }
 
     fn file(&self) -> Result<&NamedFile, Response> {
-        let unnamed = || Status::NotFound.because("relic debug was started without a file");
+        let unnamed = || Status::NotFound.with_reason("relic debug was started without a file");
         self.file.as_ref().ok_or_else(unnamed)
     }
 }
 
-/// Takes the same time wherever the two differ.
+/// Compares in constant time, so that timing does not reveal where the two differ.
 fn same_secret(given: &str, secret: &str) -> bool {
     let differences = given.bytes().zip(secret.bytes()).fold(0, |bits, (a, b)| bits | (a ^ b));
     given.len() == secret.len() && differences == 0

@@ -1,5 +1,5 @@
-//! The thread that owns the debugger. It answers the page between slices of a run, so that no
-//! program can freeze either.
+//! The thread that owns the debugger. It handles the page's requests between time slices, so that
+//! an endless program cannot freeze the page.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -8,7 +8,7 @@ use std::thread;
 
 use crate::api::Api;
 
-/// Programs are assembled on this thread, so it gets the stack of a main thread.
+/// Programs are assembled on this thread, and the assembler's limits assume a main thread's stack.
 const STACK_BYTES: usize = 8 << 20;
 
 type Task = Box<dyn FnOnce(&mut Api) + Send>;
@@ -43,7 +43,8 @@ fn serve(mut api: Api, tasks: &Receiver<Task>) {
             false => tasks.recv().ok(),
         };
         let Some(task) = task else { return };
-        // A bug in Relic costs the run, but not the text that waits to be saved.
+        // After a panic the machine is dropped but the server lives on, so that unsaved text is not
+        // lost.
         if catch_unwind(AssertUnwindSafe(|| task(&mut api))).is_err() {
             api.unload();
         }

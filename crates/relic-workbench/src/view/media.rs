@@ -10,13 +10,13 @@ use crate::debugger::Session;
 /// The longest side of a preview.
 const PREVIEW_SIDE: u32 = 512;
 
-/// A copy of something to show, yet to be encoded.
+/// A copy of an image or a sound, not yet encoded.
 pub enum Media {
     Image { width: u32, height: u32, colour: ColorType, pixels: Vec<u8> },
     Sound { rate: u32, samples: Vec<[u16; 2]> },
 }
 
-/// What there is to fetch, on a machine with devices.
+/// Describes the media that the page can fetch. It is null on a machine without devices.
 pub(super) fn of(session: &Session) -> Json {
     let Some(images) = session.machine().images() else { return Json::Null };
     let output = session.timeline.output.lock();
@@ -47,19 +47,23 @@ pub fn named(session: &Session, name: &str) -> Option<Media> {
     let (name, side) =
         name.strip_suffix("-preview").map_or((name, u32::MAX), |n| (n, PREVIEW_SIDE));
     match name {
-        "frame" => shrunk(images.frame?.2, ColorType::Grayscale, side),
-        "picture" => shrunk(images.picture, ColorType::Rgb, side),
+        "frame" => downsample(images.frame?.2, ColorType::Grayscale, side),
+        "picture" => downsample(images.picture, ColorType::Rgb, side),
         "finished" => {
             let (_, picture) = output.finished.as_ref()?;
             let (width, height, pixels) = (picture.width(), picture.height(), picture.rgb());
-            shrunk(Image { width, height, pixels }, ColorType::Rgb, side)
+            downsample(Image { width, height, pixels }, ColorType::Rgb, side)
         }
         _ => None,
     }
 }
 
-/// Every nth pixel of every nth row, so that no side is longer than `side`.
-fn shrunk(Image { width, height, pixels }: Image, colour: ColorType, side: u32) -> Option<Media> {
+/// Keeps every nth pixel of every nth row, so that neither side is longer than `side`.
+fn downsample(
+    Image { width, height, pixels }: Image,
+    colour: ColorType,
+    side: u32,
+) -> Option<Media> {
     if pixels.is_empty() {
         return None;
     }

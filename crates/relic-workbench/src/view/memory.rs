@@ -6,19 +6,23 @@ use relic_core::{Location, Value};
 use serde_json::{Value as Json, json};
 
 use super::window::{MAX_ROWS, Window};
-use crate::debugger::{Session, Spot, address};
+use crate::debugger::{PageLocation, Session, address};
 
 /// Words shown from below the stack pointer, where the last step's operands still lie.
 const POPPED_WORDS: u64 = 2;
-/// Bytes either side of the stack's top that the view of the stack speaks for.
-const NEAR_TOP: u64 = 64;
+/// An access within this many bytes of the stack's top shows in the view of the stack, so the view
+/// of memory does not follow it.
+const NEAR_TOP_BYTES: u64 = 64;
+/// The most bytes in a window on memory.
 const MAX_BYTES: usize = 32 * MAX_ROWS;
 /// The most letters shown of a string or of unread input.
 pub(super) const MAX_LETTERS: usize = 500;
 
 pub(super) fn registers(session: &Session) -> Json {
     let registers = session.machine().registers().into_iter().take(MAX_ROWS);
-    registers.map(|(name, value)| holder(session, &Location::Register(name), &value)).collect()
+    registers
+        .map(|(name, value)| location_view(session, &Location::Register(name), &value))
+        .collect()
 }
 
 /// A window on the cells in use or, on the iVM, on the words of the stack.
@@ -46,7 +50,7 @@ pub(super) fn cells(session: &Session, window: &Window) -> Result<Json, String> 
             (total, from, cells.map(Location::Cell).collect())
         }
     };
-    let row = |location| Some(holder(session, location, &machine.get(location)?));
+    let row = |location| Some(location_view(session, location, &machine.get(location)?));
     let rows: Json = locations.iter().filter_map(row).collect();
     Ok(json!({"total": total, "from": from, "rows": rows}))
 }
@@ -63,8 +67,8 @@ pub(super) fn bytes(session: &Session, window: &Window) -> Result<Json, String> 
     }
     // The page draws rows of 8 bytes or of 16.
     let last_start = total.saturating_sub(count).next_multiple_of(8);
-    let in_sight = window.from..window.from.saturating_add(count);
-    let touched = touched_off_stack(session).filter(|at| window.follow && !in_sight.contains(at));
+    let visible = window.from..window.from.saturating_add(count);
+    let touched = touched_off_stack(session).filter(|at| window.follow && !visible.contains(at));
     let from = found.or(touched).map_or(window.from, |address| address & !15).min(last_start);
     let shown = &memory[from.min(total) as usize..(from + count).min(total) as usize];
     let hex: String = shown.iter().map(|byte| format!("{byte:02x}")).collect();
@@ -76,16 +80,16 @@ fn touched_off_stack(session: &Session) -> Option<u64> {
     let top = stack(session)?.start;
     let changed = session.effects.changes.iter().map(|change| &change.location);
     changed.chain(&session.effects.reads).find_map(|location| match *location {
-        Location::Bytes { address, .. } if address.abs_diff(top) > NEAR_TOP => Some(address),
+        Location::Bytes { address, .. } if address.abs_diff(top) > NEAR_TOP_BYTES => Some(address),
         _ => None,
     })
 }
 
-/// An address as people write it, or the one in a register.
+/// Parses an address. A register's name stands for the address that it holds.
 fn find(session: &Session, text: &str) -> Result<u64, String> {
     match session.machine().get(&Location::Register(text.trim().to_ascii_lowercase())) {
         Some(Value::Word(address)) => Ok(address),
-        _ => address::parse(text, &session.outline),
+        _ => address::parse(text, &session.source_map),
     }
 }
 
@@ -96,11 +100,11 @@ fn stack(session: &Session) -> Option<Range<u64>> {
     Some(top.min(end)..end)
 }
 
-/// Where a window on `total` rows starts, if it is to follow the row `busy`.
-fn start(window: &Window, total: u64, busy: Option<u64>) -> u64 {
+/// The first row of a window on `total` rows. A window that follows moves to show the row `active`.
+fn start(window: &Window, total: u64, active: Option<u64>) -> u64 {
     let count = window.rows() as u64;
     let shown = window.from..window.from.saturating_add(count);
-    let from = match busy {
+    let from = match active {
         Some(row) if window.follow && !shown.contains(&row) => row.saturating_sub(count / 2),
         _ => window.from,
     };
@@ -116,8 +120,8 @@ fn position_of_change(session: &Session, in_use: &[Range<u64>]) -> Option<u64> {
     Some(in_use.iter().map(|range| range.end.min(cell).saturating_sub(range.start)).sum())
 }
 
-/// A location with what it holds. A long string is cut to its end, where the machine works on it.
-fn holder(session: &Session, location: &Location, value: &Value) -> Json {
+/// A location and its value. Of a long string only the end is sent, since the machine works there.
+fn location_view(session: &Session, location: &Location, value: &Value) -> Json {
     let (kind, text, dropped) = match value {
         Value::Integer(number) => ("integer", number.to_string(), 0),
         Value::Word(word) => ("word", word.to_string(), 0),
@@ -128,7 +132,7 @@ fn holder(session: &Session, location: &Location, value: &Value) -> Json {
         other => ("unknown", other.to_string(), 0),
     };
     json!({
-        "spot": Spot::of(location),
+        "spot": PageLocation::of(location),
         "kind": kind,
         "value": text,
         "dropped": dropped,

@@ -1,6 +1,7 @@
-//! All that the page shows of a machine, as JSON. `page/types.js` describes it from the other side.
+//! Describes a machine's state as JSON for the page. `page/types.js` declares the same types in
+//! JavaScript.
 //!
-//! Values are strings, since JavaScript's numbers have too few bits.
+//! Values are sent as strings, since JavaScript's numbers cannot hold 64 bits.
 
 mod listing;
 pub mod media;
@@ -13,22 +14,22 @@ use serde_json::{Value as Json, json};
 
 use self::memory::MAX_LETTERS;
 pub use self::window::Windows;
-use crate::debugger::traps::Placed;
-use crate::debugger::{Session, Spot};
+use crate::debugger::traps::ResolvedTrap;
+use crate::debugger::{PageLocation, Session};
 
-/// The most instructions of one line that are put in words.
-const MAX_ON_LINE: usize = 16;
+/// The most instructions of one source line that are described.
+const MAX_INSTRUCTIONS_PER_LINE: usize = 16;
 
-/// The machine as it stands, or why one of the `windows` cannot be shown.
+/// The view of the machine's current state, or why one of the `windows` cannot be shown.
 pub fn of(session: &Session, windows: &Windows) -> Result<Json, String> {
     let (machine, effects) = (session.machine(), &session.effects);
     let status::Activity { name: activity, target, progress } = status::activity(session);
-    // At full speed nobody notes what a step does.
+    // While a job is in progress, the effects of the last step are not known.
     let last = session.job().is_none().then(|| {
         let changes = effects.changes.iter().map(|change| &change.location);
         json!({
-            "reads": effects.reads.iter().filter_map(Spot::of).collect::<Vec<_>>(),
-            "changes": changes.filter_map(Spot::of).collect::<Vec<_>>(),
+            "reads": effects.reads.iter().filter_map(PageLocation::of).collect::<Vec<_>>(),
+            "changes": changes.filter_map(PageLocation::of).collect::<Vec<_>>(),
             "device": effects.device,
         })
     });
@@ -42,7 +43,7 @@ pub fn of(session: &Session, windows: &Windows) -> Result<Json, String> {
         "note": status::note(session),
         "callStack": session.call_stack().map(|stack| call_stack(stack, session)),
         "stop": session.stop.as_ref().map(|stop| status::stop(stop, session)),
-        "next": listing::row(&machine.next_instruction(), &session.outline),
+        "next": listing::row(&machine.next_instruction(), &session.source_map),
         "explanation": machine.explain(),
         "last": last,
         "breakpoints": session.traps.breakpoints.iter().map(trap).collect::<Json>(),
@@ -67,10 +68,11 @@ pub fn problem(problem: &Diagnostic, name: &str) -> Json {
     })
 }
 
-/// The instructions on a line of the edited text, in the words of the machine's instruction table.
-pub fn line_in_words(session: &Session, line: u32) -> Option<String> {
-    let instructions =
-        session.machine().instructions(session.outline.start_of_line(line)?, MAX_ON_LINE);
+/// The disassembly of the instructions on a line of the text in the editor.
+pub fn disassemble_line(session: &Session, line: u32) -> Option<String> {
+    let instructions = session
+        .machine()
+        .instructions(session.source_map.start_of_line(line)?, MAX_INSTRUCTIONS_PER_LINE);
     let on_line = instructions.iter().take_while(|it| it.place.line == Some(line));
     Some(on_line.map(|it| format!("`{}`", it.text)).collect::<Vec<_>>().join("; "))
 }
@@ -80,7 +82,7 @@ fn call_stack(stack: &CallStack, session: &Session) -> Json {
         json!({
             "function": frame.function,
             "address": frame.place.address,
-            "file": frame.place.file.as_ref().filter(|file| !session.outline.is_edited(Some(file))),
+            "file": frame.place.file.as_ref().filter(|file| !session.source_map.is_edited(Some(file))),
             "line": frame.place.line,
             "stackPointer": frame.stack_pointer,
         })
@@ -88,7 +90,7 @@ fn call_stack(stack: &CallStack, session: &Session) -> Json {
     json!({"frames": frames.collect::<Json>(), "remark": stack.end.remark()})
 }
 
-fn trap((text, addresses): &Placed) -> Json {
+fn trap((text, addresses): &ResolvedTrap) -> Json {
     match addresses {
         Ok(range) => json!({"text": text, "from": range.start, "to": range.end}),
         Err(problem) => json!({"text": text, "problem": problem}),

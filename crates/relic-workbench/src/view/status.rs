@@ -25,8 +25,8 @@ pub(super) fn activity(session: &Session) -> Activity {
             ("running", Some(step), None)
         }
         Some(&Job::GoTo(step)) => ("replaying", Some(step), None),
-        Some(Job::Settle(arrival)) => ("replaying", Some(arrival.step), None),
-        Some(Job::Count { origin, .. }) => {
+        Some(Job::ReplayTo(destination)) => ("replaying", Some(destination.step), None),
+        Some(Job::CountHits { origin, .. }) => {
             ("counting", Some(origin.step), Some(now as f64 / origin.step.max(1) as f64))
         }
         Some(Job::Search { origin, search }) => {
@@ -39,7 +39,7 @@ pub(super) fn activity(session: &Session) -> Activity {
 pub(super) fn stop(stop: &Stop, session: &Session) -> Json {
     let machine = session.machine();
     let message = match (stop, session.traps.watched(&session.effects)) {
-        // A program leaves its exit status on the stack, so only a machine with one has any.
+        // A program leaves its exit status on the stack, so only a machine with a stack has one.
         (Stop::Halt, _) if machine.stack_pointer().is_some() => {
             Some(format!("exit status {}", machine.exit_status()))
         }
@@ -59,7 +59,7 @@ pub(super) fn note(session: &Session) -> Option<String> {
         Note::Written(location) => {
             let Instruction { place, text } = session.last_instruction.as_ref()?;
             let line = place.line.map(|line| match &place.file {
-                Some(file) if !session.outline.is_edited(Some(file)) => format!("{file}:{line}"),
+                Some(file) if !session.source_map.is_edited(Some(file)) => format!("{file}:{line}"),
                 _ => format!("line {line}"),
             });
             let name = line.or_else(|| place.label.clone());

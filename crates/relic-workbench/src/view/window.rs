@@ -22,11 +22,11 @@ pub struct Windows {
 pub(super) struct Window {
     pub from: u64,
     pub count: usize,
-    /// Whether to move, so as to show where the machine is at work.
+    /// Whether the window moves to keep the machine's latest activity in view.
     pub follow: bool,
-    /// An address, as people write it, to start from in place of `from`.
+    /// An address typed by the user, to start from instead of `from`.
     pub find: Option<String>,
-    /// How many rows to show ahead of that address.
+    /// How many rows to show before that address.
     pub lead: usize,
 }
 

@@ -7,7 +7,7 @@ fn cell_0(view: &Value) -> &Value {
 }
 
 #[test]
-fn a_condition_holds_a_breakpoint_back_on_every_machine() {
+fn conditional_breakpoints_work_on_every_machine() {
     let the = || classroom("the", "2 1 11 9 2");
     let bdim = || classroom("bdim", COUNTER);
     let rm = || classroom("rm", "R1 += 'a'; IFEMPTY R0 THEN 0 ELSE 0 OR 0; HALT");
@@ -30,7 +30,7 @@ fn a_condition_holds_a_breakpoint_back_on_every_machine() {
         assert_eq!(placed["breakpoints"][0]["problem"], Value::Null, "{breakpoint}");
         let view = run(&mut session);
         assert_eq!(view["stop"]["kind"], "trap", "{breakpoint}");
-        // On the iVM the rounds are counted, since the assembler chooses the steps.
+        // On the iVM, count the loop's rounds, since the number of steps depends on the assembler.
         let rounds = session.machine().state()["stack"][0]
             .as_str()
             .map(|top| u64::from_str_radix(&top[2..], 16).unwrap().wrapping_neg());
@@ -57,15 +57,15 @@ fn a_faulty_condition_or_count_says_what_is_wrong() {
 }
 
 #[test]
-fn a_count_is_taken_from_step_0_however_the_run_got_here() {
+fn hits_are_counted_from_step_0_however_the_step_was_reached() {
     let mut session = classroom("bdim", COUNTER);
     go_to(&mut session, 700);
     set_traps(&mut session, &["line 3 count 1,000"], &[]);
     let thousandth = run(&mut session);
     assert_eq!(cell_0(&thousandth), "1000");
     assert_eq!(cell_0(&run(&mut session)), "1001");
-    assert_eq!(simply(&mut session, "runBack"), thousandth);
-    assert_eq!(simply(&mut session, "runBack")["step"], 0);
+    assert_eq!(act_named(&mut session, "runBack"), thousandth);
+    assert_eq!(act_named(&mut session, "runBack")["step"], 0);
     assert_eq!(run(&mut session), thousandth);
 
     // Only hits at which the condition holds are counted, and an edit makes a new history.
@@ -94,7 +94,7 @@ fn a_write_just_before_a_breakpoint_that_does_not_stop_is_still_seen() {
     let view = run(&mut session);
     assert_eq!((&view["stop"]["kind"], cell_0(&view)), (&json!("watchpoint"), &json!("51")));
     assert_eq!(cell_0(&run(&mut session)), "52");
-    assert_eq!(simply(&mut session, "runBack"), view);
+    assert_eq!(act_named(&mut session, "runBack"), view);
 }
 
 #[test]

@@ -33,12 +33,12 @@ fn step_over_runs_a_recursive_call_to_its_own_return() {
     let call = run(&mut session);
     assert_eq!(functions(&call), ["factorial", "factorial", "(top level)"]);
     set_traps(&mut session, &[], &[]);
-    let after = simply(&mut session, "stepOver");
+    let after = act_named(&mut session, "stepOver");
     assert_eq!((&after["next"]["line"], top(&session)), (&json!(8), json!("0x6")));
     assert_eq!(functions(&after), functions(&call));
     assert_eq!(after, go_to(&mut session, after["step"].as_u64().unwrap()));
 
-    let lines = [(); 4].map(|()| simply(&mut session, "stepOver")["next"]["line"].clone());
+    let lines = [(); 4].map(|()| act_named(&mut session, "stepOver")["next"]["line"].clone());
     assert_eq!(lines, [9, 10, 8, 9]);
 }
 
@@ -48,7 +48,7 @@ fn step_out_leaves_one_level_of_a_recursion_at_a_time() {
     set_traps(&mut session, &["base"], &[]);
     assert_eq!(functions(&run(&mut session)).len(), 7);
     for (depth, result) in [(6, 1), (5, 1), (4, 2), (3, 6), (2, 24), (1, 120)] {
-        assert_eq!(functions(&simply(&mut session, "stepOut")).len(), depth);
+        assert_eq!(functions(&act_named(&mut session, "stepOut")).len(), depth);
         assert_eq!(top(&session), format!("{result:#x}"));
     }
     assert!(start(&mut session, json!({"do": "stepOut"})).unwrap_err().contains("no caller"));
@@ -58,25 +58,25 @@ fn step_out_leaves_one_level_of_a_recursion_at_a_time() {
     go_to(&mut session, 0);
     run(&mut session);
     set_traps(&mut session, &[], &[]);
-    simply(&mut session, "stepOut");
+    act_named(&mut session, "stepOut");
     assert_eq!(top(&session), "0x18");
 }
 
 #[test]
 fn a_breakpoint_or_a_wait_for_input_interrupts_step_over() {
     let mut session = ivm_session("call! ask\nexit\nask: read_char\nput_char\nend: return");
-    assert_eq!(simply(&mut session, "stepOver")["stop"]["kind"], "input");
+    assert_eq!(act_named(&mut session, "stepOver")["stop"]["kind"], "input");
     let view = type_in(&mut session, "x");
     assert_eq!((&view["next"]["line"], &view["stop"]), (&json!(2), &Value::Null));
 
     go_to(&mut session, 0);
     set_traps(&mut session, &["end"], &[]);
-    assert_eq!(simply(&mut session, "stepOver")["next"]["label"], "end");
+    assert_eq!(act_named(&mut session, "stepOver")["next"]["label"], "end");
 }
 
 #[test]
 fn without_calls_step_over_is_one_step() {
     let mut session = classroom("rm", "R1 += 'a'; R2 += 'b'; HALT");
-    let view = simply(&mut session, "stepOver");
+    let view = act_named(&mut session, "stepOver");
     assert_eq!((&view["step"], &view["callStack"]), (&json!(1), &Value::Null));
 }

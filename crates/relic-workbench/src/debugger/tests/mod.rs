@@ -1,5 +1,5 @@
-//! The debugger against the real machines: wherever it goes, the view is the one that stepping
-//! there from the start gives.
+//! Tests the debugger on the real machines. However a step is reached, its view must equal the one
+//! that single steps from the start give.
 
 mod breakpoints;
 mod calls;
@@ -14,7 +14,7 @@ use relic_core::Source;
 use relic_ivm::{Boot, Interpreter, Ivm};
 use serde_json::{Value, json};
 
-use super::monitor::Monitor;
+use super::devices::DebugDevices;
 use super::{Loaded, Session};
 use crate::clock::Clock;
 use crate::view;
@@ -48,9 +48,9 @@ fn ivm(text: &str) -> Loaded {
     let assembly = relic_asm::assemble_text(text, &Default::default()).unwrap();
     let mut boot = Boot::new(assembly.bytes);
     boot.memory = 1 << 20;
-    let monitor = Monitor::default();
-    let (output, input) = (monitor.output(), Default::default());
-    let machine = Ivm::new(boot, Box::new(Interpreter), monitor).unwrap();
+    let devices = DebugDevices::default();
+    let (output, input) = (devices.output(), Default::default());
+    let machine = Ivm::new(boot, Box::new(Interpreter), devices).unwrap();
     Loaded { machine: Box::new(machine.with_symbols(assembly.symbols)), output, input }
 }
 
@@ -62,7 +62,8 @@ fn start(session: &mut Session, action: Value) -> Result<(), String> {
     session.perform(serde_json::from_value(action).unwrap())
 }
 
-/// Carries an action to its end, and gives the view but for what depends on the way there.
+/// Performs an action to its end, and returns the view without `furthest`, which depends on the
+/// path taken.
 fn act(session: &mut Session, action: Value) -> Value {
     start(session, action).unwrap();
     while session.job().is_some() {
@@ -104,6 +105,6 @@ fn transcript(view: &Value) -> String {
     passages.iter().map(|passage| passage["text"].as_str().unwrap()).collect()
 }
 
-fn simply(session: &mut Session, action: &str) -> Value {
+fn act_named(session: &mut Session, action: &str) -> Value {
     act(session, json!({"do": action}))
 }

@@ -91,7 +91,7 @@ fn an_edit_replaces_the_future_and_a_reset_drops_it() {
 }
 
 #[test]
-fn an_edit_leads_out_of_a_loop_on_every_replay() {
+fn an_edit_that_ends_a_loop_is_applied_on_every_replay() {
     let mut session = classroom("bdim", "13,0,0,2\n14,0,0,0\n0,0,0,0");
     assert_eq!(run(&mut session)["stop"]["kind"], "loop");
     edit(&mut session, json!({"address": 0}), "1");
@@ -102,7 +102,7 @@ fn an_edit_leads_out_of_a_loop_on_every_replay() {
 }
 
 #[test]
-fn traps_stop_a_run_but_not_the_way_to_a_step() {
+fn traps_stop_run_but_not_go_to() {
     let mut session =
         ivm_session("push! 0\nagain:\nadd! 1\nstore8!! $0 count\njump! again\ncount: data8 [0]");
     set_traps(&mut session, &["line 2"], &[]);
@@ -119,7 +119,7 @@ fn traps_stop_a_run_but_not_the_way_to_a_step() {
 }
 
 #[test]
-fn a_watched_cell_of_the_is_not_its_register() {
+fn watching_a_cell_of_the_ignores_the_register_with_that_number() {
     let mut session = classroom("the", "1 7 8 1 0");
     set_traps(&mut session, &[], &["1"]);
     assert_eq!(act(&mut session, json!({"do": "step", "count": 9}))["step"], 2);
@@ -158,7 +158,7 @@ fn snapshots_stay_within_their_budget() {
     assert!((2 * budget..=3 * budget).contains(sizes.iter().max().unwrap()));
     assert_eq!(sizes.last(), Some(&0));
     for step in [1499, 700, 3] {
-        timeline.approach(step);
+        timeline.seek_towards(step);
         while timeline.now() < step {
             timeline.step();
         }
@@ -181,11 +181,12 @@ fn values_that_do_not_fit_are_refused() {
 }
 
 #[test]
-fn input_edits_and_marks_have_limits() {
+fn input_edits_and_breakpoints_have_limits() {
     let mut session = classroom("bdim", TOTALS);
-    let marks = |count| json!({"do": "mark", "breakpoints": vec!["1"; count], "watchpoints": []});
-    assert_eq!(start(&mut session, marks(1000)), Ok(()));
-    assert!(start(&mut session, marks(1001)).unwrap_err().contains("at most 1000"));
+    let with_breakpoints =
+        |count| json!({"do": "mark", "breakpoints": vec!["1"; count], "watchpoints": []});
+    assert_eq!(start(&mut session, with_breakpoints(1000)), Ok(()));
+    assert!(start(&mut session, with_breakpoints(1001)).unwrap_err().contains("at most 1000"));
 
     let typing = |count| json!({"do": "type", "text": " ".repeat(count)});
     assert_eq!(start(&mut session, typing(4 << 20)), Ok(()));

@@ -1,4 +1,4 @@
-//! Run back, and "who wrote this?".
+//! Run back, and the search for the step that last wrote a value.
 
 use super::*;
 use crate::debugger::Job;
@@ -28,9 +28,9 @@ fn run_back_meets_the_stops_of_run_in_reverse() {
     }
     assert!(stops.len() > 40);
     for expected in stops.iter().rev().skip(1) {
-        assert_eq!(simply(&mut session, "runBack"), *expected);
+        assert_eq!(act_named(&mut session, "runBack"), *expected);
     }
-    let start = simply(&mut session, "runBack");
+    let start = act_named(&mut session, "runBack");
     assert_eq!(start["step"], 0);
     assert!(start["note"].as_str().unwrap().starts_with("No earlier step"));
 }
@@ -42,7 +42,7 @@ fn the_last_of_very_many_hits_is_found_far_back() {
     assert_eq!(find_write(&mut session, json!({"address": 0}))["step"], FIRST_LOOP_END - 2);
     go_to(&mut session, 3_000_000);
     set_traps(&mut session, &["line 5"], &[]);
-    assert_eq!(simply(&mut session, "runBack")["step"], FIRST_LOOP_END - 1);
+    assert_eq!(act_named(&mut session, "runBack")["step"], FIRST_LOOP_END - 1);
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn the_writer_of_a_value_is_named_even_if_it_changed_nothing() {
 }
 
 #[test]
-fn registers_bytes_and_words_of_the_stack_have_writers_too() {
+fn writes_to_registers_bytes_and_stack_words_are_found() {
     let mut the = classroom("the", "1 5 2 6 1 7 1 8 0");
     run(&mut the);
     assert_eq!(find_write(&mut the, json!({"register": "R2"}))["step"], 2);
@@ -99,6 +99,6 @@ fn a_search_shows_its_progress_and_pause_returns_to_where_it_began() {
         session.work();
     }
     assert!(progress.is_sorted() && progress[0] < progress[2] && progress[2] < 1.0);
-    simply(&mut session, "pause");
+    act_named(&mut session, "pause");
     assert_eq!(set_traps(&mut session, &[], &[]), origin);
 }

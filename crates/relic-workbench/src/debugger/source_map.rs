@@ -4,41 +4,46 @@ use std::collections::{BTreeMap, HashMap};
 
 use relic_core::Machine;
 
+/// Maps source lines and labels to addresses.
 #[derive(Default)]
-pub struct Outline {
-    /// The first address of each line of the edited text that has one.
+pub struct SourceMap {
+    /// The first address of each line in the editor that has code.
     lines: BTreeMap<u32, u64>,
     /// In order of address.
     labels: Vec<(u64, String)>,
     addresses: HashMap<String, u64>,
     /// The address after the program.
     pub end: u64,
-    /// The name of the edited text.
+    /// The file name of the text in the editor.
     name: String,
 }
 
-impl Outline {
+impl SourceMap {
     pub fn of(machine: &dyn Machine, name: &str) -> Self {
-        let mut outline = Self { name: name.to_owned(), ..Self::default() };
+        let mut source_map = Self { name: name.to_owned(), ..Self::default() };
         if let Some(symbols) = machine.symbols() {
             for &(address, file, line) in &symbols.lines {
-                outline.note(address, symbols.files.get(file as usize), Some(line));
+                source_map.add_line(address, symbols.files.get(file as usize), Some(line));
             }
-            outline.labels.clone_from(&symbols.labels);
-            outline.addresses =
+            source_map.labels.clone_from(&symbols.labels);
+            source_map.addresses =
                 symbols.labels.iter().map(|(at, name)| (name.clone(), *at)).collect();
-            outline.end = symbols.size;
+            source_map.end = symbols.size;
         } else {
-            // One by one, since any of THE's cells may start an instruction.
-            while let [instruction] = &machine.instructions(outline.end, 1)[..] {
-                outline.note(outline.end, instruction.place.file.as_ref(), instruction.place.line);
-                outline.end += 1;
+            // Try each address, since any of THE's cells may start an instruction.
+            while let [instruction] = &machine.instructions(source_map.end, 1)[..] {
+                source_map.add_line(
+                    source_map.end,
+                    instruction.place.file.as_ref(),
+                    instruction.place.line,
+                );
+                source_map.end += 1;
             }
         }
-        outline
+        source_map
     }
 
-    /// Whether `file` is the edited text, as opposed to one that it imports.
+    /// Whether `file` is the text in the editor, and not one that it imports.
     pub fn is_edited(&self, file: Option<&String>) -> bool {
         file.is_none_or(|file| *file == self.name)
     }
@@ -63,7 +68,7 @@ impl Outline {
         self.labels.get(index).map(|(at, _)| *at)
     }
 
-    fn note(&mut self, address: u64, file: Option<&String>, line: Option<u32>) {
+    fn add_line(&mut self, address: u64, file: Option<&String>, line: Option<u32>) {
         if let Some(line) = line.filter(|&line| line != 0 && self.is_edited(file)) {
             self.lines.entry(line).or_insert(address);
         }

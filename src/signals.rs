@@ -1,4 +1,5 @@
-//! SIGINT, SIGTERM and SIGHUP stop the machine between two steps, so that its output is written.
+//! Turns SIGINT, SIGTERM and SIGHUP into a stop between two steps, so that the run can still write
+//! its output and its checkpoint.
 
 use std::io;
 use std::sync::OnceLock;
@@ -8,11 +9,11 @@ use relic_core::Pause;
 use signal_hook::consts::SIGINT;
 
 /// How long a stalled stream is waited for after a signal.
-pub const GRACE: Duration = Duration::from_millis(300);
+pub const GRACE_PERIOD: Duration = Duration::from_millis(300);
 
-/// Schedulers send one signal twice: to the process, and to its group. So a second signal ends the
-/// process only if it comes this long after the first.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// A second signal ends the process at once, but only if it comes this long after the first. Job
+/// schedulers send one signal twice: to the process, and to its group.
+const FORCED_EXIT_DELAY: Duration = Duration::from_secs(1);
 
 static RECEIVED: OnceLock<i32> = OnceLock::new();
 
@@ -21,16 +22,17 @@ pub fn received() -> Option<i32> {
     RECEIVED.get().copied()
 }
 
-/// The exit status of a run that was interrupted.
+/// The exit status of an interrupted run: 128 plus the signal's number, as shells report it.
 pub fn exit_status() -> u8 {
     128 + received().unwrap_or(SIGINT) as u8
 }
 
-/// Raises `pause`, and says whether `signal` comes long enough after the `first` to end the process.
-fn pause_for(signal: i32, pause: &Pause, first: &mut Option<Instant>) -> bool {
+/// Records `signal` and raises `pause`. Returns `true` if it came long enough after the `first`
+/// signal to end the process.
+fn handle(signal: i32, pause: &Pause, first: &mut Option<Instant>) -> bool {
     RECEIVED.get_or_init(|| signal);
     pause.raise();
-    first.get_or_insert_with(Instant::now).elapsed() >= PATIENCE
+    first.get_or_insert_with(Instant::now).elapsed() >= FORCED_EXIT_DELAY
 }
 
 /// From now on a signal raises `pause`. Another, a second or more later, ends the process at once.
@@ -38,7 +40,7 @@ fn pause_for(signal: i32, pause: &Pause, first: &mut Option<Instant>) -> bool {
 pub fn watch(pause: Pause) -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGTERM, SIGXFSZ};
 
-    // Caught, SIGXFSZ turns a limit on file size into an error of the write.
+    // Catching SIGXFSZ makes a write past the file size limit fail, instead of killing the process.
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
     if !is_hangup_ignored() {
         signals.add_signal(SIGHUP)?;
@@ -46,8 +48,8 @@ pub fn watch(pause: Pause) -> io::Result<()> {
     let serve = move || {
         let mut first = None;
         for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-            // A closed terminal may send SIGHUP again at any time, which is no sign of impatience.
-            if pause_for(signal, &pause, &mut first) && signal != SIGHUP {
+            // A closed terminal may send SIGHUP again at any time, so that never forces an exit.
+            if handle(signal, &pause, &mut first) && signal != SIGHUP {
                 signal_hook::low_level::exit(exit_status().into());
             }
         }
@@ -62,7 +64,8 @@ fn is_hangup_ignored() -> bool {
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     match mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()) {
         Some(mask) => mask >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
-        // Without /proc, asking takes unsafe code. But a child inherits the setting, and shows it.
+        // Without /proc, reading the setting needs unsafe code. A child process inherits it, so see
+        // whether a shell survives sending SIGHUP to itself.
         None => std::process::Command::new("/bin/sh")
             .args(["-c", "kill -HUP $$"])
             .output()
@@ -76,7 +79,7 @@ pub fn watch(pause: Pause) -> io::Result<()> {
     let mut first = None;
     // `signal_hook` goes through the C library's signals, and its use of those crashes under Wine.
     let serve = move || {
-        if pause_for(SIGINT, &pause, &mut first) {
+        if handle(SIGINT, &pause, &mut first) {
             signal_hook::low_level::exit(exit_status().into());
         }
     };

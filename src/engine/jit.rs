@@ -1,4 +1,4 @@
-//! The JIT as the command line's options set it up.
+//! Builds the JIT from the command line's options.
 
 use anyhow::{Context, Result, ensure};
 use relic_ivm::Engine;
@@ -11,7 +11,8 @@ impl EngineOptions {
     fn tuning(&self) -> Tuning {
         let tuning = if self.engine == EngineKind::Jit { Tuning::EAGER } else { Tuning::AUTO };
         let (makes_traces, makes_regions) = match (self.engine, self.tier) {
-            // The JIT's dispatcher still finds floating-point routines, if it is asked to.
+            // Nothing is compiled, but the JIT's dispatcher is needed to replace floating-point
+            // routines.
             (EngineKind::Interp, _) if self.fast_float => (false, false),
             (EngineKind::Interp, _) => return Tuning { delay: u64::MAX, ..tuning },
             (_, Some(tier)) => (tier == Tier::Baseline, tier == Tier::Optimising),
@@ -20,7 +21,7 @@ impl EngineOptions {
         Tuning { makes_traces, makes_regions, ..tuning }
     }
 
-    pub(super) fn compiling(&self) -> Result<Box<dyn Engine>> {
+    pub(super) fn build_jit(&self) -> Result<Box<dyn Engine>> {
         let needs_jit = self.engine == EngineKind::Jit || self.fast_float;
         ensure!(!needs_jit || Jit::is_supported(), "the JIT cannot compile for this host");
         let mut jit = Jit::tuned(self.tuning());

@@ -1,4 +1,5 @@
-//! The iVM's devices in the workbench: frames come in as usual, and output is kept to be shown.
+//! The iVM's devices in the workbench. Frames are read as in `relic run`, but output is kept in
+//! memory for the page to show.
 
 use std::mem;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -12,13 +13,14 @@ use super::tail::Tail;
 
 /// The samples of sound that are kept: over a minute and a half at 44,100 Hz.
 const KEPT_SAMPLES: usize = 4 << 20;
+/// The bytes of `put_byte` that are kept.
 const KEPT_BYTES: usize = 256;
 /// The most bytes in all image files given to the page, which must fit in a browser's memory.
 const MAX_DROPPED_BYTES: usize = 512 << 20;
 
 /// The devices of an iVM in the workbench.
 #[derive(Default)]
-pub struct Monitor {
+pub struct DebugDevices {
     dropped: DroppedFrames,
     folder: Option<FrameFolder>,
     output: SharedOutput,
@@ -28,25 +30,25 @@ pub struct Monitor {
 #[derive(Clone, Default)]
 pub(crate) struct DroppedFrames(Vec<Arc<[u8]>>);
 
-/// The output of a [`Monitor`], which the debugger shows, saves and restores.
+/// The devices' output, shared with the debugger, which shows, saves and restores it.
 #[derive(Clone, Default)]
 pub(crate) struct SharedOutput(Arc<Mutex<Output>>);
 
-/// What the devices have been given, up to one step.
+/// What the program has output up to one step.
 #[derive(Clone, Default)]
 pub(crate) struct Output {
-    /// The number of the section being made.
+    /// The number of the current section. Each `new_frame` starts a new one.
     pub section: u64,
     section_rate: u32,
-    /// The last picture that was finished, after the number of its section.
+    /// The last finished picture, with the number of its section.
     pub finished: Option<(u64, Arc<Picture>)>,
-    /// Sections in a row with the same rate make one sound.
+    /// The end of the current sound. Consecutive sections with the same sample rate form one sound.
     pub sound: Tail<[u16; 2], KEPT_SAMPLES>,
     pub sound_rate: u32,
     pub bytes: Tail<u8, KEPT_BYTES>,
 }
 
-impl Monitor {
+impl DebugDevices {
     pub(crate) fn new(dropped: &DroppedFrames) -> Self {
         Self { dropped: dropped.clone(), ..Self::default() }
     }
@@ -62,7 +64,7 @@ impl Monitor {
 }
 
 impl DroppedFrames {
-    /// Makes `file` the frame `index`, and the last one.
+    /// Stores `file` as the frame `index`, and drops any later frames.
     pub fn set(&mut self, index: usize, file: &[u8]) -> Result<(), String> {
         if index > self.0.len() {
             return Err(format!("frame {} is missing", self.0.len()));
@@ -94,7 +96,7 @@ impl SharedOutput {
 }
 
 impl Output {
-    /// About how many bytes it keeps alive, counting shared bytes in equal parts.
+    /// Roughly how many bytes it holds. Shared data is divided equally among its owners.
     pub fn size(&self) -> usize {
         let share =
             |(_, picture): &(_, Arc<Picture>)| picture.rgb().len() / Arc::strong_count(picture);
@@ -102,7 +104,7 @@ impl Output {
     }
 }
 
-impl Devices for Monitor {
+impl Devices for DebugDevices {
     fn read_frame(&mut self, index: u64) -> Result<Frame, Stop> {
         match &mut self.folder {
             Some(folder) => Ok(folder.read(index)?),
