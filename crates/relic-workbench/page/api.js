@@ -1,4 +1,4 @@
-// The debugger's routes.
+// One function for each of the debugger's routes.
 
 import { hasServer, send } from "./transport.js";
 
@@ -8,7 +8,7 @@ import { hasServer, send } from "./transport.js";
 const FORBIDDEN = 403;
 const CONFLICT = 409;
 const UNSUPPORTED_MEDIA_TYPE = 415;
-/** The server's limit, which it may enforce by hanging up. */
+/** The server's limit. It is checked here too, since the server may enforce it by hanging up. */
 const MAX_UPLOAD_BYTES = 16 << 20;
 
 /** The file, or the loaded program, is no longer the one that the page knows. */
@@ -25,10 +25,11 @@ export class Gone extends Error {
 }
 
 /**
+ * Sends a request, and throws the matching error unless it succeeded.
  * @param {string} target
  * @param {string | Blob} [body]
  */
-async function accepted(target, body) {
+async function sendChecked(target, body) {
   const response = await send(target, body).catch(() => null);
   if (response === null || response.status === FORBIDDEN) throw new Gone();
   if (response.ok) return response;
@@ -41,14 +42,14 @@ async function accepted(target, body) {
  * @param {string} route
  * @param {string | Blob} [body]
  */
-const request = async (route, body) => (await accepted(`api/${route}`, body)).json();
+const request = async (route, body) => (await sendChecked(`api/${route}`, body)).json();
 
 /**
- * An address for a picture or a sound of the machine, to be revoked after use.
+ * An object URL for one of the machine's pictures or sounds. The caller must revoke it after use.
  * @param {string} name
  */
 export const media = async (name) =>
-  URL.createObjectURL(await (await accepted(`media/${name}`)).blob());
+  URL.createObjectURL(await (await sendChecked(`media/${name}`)).blob());
 
 /** @returns {Promise<Catalogue>} */
 export const catalogue = () => request("shelf");
@@ -94,13 +95,14 @@ function checkSize(file) {
 export const save = (text, version, utf8) =>
   request("save", JSON.stringify({ text, version, utf8 }));
 
-/** The last backup that was asked for, and the text of one that waits for it to end. */
+/** The last backup request. `nextBackup` is the body of one that is waiting for it to finish. */
 let backup = Promise.resolve();
 /** @type {string | null} */
 let nextBackup = null;
 
 /**
- * Has the server keep an unsaved draft, or forget it on null. Only the latest is sent.
+ * Asks the server to keep an unsaved draft, or to forget it if `draft` is null. Of the drafts that
+ * pile up during a request, only the latest is sent.
  * @param {Draft | null} draft
  * @param {(error: unknown) => void} onFailure
  */

@@ -1,4 +1,4 @@
-// Joins the draft, the editor, the debugger's machine and its drawing, and keeps them in step.
+// Connects the draft, the editor, the panels and the machine's drawing, and keeps them in sync.
 
 import { find, part, targetOf } from "./dom.js";
 import { keep } from "./draft.js";
@@ -47,8 +47,8 @@ export class Bench {
   /** @type {View | null} */
   #drawn = null;
   #hasErrors = false;
-  #isKept = true;
-  #keptTraps = "";
+  #isStored = true;
+  #storedTraps = "";
 
   /**
    * @param {Draft} draft
@@ -65,7 +65,7 @@ export class Bench {
       else this.#editValue(event);
     });
     addEventListener("beforeunload", (event) => {
-      if (this.draft.unsaved && !this.#isKept) event.preventDefault();
+      if (this.draft.unsaved && !this.#isStored) event.preventDefault();
     });
     this.open(draft);
   }
@@ -104,17 +104,18 @@ export class Bench {
     this.#revise({});
   }
 
-  /** Shows the draft's name, and has the browser keep it. */
+  /** Shows the draft's name, and stores the draft in the browser. */
   keep() {
     const { name, unsaved } = this.draft;
     Object.assign(part("name"), { textContent: baseName(name), title: name });
     part("unsaved").hidden = !unsaved;
     document.title = `${unsaved ? "• " : ""}${baseName(name)} – Relic`;
-    this.#isKept = keep(this.draft, this.#file);
+    this.#isStored = keep(this.draft, this.#file);
   }
 
   /**
-   * At the address or the editor's line where `event` happened, or else at the next instruction.
+   * Toggles a breakpoint at the address or the editor's line where `event` happened, or else at the
+   * next instruction.
    * @param {Event} event
    */
   toggleBreakpoint(event) {
@@ -155,7 +156,7 @@ export class Bench {
   /** @param {Omit<Loaded, "program">} loaded */
   #showProblems({ problems, moreProblems }) {
     this.#hasErrors = problems.length > 0;
-    // An empty program is no mistake yet.
+    // An empty program is not shown as an error, since the user has not started typing.
     const shown = this.draft.text?.trim() === "" ? [] : problems;
     this.#editor.showProblems(shown);
     drawProblems(shown, moreProblems);
@@ -167,19 +168,19 @@ export class Bench {
     const { view } = this.remote;
     const machine = machineCalled(this.draft.machine);
     const traps = JSON.stringify(this.draft.traps);
-    if (traps !== this.#keptTraps) this.keep();
-    this.#keptTraps = traps;
+    if (traps !== this.#storedTraps) this.keep();
+    this.#storedTraps = traps;
     this.#traps.draw(machine.hints);
     this.#controls.draw(this.#hasErrors, this.draft.text?.trim() === "");
     part("drawing").classList.toggle("stale", this.#hasErrors);
-    // The steps that a replay passes through are of no interest.
+    // Do not draw the steps that a replay only passes through.
     if (view && isRevisiting(view)) return;
 
     const isLoaded = view !== null && this.draft.program !== null;
     const isOver = view?.stop?.kind === "halt";
     const line = isLoaded && !isOver && view.next.file === null ? view.next.line : null;
     const hasMoved = view !== null && this.#drawn !== null && view.step !== this.#drawn.step;
-    this.#editor.showMarks(this.#traps.lines, line, hasMoved && view.step > 0);
+    this.#editor.showBreakpointsAndNext(this.#traps.lines, line, hasMoved && view.step > 0);
     this.#console.draw(view, machine.hasConsole);
     if (view === null || view === this.#drawn) return;
     this.#drawn = view;

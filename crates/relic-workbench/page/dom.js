@@ -1,18 +1,22 @@
-// Builds and updates elements. Text only ever becomes text nodes, never markup.
+// A minimal virtual DOM: `h` describes an element, and `patch` makes the page match. Text only ever
+// becomes text nodes, never markup, so users' text cannot inject any.
 
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Attributes */
-/** @typedef {{tag: string, attributes: Attributes, children: Child[]}} Sketch */
-/** @typedef {Sketch | string | false | null | undefined} Child */
+/** @typedef {{tag: string, attributes: Attributes, children: Child[]}} VNode */
+/** @typedef {VNode | string | false | null | undefined} Child */
 
-/** @type {WeakMap<Element, Attributes>} */
-const sketched = new WeakMap();
+/**
+ * The attributes that each element was last given.
+ * @type {WeakMap<Element, Attributes>}
+ */
+const lastAttributes = new WeakMap();
 
 /**
  * Describes an element, for `patch` or `build`.
  * @param {string} tag
  * @param {Attributes} attributes
  * @param {...Child} children
- * @returns {Sketch}
+ * @returns {VNode}
  */
 export const h = (tag, attributes, ...children) => ({ tag, attributes, children });
 
@@ -26,21 +30,21 @@ export const classes = (conditions) =>
     .join(" ");
 
 /**
- * A message as a sentence, unless it starts with the name of a file or of the command.
+ * Capitalises a message, unless it starts with the name of a file or of the command.
  * @param {string} message
  */
 export const capitalised = (message) =>
   message.replace(/^(?!relic|\S*\.\w)\w/, (first) => first.toUpperCase());
 
 /**
- * A message, with what it puts in backticks as code.
+ * The children for a message, with the parts in backticks shown as code.
  * @param {string} message
  */
 export const prose = (message) =>
   message.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? h("code", {}, piece) : piece));
 
 /**
- * Gives `parent` these children. Elements are reused by position, so the focus stays put.
+ * Gives `parent` these children. Elements are reused by position, so that the focus is not lost.
  * @param {Element} parent
  * @param {Child[]} children
  */
@@ -60,37 +64,37 @@ export function patch(parent, children) {
     node = node.nextSibling;
   }
   while (node) {
-    const spare = node;
+    const surplus = node;
     node = node.nextSibling;
-    spare.remove();
+    surplus.remove();
   }
 }
 
-/** @param {Sketch} sketch */
-export function build(sketch) {
-  const element = document.createElement(sketch.tag);
-  update(element, sketch);
+/** @param {VNode} vnode */
+export function build(vnode) {
+  const element = document.createElement(vnode.tag);
+  update(element, vnode);
   return element;
 }
 
 /**
  * @param {Element} element
- * @param {Sketch} sketch
+ * @param {VNode} vnode
  */
 function update(element, { attributes, children }) {
-  const before = sketched.get(element) ?? {};
+  const before = lastAttributes.get(element) ?? {};
   for (const name of Object.keys({ ...before, ...attributes })) {
     const value = attributes[name] ?? false;
     if (value === before[name]) continue;
     if (value === false) element.removeAttribute(name);
     else element.setAttribute(name, value === true ? "" : String(value));
   }
-  sketched.set(element, attributes);
+  lastAttributes.set(element, attributes);
   patch(element, children);
 }
 
 /**
- * The element that `selector` finds, which must be there and of that type.
+ * The element that `selector` finds. Throws if there is none of that type.
  * @template {Element} T
  * @param {string} selector
  * @param {new () => T} type

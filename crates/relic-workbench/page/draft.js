@@ -1,4 +1,5 @@
-// The program being worked on. The browser keeps it, so that a reload loses nothing.
+// The draft: the program being worked on, with its input and breakpoints. The browser stores it, so
+// that a reload loses nothing.
 
 import * as api from "./api.js";
 import { report } from "./panels/dialogs.js";
@@ -12,7 +13,7 @@ import { hasServer } from "./transport.js";
  * @property {string} input The register machine's R0.
  * @property {Input} [console] Console input that came with a link.
  * @property {TrapTexts} traps
- * @property {number | null} program The server's number for this very text, if it is loaded.
+ * @property {number | null} program The debugger's id for exactly this text, if it is loaded.
  * @typedef {Document & Work} Draft
  */
 
@@ -32,7 +33,8 @@ export function fresh(document, input) {
 }
 
 /**
- * Keeps the draft for this tab, and for a new one should this be closed. Says whether it could.
+ * Stores the draft for this tab, and for a new tab if this one is closed. Returns whether the
+ * browser allowed that.
  * @param {Draft} draft
  * @param {string | null} file The file named on the command line.
  */
@@ -62,7 +64,8 @@ function backUp(draft) {
 }
 
 /**
- * The draft of this visit, or unsaved work that an earlier `relic debug` left on the same file.
+ * The stored draft of this page, or unsaved work that an earlier `relic debug` left on the same
+ * file.
  * @param {string | null} file
  * @returns {Draft | null}
  */

@@ -61,7 +61,10 @@ export function setTabStops() {
 /** @type {Record<string, [number, number]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** An arrow that finds no button is left to the list around it, which scrolls. */
+/**
+ * Lets the arrow keys move the focus within a grid. With no button in that direction, the key is
+ * left to the surrounding list, which scrolls.
+ */
 export function moveFocusWithArrows() {
   /** @param {KeyboardEvent} event */
   const move = (event) => {

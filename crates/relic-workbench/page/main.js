@@ -1,4 +1,7 @@
 // Starts the page, and gives each command its button and its keys.
+//
+// Read on in `bench.js`, which connects the parts, and `remote.js`, which sends the actions. Each
+// response is a whole view of the machine (`types.js`), which `machines/` and `panels/` draw.
 
 import * as api from "./api.js";
 import { Bench } from "./bench.js";

@@ -1,4 +1,4 @@
-// The machine in the debugger, as the page drives it: one request at a time, in order.
+// The page's handle on the debugger. It sends one request at a time, in order.
 
 import * as api from "./api.js";
 import { report } from "./panels/dialogs.js";
@@ -6,13 +6,15 @@ import { report } from "./panels/dialogs.js";
 /** @import { Draft } from "./draft.js" */
 /** @import { Action, Loaded, View, Windows } from "./types.js" */
 
+/** How often the view is fetched while the machine is busy. */
 const POLL_MS = 60;
+/** How long typing must pause before the text is loaded. */
 const TYPING_MS = 250;
-/** Play asks for several steps at once rather than more often than this. */
-const MAX_TICKS_A_SECOND = 20;
+/** Above this rate, Play asks for several steps at once instead of sending more requests. */
+const MAX_TICKS_PER_SECOND = 20;
 
 /**
- * @typedef {object} Audience
+ * @typedef {object} Listeners
  * @property {() => Draft} draft
  * @property {(follow: boolean) => Windows} windows
  * @property {(loaded: Loaded) => void} loaded
@@ -25,7 +27,7 @@ export class Remote {
   playing = false;
   stepsPerSecond = 1;
 
-  #audience;
+  #listeners;
   /** @type {Promise<unknown>} */
   #queue = Promise.resolve();
   #pending = 0;
@@ -33,19 +35,19 @@ export class Remote {
   #lookIsQueued = false;
   #timers = { typing: 0, poll: 0, play: 0 };
 
-  /** @param {Audience} audience */
-  constructor(audience) {
-    this.#audience = audience;
+  /** @param {Listeners} listeners */
+  constructor(listeners) {
+    this.#listeners = listeners;
   }
 
   get isAnswering() {
     return this.#pending > 0;
   }
 
-  /** Loads the draft, unless the server has it from before a reload. */
+  /** Loads the draft, unless the debugger still has it from before the page was reloaded. */
   load() {
     this.playing = false;
-    this.#needsLoading = this.#audience.draft().program === null;
+    this.#needsLoading = this.#listeners.draft().program === null;
     return this.#enqueue({ do: "look" }, true);
   }
 
@@ -58,7 +60,8 @@ export class Remote {
   }
 
   /**
-   * Gives whether the server took it. A refusal has been reported.
+   * Sends an action, and resolves to whether the debugger accepted it. Errors are shown to the
+   * user.
    * @param {Action} action
    */
   act(action) {
@@ -66,7 +69,7 @@ export class Remote {
   }
 
   /**
-   * Like `act`, for what takes the machine out of playing.
+   * Like `act`, but stops Play first.
    * @param {Action} action
    */
   steer(action) {
@@ -87,14 +90,14 @@ export class Remote {
 
   play() {
     this.playing = true;
-    this.#audience.changed();
+    this.#listeners.changed();
     this.#tick();
   }
 
   async #tick() {
     clearTimeout(this.#timers.play);
     if (!this.playing) return;
-    const count = Math.ceil(this.stepsPerSecond / MAX_TICKS_A_SECOND);
+    const count = Math.ceil(this.stepsPerSecond / MAX_TICKS_PER_SECOND);
     const due = performance.now() + (1000 * count) / this.stepsPerSecond;
     const isWaiting = this.view?.stop?.kind === "input";
     if (!isWaiting && !(await this.act({ do: "step", count }))) this.playing = false;
@@ -104,7 +107,7 @@ export class Remote {
 
   /**
    * @param {Action} action
-   * @param {boolean} follow Whether lists should move to where the machine is at work.
+   * @param {boolean} follow Whether lists should scroll to the machine's latest activity.
    * @returns {Promise<boolean>}
    */
   #enqueue(action, follow) {
@@ -114,7 +117,7 @@ export class Remote {
       .catch((error) => (report(error), false))
       .finally(() => {
         this.#pending--;
-        this.#audience.changed();
+        this.#listeners.changed();
       });
     this.#queue = done;
     return done;
@@ -130,7 +133,8 @@ export class Remote {
       return await this.#send(action, follow);
     } catch (error) {
       if (!(error instanceof api.Conflict)) throw error;
-      // Another tab has had the machine, and only an action of the user's takes it back.
+      // Another tab has loaded a program. Only a user's action, not a mere look, takes the machine
+      // back.
       if (this.view && action.do === "look") return false;
       if (this.view) report("Another tab had the machine, so this program starts afresh.");
       await this.#load();
@@ -140,13 +144,13 @@ export class Remote {
 
   async #load() {
     this.#needsLoading = false;
-    const draft = this.#audience.draft();
+    const draft = this.#listeners.draft();
     const loaded = await api.load(draft);
     this.view = null;
-    // Errors in a text that has changed meanwhile would be underlined in the wrong places.
+    // If the text has changed meanwhile, its errors would be underlined in the wrong places.
     if (this.#needsLoading) return;
     draft.program = loaded.program;
-    this.#audience.loaded(loaded);
+    this.#listeners.loaded(loaded);
     await this.#send({ do: "mark", ...draft.traps }, true);
   }
 
@@ -155,10 +159,10 @@ export class Remote {
    * @param {boolean} follow
    */
   async #send(action, follow) {
-    const draft = this.#audience.draft();
+    const draft = this.#listeners.draft();
     if (draft.program === null) return false;
-    const view = await api.act(draft.program, action, this.#audience.windows(follow));
-    if (draft !== this.#audience.draft()) return false;
+    const view = await api.act(draft.program, action, this.#listeners.windows(follow));
+    if (draft !== this.#listeners.draft()) return false;
     this.view = view;
     const hasMoved = action.do === "step" || action.do === "type" || action.do === "endInput";
     if (hasMoved && view.stop && view.stop.kind !== "input") this.playing = false;

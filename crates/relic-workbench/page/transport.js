@@ -1,5 +1,5 @@
-// How requests reach the debugger: over HTTP, to `relic debug`. Paths are relative, so each carries
-// the token of the page's address. The static page has another file in place of this one.
+// Sends requests over HTTP to `relic debug`. Paths are relative, so each carries the token in the
+// page's address. The static page replaces this file with `static/transport.js`.
 
 /** Whether there is a server, with a file to save to and a place for drafts. */
 export const hasServer = Boolean(true);

@@ -1,4 +1,4 @@
-// What the debugger sends and takes. `src/view` and `src/debugger/action.rs` are the other side.
+// The types of the debugger's JSON. They must match `src/view` and `src/debugger/action.rs`.
 
 /**
  * A program as it is opened. `text` is null for what the editor does not show.
@@ -38,11 +38,12 @@
 /** @typedef {{text: string, from?: number, to?: number, problem?: string}} Trap */
 
 /**
- * A register, a cell, or `size` bytes.
+ * A location in the machine: a register, a cell, or `size` bytes.
  * @typedef {{register?: string, address?: number, size?: number}} Spot
  */
 
 /**
+ * A location and the value that it holds.
  * @typedef {object} Holder
  * @property {Spot} spot
  * @property {"integer" | "word" | "text" | "unknown"} kind
@@ -63,7 +64,7 @@
 /**
  * @typedef {object} CallFrame
  * @property {string} function
- * @property {number} address Where the function goes on.
+ * @property {number} address Where the function continues.
  * @property {string | null} file
  * @property {number | null} line
  * @property {number} stackPointer
@@ -113,16 +114,20 @@
  * @property {Media | null} media
  */
 
-/** @typedef {{from: number, count: number, follow?: boolean, find?: string, lead?: number}} Window */
+/**
+ * The part of a long list that is visible. `src/view/window.rs` describes the fields.
+ * @typedef {{from: number, count: number, follow?: boolean, find?: string, lead?: number}} Window
+ */
 
 /**
- * Asks for a view of new windows, which may `follow` the machine to where it is at work.
+ * Requests a new view. With `follow`, lists scroll to the machine's latest activity.
  * @typedef {(follow: boolean) => void} Look
  */
 
 /** @typedef {{code?: Window, cells?: Window, bytes?: Window}} Windows */
 
 /**
+ * A command for the debugger. "mark" replaces all breakpoints and watchpoints.
  * @typedef {{do: "look" | "back" | "run" | "pause" | "reset" | "endInput" | "discardInput"}
  *   | {do: "stepOver" | "stepOut" | "runBack"}
  *   | {do: "findWrite", spot: Spot}

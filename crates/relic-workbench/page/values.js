@@ -1,4 +1,4 @@
-// Values in the format that the user chose, and back.
+// Formats values as the user has chosen, and parses what the user types.
 
 /** @import { Holder } from "./types.js" */
 /** @typedef {"decimal" | "signed" | "hex" | "characters"} Format */
@@ -15,7 +15,8 @@ export const hex = (number) =>
   number < 0 ? `-0x${(-number).toString(16)}` : `0x${number.toString(16)}`;
 
 /**
- * The iVM's words are bits, which read as signed or not. The other machines hold signed numbers.
+ * Formats a value. The iVM's words can be read as signed or unsigned; the other machines' numbers
+ * are always signed.
  * @param {Holder} holder
  * @param {Format} format
  */
@@ -48,7 +49,7 @@ export function showLetter(letter, format) {
 }
 
 /**
- * A byte in a dump, where room is short.
+ * Formats a byte compactly, for the memory dump.
  * @param {number} byte
  * @param {Format} format
  */
@@ -66,7 +67,7 @@ export function showByte(byte, format) {
 }
 
 /**
- * The number that was typed, in decimal, or null. Bare digits are in the format being shown.
+ * Parses a typed number into decimal digits, or null. Digits without a prefix are read in `format`.
  * @param {string} typed
  * @param {Format} format
  */

@@ -1,5 +1,5 @@
-// The worker that runs the debugger. It answers the page between slices of a run, so that no program
-// can freeze either.
+// The web worker that runs the debugger. It handles the page's requests between time slices, so
+// that an endless program cannot freeze the page.
 
 import load, { Debugger } from "./relic_web.js";
 
@@ -8,7 +8,8 @@ const ready = (async () => {
   return new Debugger(await examples.text());
 })();
 
-// A message to itself queues the next slice behind the page's requests, without a timer's delay.
+// Posting a message to itself queues the next slice behind the page's requests, without a timer's
+// delay.
 const slices = new MessageChannel();
 let isSliceQueued = false;
 
@@ -20,7 +21,7 @@ function perform(task) {
     isSliceQueued = true;
     slices.port2.postMessage(null);
   });
-  // This tells the page, which a rejected promise would not.
+  // `reportError` raises the worker's error event in the page, which a rejected promise would not.
   done.catch(reportError);
 }
 

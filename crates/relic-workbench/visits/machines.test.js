@@ -1,4 +1,5 @@
-// A whole visit to each machine: type, meet an error, mend it, break, step back, edit, give input.
+// A whole session on each machine: type, fix an error, set a breakpoint, step back, edit, give
+// input.
 
 import { MEMORY, SITE, value, visits } from "./visit.js";
 

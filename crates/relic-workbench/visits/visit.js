@@ -1,4 +1,5 @@
-// One visit: Chromium on the workbench, with an empty folder for files.
+// The harness of the browser tests. A "visit" is one test's session: Chromium on the workbench,
+// with an empty folder for files.
 //
 // The page comes from `relic debug`, or from the folder that `web/build` wrote if `SITE` names one.
 
@@ -33,11 +34,11 @@ export function launchBrowser() {
 }
 
 /**
- * Gives a function like `test`, whose tests each get a visit of their own in one browser. The
- * option `only` keeps a test to the "server" or to the "static" page.
+ * Returns a function like `test`, whose tests each get a visit of their own in one browser. The
+ * option `only` limits a test to the "server" or to the "static" page.
  */
 export function visits() {
-  // It starts with the first test, since a file may have none for this kind of page.
+  // The browser starts with the first test, since a file may have no test for this kind of page.
   let browser;
   after(() => browser?.close());
   return (name, { only, ...options }, body) => {
@@ -56,7 +57,7 @@ export function visits() {
 }
 
 export class Visit {
-  mishaps = [];
+  errors = [];
   addresses = [];
 
   /**
@@ -68,10 +69,10 @@ export class Visit {
     for (const [name, content] of Object.entries(files)) this.write(name, content);
     this.context = await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options });
     this.context.setDefaultTimeout(PATIENCE_MS);
-    this.context.on("weberror", (error) => this.mishaps.push(error.error().stack));
+    this.context.on("weberror", (error) => this.errors.push(error.error().stack));
     this.context.on("request", (request) => {
       const isOwn = ["blob:", ...this.addresses].some((own) => request.url().startsWith(own));
-      if (!isOwn) this.mishaps.push(`the page asked for ${request.url()}`);
+      if (!isOwn) this.errors.push(`the page asked for ${request.url()}`);
     });
     this.page = await this.context.newPage();
     const folder = frames.length > 0 ? ["-i", path.dirname(frames[0])] : [];
@@ -104,7 +105,7 @@ export class Visit {
     await this.context?.close();
     this.stopServer?.();
     fs.rmSync(this.folder, { recursive: true });
-    assert.deepEqual(this.mishaps, []);
+    assert.deepEqual(this.errors, []);
   }
 
   /** Opens files of the visit's folder with the file chooser. */
@@ -164,7 +165,7 @@ export class Visit {
     return Number((await this.page.inputValue("#counter")).replaceAll(",", ""));
   }
 
-  /** Waits for the machine's state in a word and, if given, its step. */
+  /** Waits until the status line shows `state` and, if given, the counter shows `step`. */
   async isIn(state, step) {
     const both = () =>
       ["#state", "#counter"]
@@ -221,10 +222,10 @@ export class Visit {
     await this.page.locator("#cell-editor").waitFor({ state: "hidden" });
   }
 
-  /** The names of the values that the last step `read` or `changed`. */
-  marked(mark, expected) {
+  /** Waits until exactly the `expected` values have the `highlight` "read" or "changed". */
+  marked(highlight, expected) {
     const names = (buttons) => buttons.map((button) => button.dataset.name);
-    return this.until(() => this.page.locator(`.value.${mark}`).evaluateAll(names), expected);
+    return this.until(() => this.page.locator(`.value.${highlight}`).evaluateAll(names), expected);
   }
 }
 

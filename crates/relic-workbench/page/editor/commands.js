@@ -1,12 +1,12 @@
 // The editor's keys: indenting, new lines and comments.
 
-/** As `tab-size` in the styles, and as the examples are indented. */
+/** Matches `tab-size` in the styles, and the indent of the examples. */
 const INDENT = "    ";
 const MODIFIERS = ["Shift", "Control", "Alt", "Meta"];
 
 /** @param {HTMLTextAreaElement} area */
 export function bindEditingKeys(area) {
-  // Tab indents, so Esc and then Tab is the keyboard's way out.
+  // Tab indents, so keyboard users leave the editor with Esc and then Tab.
   let isLeaving = false;
   area.addEventListener("blur", () => (isLeaving = false));
   area.addEventListener("keydown", (event) => {

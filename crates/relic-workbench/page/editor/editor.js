@@ -1,5 +1,5 @@
-// A plain textarea, so that undo, selection and screen readers are the browser's own. Its letters
-// are transparent, and the lines in sight are drawn in colour behind it.
+// The editor is a plain textarea, so that the browser handles undo, selection and screen readers.
+// Its text is transparent, and the visible lines are drawn in colour behind it.
 
 import { classes, find, h, part, patch, targetOf } from "../dom.js";
 import { bindEditingKeys } from "./commands.js";
@@ -7,7 +7,7 @@ import { tokenizer } from "./languages.js";
 
 /** @import { Problem } from "../types.js" */
 
-/** As `--row` in the styles. */
+/** Must equal `--row` in the styles. */
 const LINE_HEIGHT = 22;
 /** Past this many characters, the rest of a line is left plain. */
 const MAX_COLOURED = 2000;
@@ -99,7 +99,7 @@ export class Editor {
    * @param {number | null} next The line that runs next.
    * @param {boolean} reveal Whether to scroll there, if it has changed.
    */
-  showMarks(breakpoints, next, reveal) {
+  showBreakpointsAndNext(breakpoints, next, reveal) {
     if (reveal && next !== null && next !== this.#next) this.#reveal(next);
     this.#breakpoints = breakpoints;
     this.#next = next;
@@ -135,15 +135,15 @@ export class Editor {
     const rows = lines.map((text, index) => {
       const line = first + index + 1;
       const problems = this.#problems.filter((problem) => problem.line === line);
-      const marks = {
+      const highlights = {
         next: line === this.#next,
         chosen: line === this.#caller,
         wrong: problems.length > 0,
       };
-      const inGutter = classes({ ...marks, breakpoint: this.#breakpoints.has(line) });
+      const inGutter = classes({ ...highlights, breakpoint: this.#breakpoints.has(line) });
       return {
         number: h("div", { class: inGutter, "data-line": line }, String(line)),
-        text: h("div", { class: classes(marks) }, ...this.#coloured(text, problems)),
+        text: h("div", { class: classes(highlights) }, ...this.#coloured(text, problems)),
       };
     });
     const style = part("editor").style;
@@ -156,14 +156,14 @@ export class Editor {
   }
 
   /**
-   * A line's tokens, cut again wherever an underline starts or ends.
+   * The spans of a line: its tokens, split further wherever an error's underline starts or ends.
    * @param {string} line
    * @param {Problem[]} problems
    */
   #coloured(line, problems) {
     const underlines = problems.map(({ columns }) => {
       const [from, to] = columns ?? [1, 1];
-      // What is missing has no width, so the place after it is underlined.
+      // An error about missing text has no width, so underline the next character.
       return { from: from - 1, to: Math.max(from, to - 1) };
     });
     const tokens = this.#tokenize(line.slice(0, MAX_COLOURED));
@@ -186,7 +186,8 @@ export class Editor {
 }
 
 /**
- * Follows lines through one edit, which leaves a start and an end of the text alone.
+ * Maps old line numbers to new ones across one edit, by the lines that are unchanged at the start
+ * and at the end of the text.
  * @param {string[]} before
  * @param {string[]} after
  * @returns {(line: number) => number | null}

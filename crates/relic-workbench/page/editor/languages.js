@@ -1,4 +1,4 @@
-// Colours for each machine's text. What the text means is the debugger's business alone.
+// Syntax highlighting for each machine. It only colours the text; the debugger does the parsing.
 
 /** @typedef {{kind: string, text: string}} Token */
 

@@ -10,7 +10,7 @@ export class CallStack {
   /** @type {CallFrame[]} */
   #frames = [];
   #step = -1;
-  /** The index of the frame that was clicked, until the machine moves. */
+  /** The index of the frame that was clicked. It is reset when the machine moves. */
   #chosen = 0;
 
   /**

@@ -1,4 +1,4 @@
-// Reminders of the two instruction sets that are written as bare numbers, in order of opcode.
+// Reference cards for THE and BDIM, whose programs are bare numbers. Entries are in opcode order.
 
 import { h } from "../dom.js";
 import { pane } from "./parts.js";

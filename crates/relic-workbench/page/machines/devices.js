@@ -58,7 +58,10 @@ export class Devices {
   }
 }
 
-/** One image. It fetches no more than one preview at a time, and ends on the latest. */
+/**
+ * One image. It fetches one preview at a time, and fetches again if the image has changed
+ * meanwhile.
+ */
 class Figure {
   #name;
   #title;

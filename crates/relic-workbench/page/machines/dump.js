@@ -9,8 +9,11 @@ import { Scroller } from "./scroller.js";
 /** @import { Holder, Look, View, Window } from "../types.js" */
 /** @import { Format } from "../values.js" */
 
-/** A pane at least this wide has rows of 16 bytes, where each takes two characters. */
-const WIDE = 640;
+/**
+ * From this width in pixels, a row has 16 bytes if the format needs at most two characters for
+ * each.
+ */
+const MIN_WIDE_PIXELS = 640;
 
 export class Dump {
   #pane;
@@ -19,8 +22,8 @@ export class Dump {
   #look;
   #perRow = 8;
   #isCompact = true;
-  /** Once the user has chosen a place, loads and stores no longer draw the view away. */
-  #isParked = false;
+  /** Once the user has chosen a place, the view no longer follows loads and stores. */
+  #isPinned = false;
   /** @type {number | null} The address that was last gone to. */
   #found = null;
 
@@ -32,11 +35,11 @@ export class Dump {
     this.#pane = pane;
     this.#look = look;
     this.#scroller = new Scroller(pane, (follow) => {
-      this.#isParked ||= !follow;
+      this.#isPinned ||= !follow;
       look(follow);
     });
     this.#finder = new Finder(pane, "Go to memory", "label, address, sp", (follow) => {
-      this.#isParked = !follow;
+      this.#isPinned = !follow;
       look(follow);
     });
   }
@@ -48,12 +51,12 @@ export class Dump {
   window(follow) {
     const { from, count } = this.#scroller.window(false);
     const address = from * this.#perRow;
-    this.#perRow = this.#roomInRow();
+    this.#perRow = this.#bytesThatFit();
     const start = address - (address % this.#perRow);
     return {
       from: start,
       count: count * this.#perRow,
-      follow: follow && !this.#isParked,
+      follow: follow && !this.#isPinned,
       find: this.#finder.take(),
     };
   }
@@ -67,7 +70,7 @@ export class Dump {
     const { from, total, hex, found } = view.bytes;
     this.#found = found ?? this.#found;
     this.#isCompact = format === "hex" || format === "characters";
-    if (this.#roomInRow() !== this.#perRow) this.#look(false);
+    if (this.#bytesThatFit() !== this.#perRow) this.#look(false);
     this.#pane.setAttribute("data-compact", `${this.#isCompact}`);
     this.#pane.querySelector("h3")?.setAttribute("data-note", sizeInWords(total));
 
@@ -92,8 +95,8 @@ export class Dump {
     this.#scroller.show(Math.ceil(from / this.#perRow), Math.ceil(total / this.#perRow), rows);
   }
 
-  #roomInRow() {
-    return this.#isCompact && this.#scroller.width >= WIDE ? 16 : 8;
+  #bytesThatFit() {
+    return this.#isCompact && this.#scroller.width >= MIN_WIDE_PIXELS ? 16 : 8;
   }
 }
 

@@ -12,7 +12,7 @@ export class Finder {
    * @param {Element} pane
    * @param {string} name
    * @param {string} placeholder
-   * @param {Look} look An empty field goes back to where the machine is at work.
+   * @param {Look} look Called with `follow` set if the field is submitted empty.
    */
   constructor(pane, name, placeholder, look) {
     const field = h("input", { "aria-label": name, placeholder, spellcheck: "false" });
@@ -24,7 +24,7 @@ export class Finder {
     });
   }
 
-  /** What has been asked for since the last call. */
+  /** Returns the address that was submitted since the last call, if any. */
   take() {
     const wanted = this.#wanted;
     this.#wanted = undefined;

@@ -10,13 +10,13 @@ import { drawThe } from "./the.js";
 /** @import { Format } from "../values.js" */
 
 /**
- * What a drawing is given.
+ * What a machine's drawing gets from the rest of the page.
  * @typedef {object} Stage
  * @property {HTMLElement} element Where the machine goes.
  * @property {HTMLElement | null} disassembly Where the instructions go, if there is no editor.
  * @property {Draft} draft
  * @property {Look} look
- * @property {(line: number | null) => void} showLine Marks the line of a call in the editor.
+ * @property {(line: number | null) => void} showLine Highlights a call's line in the editor.
  * @property {(input: string) => void} setInput
  */
 
@@ -30,9 +30,9 @@ import { drawThe } from "./the.js";
  * @typedef {object} Machine
  * @property {string} title
  * @property {string} extension
- * @property {Format} format The one it starts with.
+ * @property {Format} format The initial format of values.
  * @property {boolean} hasConsole
- * @property {{text: string, breakAt: string, watch: string}} hints For empty fields.
+ * @property {{text: string, breakAt: string, watch: string}} hints Placeholders for fields.
  * @property {(stage: Stage) => Drawing} stage
  */
 

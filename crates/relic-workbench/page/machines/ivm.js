@@ -35,7 +35,7 @@ export function drawIvm({ element, disassembly, look, showLine }) {
   const stack = new Scroller(find(".stack", HTMLElement, element), look);
   const dump = new Dump(find(".memory", HTMLElement, element), look);
   const devices = new Devices(find(".devices", HTMLElement, element));
-  /** @type {string | undefined} The part of the stack to bring into sight with the next request. */
+  /** @type {string | undefined} The stack address to scroll to with the next request. */
   let wantedOnStack;
   const calls = new CallStack(find(".calls", HTMLElement, element), (frame) => {
     [listing.wanted, wantedOnStack] = [frame.address, String(frame.stackPointer)];
@@ -62,10 +62,10 @@ export function drawIvm({ element, disassembly, look, showLine }) {
 }
 
 /**
- * The top comes first, under the words that were last popped.
+ * The rows of the stack: the words that were last popped, then the top, then the rest.
  * @param {View} view
  * @param {Format} format
- * @param {CallFrame | null} caller The frame whose words are marked.
+ * @param {CallFrame | null} caller The frame whose words are highlighted.
  */
 function stackRows(view, format, caller) {
   const frames = view.callStack?.frames ?? [];

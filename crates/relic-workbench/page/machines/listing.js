@@ -1,4 +1,4 @@
-// The program's instructions in words, with the next one marked.
+// The disassembly, with the next instruction highlighted.
 
 import { classes, h } from "../dom.js";
 import { hex } from "../values.js";
@@ -13,7 +13,7 @@ export class Listing {
   #finder;
   /** @type {Instruction[]} */
   #rows = [];
-  /** @type {number | null} An address to bring into sight with the next request. */
+  /** @type {number | null} An address to scroll to with the next request. */
   wanted = null;
 
   /**
@@ -44,13 +44,13 @@ export class Listing {
 
   /**
    * @param {View} view
-   * @param {number} [chosen] Where a caller goes on.
+   * @param {number} [chosen] The return address in the chosen call frame.
    */
   draw(view, chosen) {
     const { rows, end } = view.code;
     this.#rows = rows;
-    const written = this.#finder ? hex : String;
-    const width = written(Math.max(0, end - 1)).length;
+    const formatAddress = this.#finder ? hex : String;
+    const width = formatAddress(Math.max(0, end - 1)).length;
     const drawn = rows.map((row, index) => {
       const { address, text, label } = row;
       const isStart = label !== null && !/\+\d+$/.test(label);
@@ -58,7 +58,7 @@ export class Listing {
       return h(
         "div",
         { class: classes({ row: true, next, start: isStart, chosen: address === chosen }) },
-        addressButton(view, address, written(address).padStart(width)),
+        addressButton(view, address, formatAddress(address).padStart(width)),
         h("span", { class: "words", title: text }, words(row)),
         label !== null &&
           (isStart || next || address === chosen || index === 0) &&

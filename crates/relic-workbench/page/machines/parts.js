@@ -1,4 +1,4 @@
-// What all the drawings are made of: values to edit, and addresses to break at.
+// The parts that all drawings share: buttons for values and addresses, and panes.
 
 import { classes, h } from "../dom.js";
 import { show } from "../values.js";
@@ -8,7 +8,7 @@ import { show } from "../values.js";
 /** @import { Format } from "../values.js" */
 
 /**
- * A value, marked if the last step read or changed it.
+ * A button for a value, highlighted if the last step read or changed it.
  * @param {View} view
  * @param {Holder} holder
  * @param {string} name
@@ -18,13 +18,13 @@ export function valueButton(view, holder, name, ...content) {
   /** @param {Spot} spot */
   const isHere = (spot) => overlap(spot, holder.spot);
   const [read, changed] = [view.last?.reads.some(isHere), view.last?.changes.some(isHere)];
-  const marks = { read, changed, watched: holder.watched };
+  const highlights = { read, changed, watched: holder.watched };
   const text = content.length === 1 && typeof content[0] === "string" ? content[0] : holder.value;
   const attributes = {
-    class: classes({ value: true, zero: holder.value === "0", ...marks }),
+    class: classes({ value: true, zero: holder.value === "0", ...highlights }),
     "data-holder": JSON.stringify(holder),
     "data-name": name,
-    "aria-label": `${name}: ${text} ${classes(marks)}`.trim(),
+    "aria-label": `${name}: ${text} ${classes(highlights)}`.trim(),
   };
   return h("button", attributes, ...content);
 }
@@ -39,7 +39,7 @@ export const number = (view, holder, name, format) =>
   valueButton(view, holder, name, show(holder, format));
 
 /**
- * The registers that hold addresses, which keep the format that addresses have on that machine.
+ * Buttons for the registers that hold addresses. They keep `format` whatever the user chooses.
  * @param {View} view
  * @param {Format} format
  */
@@ -52,13 +52,13 @@ export function counterButtons(view, format) {
 }
 
 /**
- * An instruction's address, which sets a breakpoint there.
+ * A button with an instruction's address, which toggles a breakpoint there.
  * @param {View} view
  * @param {number} address
  * @param {string} text
  */
 export function addressButton(view, address, text) {
-  const breakpoint = view.breakpoints.some((mark) => mark.from === address);
+  const breakpoint = view.breakpoints.some((trap) => trap.from === address);
   const attributes = {
     class: classes({ address: true, breakpoint }),
     "data-address": address,
@@ -69,7 +69,7 @@ export function addressButton(view, address, text) {
 }
 
 /**
- * An instruction in words, with its arrow drawn as the documents draw it.
+ * An instruction's text, with `<-` drawn as an arrow.
  * @param {Instruction} instruction
  */
 export const words = ({ text }) => text.replace(" <- ", " ← ");

@@ -8,8 +8,8 @@ import { counterButtons, pane, valueButton } from "./parts.js";
 /** @import { Format } from "../values.js" */
 /** @import { Drawing, Stage } from "./index.js" */
 
-/** Of a longer string, the end is drawn. */
-const MOST_LETTERS = 120;
+/** Of a longer string, only the end is drawn. */
+const MAX_LETTERS = 120;
 
 /**
  * @param {Stage} stage
@@ -67,12 +67,12 @@ export function drawRegisterMachine({ element, draft, look, setInput }) {
  */
 function letters(text, dropped, format) {
   const all = [...text];
-  const hidden = dropped + Math.max(0, all.length - MOST_LETTERS);
+  const hidden = dropped + Math.max(0, all.length - MAX_LETTERS);
   return [
     hidden > 0 && h("span", { class: "faint" }, `${grouped(hidden)} more …`),
     all.length === 0 && h("span", { class: "faint" }, "empty"),
     ...all
-      .slice(-MOST_LETTERS)
+      .slice(-MAX_LETTERS)
       .map((letter) => h("span", { class: "letter" }, showLetter(letter, format))),
   ];
 }

@@ -1,14 +1,16 @@
-// A list of any length, of which only the rows in sight are fetched and drawn.
+// A virtual list of any length: only the visible rows are fetched and drawn.
 
 import { build, h, patch } from "../dom.js";
 
 /** @import { Child } from "../dom.js" */
 /** @import { Look, Window } from "../types.js" */
 
-/** As `--row` in the styles. */
+/** Must equal `--row` in the styles. */
 const ROW_HEIGHT = 22;
-/** Browsers cannot lay out much more. Beyond it, a pixel of the scroll bar stands for many rows. */
-const MOST_PIXELS = 4_000_000;
+/**
+ * Browsers cannot lay out a much taller element. In a longer list, a pixel stands for more rows.
+ */
+const MAX_PIXELS = 4_000_000;
 
 export class Scroller {
   /**
@@ -23,10 +25,10 @@ export class Scroller {
   #look;
   #from = 0;
   #total = 0;
-  /** Whether the user has scrolled since the last request, which makes its answer out of date. */
+  /** Whether the user has scrolled since the last request, which makes its response out of date. */
   #hasMoved = false;
   #placedTop = 0;
-  #wheeled = 0;
+  #wheelRemainder = 0;
 
   /**
    * @param {Element} parent
@@ -68,10 +70,10 @@ export class Scroller {
     patch(this.#rows, rows);
     this.#total = total;
     const isWhole = from === 0 && rows.length < this.count;
-    this.#spacer.style.height = `${isWhole ? 0 : Math.min(this.#last * ROW_HEIGHT, MOST_PIXELS)}px`;
+    this.#spacer.style.height = `${isWhole ? 0 : Math.min(this.#last * ROW_HEIGHT, MAX_PIXELS)}px`;
     if (this.#hasMoved) return;
     this.#from = from;
-    // A scroll bar that is being dragged already stands near enough.
+    // Leave the scroll bar alone if it is already at this row, as it is while being dragged.
     if (Math.abs(this.#positionOfBar() - from) >= 1) this.#placeBar();
   }
 
@@ -79,16 +81,16 @@ export class Scroller {
     return Math.max(0, this.#total - this.count);
   }
 
-  get #travel() {
+  get #scrollRange() {
     return Math.max(1, this.#box.scrollHeight - this.#box.clientHeight);
   }
 
   #positionOfBar() {
-    return Math.round(Math.min(1, this.#box.scrollTop / this.#travel) * this.#last);
+    return Math.round(Math.min(1, this.#box.scrollTop / this.#scrollRange) * this.#last);
   }
 
   #placeBar() {
-    this.#box.scrollTop = (this.#from / Math.max(1, this.#last)) * this.#travel;
+    this.#box.scrollTop = (this.#from / Math.max(1, this.#last)) * this.#scrollRange;
     this.#placedTop = this.#box.scrollTop;
   }
 
@@ -103,10 +105,10 @@ export class Scroller {
     const isAtEnd = event.deltaY < 0 ? this.#from === 0 : this.#from >= this.#last;
     if (event.ctrlKey || isAtEnd) return;
     event.preventDefault();
-    this.#wheeled +=
+    this.#wheelRemainder +=
       event.deltaMode === event.DOM_DELTA_PIXEL ? event.deltaY / ROW_HEIGHT : event.deltaY;
-    const rows = Math.trunc(this.#wheeled);
-    this.#wheeled -= rows;
+    const rows = Math.trunc(this.#wheelRemainder);
+    this.#wheelRemainder -= rows;
     this.#moveTo(this.advance(this.#from, rows));
   }
 

@@ -8,7 +8,8 @@ import { addressButton, number, pane, words } from "./parts.js";
 /** @import { Format } from "../values.js" */
 /** @import { Drawing, Stage } from "./index.js" */
 
-const MOST_CELLS = 256;
+/** The most rows that the debugger sends in one view. */
+const MAX_CELLS = 256;
 
 /**
  * @param {Stage} stage
@@ -27,7 +28,7 @@ export function drawThe({ element }) {
   let pointer = 0;
 
   return {
-    windows: () => ({ cells: { from: 0, count: MOST_CELLS } }),
+    windows: () => ({ cells: { from: 0, count: MAX_CELLS } }),
     draw(view, format) {
       patch(inner(".registers .boxes"), registerBoxes(view, format));
       patch(inner(".assignment p"), [words(view.next)]);

@@ -10,7 +10,7 @@ export class Console {
   #field = find("#answer", HTMLInputElement);
   #isAsking = false;
   /** @type {Element | null} What had the focus before the program asked for input. */
-  #interrupted = null;
+  #previousFocus = null;
 
   /** @param {Remote} remote */
   constructor(remote) {
@@ -21,7 +21,7 @@ export class Console {
     };
     onSubmit(part("ask"), (field) => send(`${field.value}\n`));
     this.#field.addEventListener("paste", (event) => {
-      // The field holds one line, and would run several together.
+      // The field holds one line, so it would join the lines of a longer paste.
       const pasted = event.clipboardData?.getData("text").replace(/\r\n?/g, "\n") ?? "";
       if (!pasted.trimEnd().includes("\n")) return;
       event.preventDefault();
@@ -67,7 +67,7 @@ export class Console {
   }
 
   /**
-   * Takes the focus while the program waits, and then gives it back.
+   * Moves the focus to the input field while the program waits for input, and back afterwards.
    * @param {View | null} view
    * @param {boolean} closed
    */
@@ -78,12 +78,12 @@ export class Console {
     part("ask").classList.toggle("asking", isAsking);
     const hasFocus = document.activeElement === this.#field;
     if (isAsking && !this.#isAsking) {
-      this.#interrupted = hasFocus ? null : document.activeElement;
+      this.#previousFocus = hasFocus ? null : document.activeElement;
       this.#field.focus();
     } else if (!isAsking && this.#isAsking && hasFocus && this.#field.value === "") {
-      // Not to the editor, where a line typed too many would change the program.
-      if (this.#interrupted instanceof HTMLButtonElement) this.#interrupted.focus();
-      else if (this.#interrupted === document.body) this.#field.blur();
+      // Never return it to the editor, where one more typed line would change the program.
+      if (this.#previousFocus instanceof HTMLButtonElement) this.#previousFocus.focus();
+      else if (this.#previousFocus === document.body) this.#field.blur();
     }
     this.#isAsking = isAsking;
   }

@@ -1,4 +1,4 @@
-// The buttons that drive the machine, the step counter, and the sentence on what comes next.
+// The buttons that drive the machine, the step counter, and the status line.
 
 import { capitalised, find, onSubmit, part, patch, prose } from "../dom.js";
 import { grouped } from "../values.js";
@@ -19,7 +19,7 @@ const STOPS = {
 };
 
 /**
- * Whether the machine is passing through earlier steps, which are of no interest.
+ * Whether the machine is replaying earlier steps, which should not be drawn.
  * @param {View} view
  */
 export const isRevisiting = ({ activity }) => activity !== "idle" && activity !== "running";
@@ -65,7 +65,7 @@ export class Controls {
       play: canGoOn,
       pause: isBusy,
     };
-    // Not `disabled`, which would take the focus from a button as the program ends.
+    // `disabled` is not used, because it would take the focus from a button when the program ends.
     for (const [id, isEnabled] of Object.entries(enabled)) part(id).ariaDisabled = `${!isEnabled}`;
     part("play").ariaPressed = `${playing}`;
 
@@ -100,7 +100,10 @@ export class Controls {
     this.#remote.steer({ do: "goTo", step });
   }
 
-  /** Follows the slider as fast as the server can, leaving out what it has passed meanwhile. */
+  /**
+   * Follows the slider as fast as the debugger can, skipping the positions that it has already
+   * left.
+   */
   async #scrub() {
     if (this.#isScrubbing) return;
     this.#isScrubbing = true;

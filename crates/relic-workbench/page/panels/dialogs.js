@@ -7,14 +7,14 @@ const NOTICE_MS = 6000;
 let noticeTimer = 0;
 
 /**
- * Shows a remark, or an error's message, for a while.
- * @param {unknown} news
+ * Shows a message, or an error, for a few seconds.
+ * @param {unknown} message
  */
-export function report(news) {
+export function report(message) {
   const notice = part("notice");
-  const text = news instanceof Error ? news.message : String(news);
+  const text = message instanceof Error ? message.message : String(message);
   notice.textContent = capitalised(text);
-  notice.classList.toggle("bad", news instanceof Error);
+  notice.classList.toggle("bad", message instanceof Error);
   notice.hidden = false;
   clearTimeout(noticeTimer);
   noticeTimer = setTimeout(dismiss, NOTICE_MS);
@@ -25,7 +25,7 @@ export function dismiss() {
 }
 
 /**
- * Gives the choice that was made, or "Cancel", which is offered too and has the focus.
+ * Asks a question, and resolves to the choice. "Cancel" is always offered too, and has the focus.
  * @param {string} question
  * @param {string[]} choices
  * @returns {Promise<string>}

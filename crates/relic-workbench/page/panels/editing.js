@@ -1,4 +1,4 @@
-// Changing a value in place, in a field laid over it, and asking who wrote it.
+// Edits a value in a field laid over it, and offers to find the step that wrote it.
 
 import { find, part } from "../dom.js";
 import { parse, show } from "../values.js";
@@ -8,7 +8,7 @@ import { dismiss, report } from "./dialogs.js";
 /** @import { Holder } from "../types.js" */
 /** @import { Format } from "../values.js" */
 
-const LEAST_WIDTH = 72;
+const MIN_WIDTH = 72;
 
 export class ValueEditor {
   #remote;
@@ -19,7 +19,7 @@ export class ValueEditor {
   /** @param {Remote} remote */
   constructor(remote) {
     this.#remote = remote;
-    // The field keeps the focus, or it would close before the click.
+    // Keep the focus in the field, or it would close before the click arrives.
     part("who-wrote").addEventListener("mousedown", (event) => event.preventDefault());
     part("who-wrote").addEventListener("click", () => {
       if (!this.#editing) return;
@@ -47,12 +47,12 @@ export class ValueEditor {
       return report("Pause the machine to change a value.");
     }
     const { left, top, width, height } = button.getBoundingClientRect();
-    const wide = Math.max(width, LEAST_WIDTH);
+    const wide = Math.max(width, MIN_WIDTH);
     const x = Math.min(left, document.documentElement.clientWidth - wide) + scrollX;
     const box = { left: x, top: top + scrollY, width: wide, height };
     for (const [side, size] of Object.entries(box))
       this.#field.style.setProperty(side, `${size}px`);
-    // Of a long string the page has only the end, which must not pass for the whole.
+    // The page has only the end of a long string, and submitting that would cut the string short.
     this.#field.value = holder.dropped > 0 ? "" : show(holder, format);
     const question = part("who-wrote");
     this.#field.hidden = question.hidden = false;

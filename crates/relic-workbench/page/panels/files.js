@@ -13,7 +13,7 @@ import { hasLink, takeLink } from "./share.js";
 const IMAGE = /\.(png|tiff?|jpe?g|pgm|pnm|bmp|dpx|j2[ck]|jp[2cfx])$/i;
 
 /**
- * @typedef {object} Desk
+ * @typedef {object} Host
  * @property {() => Draft} draft
  * @property {(draft: Draft) => void} open
  * @property {() => void} saved
@@ -22,19 +22,19 @@ const IMAGE = /\.(png|tiff?|jpe?g|pgm|pnm|bmp|dpx|j2[ck]|jp[2cfx])$/i;
 
 export class Files {
   #catalogue;
-  #desk;
+  #host;
   #menu = find("#shelf", HTMLDialogElement);
   #chooser = find("#chooser", HTMLInputElement);
   /** The version on disk that the user has already been asked about. */
-  #noticed = "";
+  #askedVersion = "";
 
   /**
    * @param {Catalogue} catalogue
-   * @param {Desk} desk
+   * @param {Host} host
    */
-  constructor(catalogue, desk) {
+  constructor(catalogue, host) {
     this.#catalogue = catalogue;
-    this.#desk = desk;
+    this.#host = host;
     this.#fillMenu();
     part("shelf-columns").addEventListener("click", (event) => {
       const { example, empty } = targetOf(event, "button")?.dataset ?? {};
@@ -61,7 +61,8 @@ export class Files {
   }
 
   /**
-   * What the page starts with.
+   * The draft to start with: from a shared link, the browser's storage, the named file or an
+   * example.
    * @param {Draft | null} kept
    * @returns {Promise<Draft>}
    */
@@ -90,9 +91,9 @@ export class Files {
     this.#chooser.click();
   }
 
-  /** Saves to the file on the command line if the text is from there, or else as a download. */
+  /** Saves to the named file if the text came from there, and otherwise as a download. */
   async save() {
-    const draft = this.#desk.draft();
+    const draft = this.#host.draft();
     const text = draft.text;
     if (text === null) return;
     try {
@@ -105,23 +106,26 @@ export class Files {
       download(draft.name, text);
     }
     draft.unsaved = draft.text !== text;
-    this.#desk.saved();
-  }
-
-  /** Back from another editor, offers what that has saved. Unsaved text waits for Save to ask. */
-  async #noticeChange() {
-    const draft = this.#desk.draft();
-    if (draft.origin !== "disk" || draft.unsaved) return;
-    const onDisk = await api.open(null);
-    const isKnown = [draft.version, this.#noticed].includes(onDisk.version);
-    if (isKnown || draft.unsaved || document.querySelector("dialog[open]")) return;
-    this.#noticed = onDisk.version;
-    if ((await ask(`${draft.name} has changed on disk.`, ["Open it again"])) === "Cancel") return;
-    this.#desk.open({ ...fresh(onDisk, draft.input), traps: draft.traps });
+    this.#host.saved();
   }
 
   /**
-   * Gives whether the text was saved. The user may have been asked, and have said no.
+   * When the page regains the focus, offers to reopen a file that has changed on disk. If there is
+   * unsaved text, it is left to Save to ask.
+   */
+  async #noticeChange() {
+    const draft = this.#host.draft();
+    if (draft.origin !== "disk" || draft.unsaved) return;
+    const onDisk = await api.open(null);
+    const isKnown = [draft.version, this.#askedVersion].includes(onDisk.version);
+    if (isKnown || draft.unsaved || document.querySelector("dialog[open]")) return;
+    this.#askedVersion = onDisk.version;
+    if ((await ask(`${draft.name} has changed on disk.`, ["Open it again"])) === "Cancel") return;
+    this.#host.open({ ...fresh(onDisk, draft.input), traps: draft.traps });
+  }
+
+  /**
+   * Returns whether the text was saved. The user may have been asked, and declined.
    * @param {Draft} draft
    * @param {string} text
    * @param {string | null} version
@@ -139,7 +143,7 @@ export class Files {
       if (!(error instanceof api.Conflict)) throw error;
       const question = `${draft.name} has changed on disk since it was opened.`;
       const choice = await ask(question, ["Overwrite it", "Drop my changes"]);
-      if (choice === "Drop my changes") this.#desk.open(this.#draftOf(await api.open(null)));
+      if (choice === "Drop my changes") this.#host.open(this.#draftOf(await api.open(null)));
       return choice === "Overwrite it" && this.#saveToDisk(draft, text, null, utf8);
     }
     report(`Saved ${draft.name}`);
@@ -147,14 +151,14 @@ export class Files {
   }
 
   /**
-   * Opens another draft, and gives whether it did. It asks before unsaved text is lost.
+   * Opens another draft, and returns whether it did. It asks before unsaved text is lost.
    * @param {() => Promise<Draft>} fetch
    */
   async replace(fetch) {
     this.#menu.close();
-    if (!(await mayDrop(this.#desk.draft()))) return false;
+    if (!(await mayDrop(this.#host.draft()))) return false;
     const draft = await fetch().catch(report);
-    if (draft) this.#desk.open(draft);
+    if (draft) this.#host.open(draft);
     return Boolean(draft);
   }
 
@@ -164,7 +168,8 @@ export class Files {
   }
 
   /**
-   * Images become the iVM's input frames, in the order of the numbers in their names.
+   * Opens chosen or dropped files. Images become the iVM's input frames, in the order of the
+   * numbers in their names.
    * @param {File[]} files
    */
   async #take(files) {
@@ -174,7 +179,7 @@ export class Files {
       images.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
       await api.uploadFrames(images);
       report(`The iVM has ${images.length} input ${images.length === 1 ? "frame" : "frames"}.`);
-      this.#desk.reload();
+      this.#host.reload();
     }
     if (others.length > 0) await this.#open(() => upload(others));
   }
@@ -223,7 +228,7 @@ function emptyProgram(machine) {
 }
 
 /**
- * A program, or a binary and its symbols.
+ * Uploads one program, or a binary and its symbols.
  * @param {File[]} chosen
  * @returns {Promise<Document>}
  */

@@ -6,11 +6,12 @@ import { part, patch, prose } from "../dom.js";
 /** An assembly statement's first word, after any labels. */
 const MNEMONIC = /^(?:\s*[\w.]+\s*:)*\s*([a-z_]\w*)\b(?!\s*[:=])/i;
 
-/** The question whose answer is shown, or on its way. */
+/** The latest query, so that repeats and late responses can be ignored. */
 let asked = "";
 
 /**
- * Assembly is explained by the instruction's name, and the other machines by the loaded program.
+ * Shows what the caret's line does. Assembly is looked up by its mnemonic, and the other machines'
+ * lines in the loaded program.
  * @param {import("../draft.js").Draft} draft
  * @param {{line: number, text: string}} caret
  */

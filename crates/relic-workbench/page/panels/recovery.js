@@ -1,4 +1,4 @@
-// Offers back the unsaved text that an earlier `relic debug` has left.
+// Offers to restore the unsaved text that an earlier `relic debug` has left.
 
 import * as api from "../api.js";
 import { part } from "../dom.js";
@@ -9,11 +9,11 @@ import { report } from "./dialogs.js";
 /**
  * Offers each such draft in turn, latest first.
  * @param {() => Draft} current
- * @param {(draft: Draft) => Promise<boolean>} restore Gives whether the user went through with it.
+ * @param {(draft: Draft) => Promise<boolean>} restore Resolves to false if the user cancels.
  */
 export async function offerDrafts(current, restore) {
   for (let draft; (draft = await api.earlierDraft()); await api.discardEarlierDraft()) {
-    // On the same port the browser has brought the text back already.
+    // If the port is the same, the browser's storage has already restored this text.
     if (draft.text === current().text) continue;
     part("recovery-text").textContent = `Unsaved changes to ${draft.name} were kept.`;
     part("recovery").hidden = false;

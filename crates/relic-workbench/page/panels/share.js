@@ -1,4 +1,5 @@
-// Links that hold a program and its input in the fragment, which a browser sends to no server.
+// Links that hold a program and its input in the URL's fragment, which browsers do not send to
+// servers.
 
 import * as api from "../api.js";
 import { find } from "../dom.js";
@@ -9,11 +10,14 @@ import { report } from "./dialogs.js";
 /** @import { Draft } from "../draft.js" */
 
 const PREFIX = "#program=";
-/** As the editor's limit. It holds for the program and its input together. */
+/** The same as the editor's limit, but for the program and its input together. */
 const MAX_UNPACKED_BYTES = 2 << 20;
-/** Firefox opens no longer address. */
+/** Firefox does not open a longer URL. */
 const MAX_LINK_LENGTH = 1 << 20;
-/** A link is unpacked in pieces of this size, so that one that swells is given up early. */
+/**
+ * A link is decompressed in pieces of this size, so that one that expands too far is abandoned
+ * early.
+ */
 const PIECE_BYTES = 1024;
 
 /**
@@ -37,7 +41,7 @@ export async function share({ name, machine, text, input }) {
   field.value = link;
   find("#sharing", HTMLDialogElement).showModal();
   field.select();
-  // The link is shown as well, so a refusal needs no word.
+  // A failure to copy is ignored, since the link is also shown.
   await navigator.clipboard?.writeText(link).then(
     () => report("The link is copied."),
     () => {},
@@ -47,7 +51,8 @@ export async function share({ name, machine, text, input }) {
 export const hasLink = () => location.hash.startsWith(PREFIX);
 
 /**
- * The program in the page's address. The fragment is taken off, so that a reload keeps any changes.
+ * Reads the program from the page's URL. The fragment is removed, so that a reload does not undo
+ * later changes.
  * @returns {Promise<Draft>}
  */
 export async function takeLink() {

@@ -1,4 +1,5 @@
-// Breakpoints and watchpoints. The page keeps them as they were written; the debugger places them.
+// Breakpoints and watchpoints. The page keeps them as text, and the debugger resolves their
+// addresses.
 
 import { classes, find, h, onSubmit, part, patch, targetOf } from "../dom.js";
 import { hex } from "../values.js";
@@ -37,13 +38,17 @@ export class Traps {
 
   /** @param {number} line */
   toggleLine(line) {
-    const there = this.#texts().breakpoints.filter((text) => lineOf(text) === line);
-    this.#toggle("breakpoints", there, `line ${line}`);
+    const existing = this.#texts().breakpoints.filter((text) => lineOf(text) === line);
+    this.#toggle("breakpoints", existing, `line ${line}`);
   }
 
   /** @param {number} address */
   toggleAddress(address) {
-    this.#toggle("breakpoints", this.#covering("breakpoints", address), this.#written(address));
+    this.#toggle(
+      "breakpoints",
+      this.#covering("breakpoints", address),
+      this.#formatAddress(address),
+    );
   }
 
   /** @param {Spot} spot */
@@ -52,8 +57,9 @@ export class Traps {
     if (register !== undefined && this.#remote.view?.cells.total !== 0) {
       return report("Watchpoints go on memory, not on this machine's registers.");
     }
-    const last = size === undefined || size === 8 ? "" : `..${this.#written(address + size - 1)}`;
-    const text = register ?? `${this.#written(address)}${last}`;
+    const last =
+      size === undefined || size === 8 ? "" : `..${this.#formatAddress(address + size - 1)}`;
+    const text = register ?? `${this.#formatAddress(address)}${last}`;
     this.#toggle("watchpoints", this.#covering("watchpoints", address), text);
   }
 
@@ -104,15 +110,15 @@ export class Traps {
   }
 
   /**
-   * Takes away the traps that are `there` or, if there are none, adds `text`.
+   * Removes the traps in `existing` or, if there are none, adds `text`.
    * @param {Kind} kind
-   * @param {string[]} there
+   * @param {string[]} existing
    * @param {string} text
    */
-  #toggle(kind, there, text) {
+  #toggle(kind, existing, text) {
     const traps = this.#texts();
-    const others = traps[kind].filter((other) => !there.includes(other));
-    traps[kind] = there.length > 0 ? others : [...others, text];
+    const others = traps[kind].filter((other) => !existing.includes(other));
+    traps[kind] = existing.length > 0 ? others : [...others, text];
     return this.#remote.act({ do: "mark", ...traps });
   }
 
@@ -122,8 +128,8 @@ export class Traps {
    */
   #covering(kind, address) {
     const placed = this.#remote.view?.[kind] ?? [];
-    const there = placed.filter(({ from = 0, to = 0 }) => from <= address && address < to);
-    return there.map((trap) => trap.text);
+    const existing = placed.filter(({ from = 0, to = 0 }) => from <= address && address < to);
+    return existing.map((trap) => trap.text);
   }
 
   /**
@@ -135,7 +141,7 @@ export class Traps {
   }
 
   /** @param {number} address */
-  #written(address) {
+  #formatAddress(address) {
     return this.#remote.view?.bytes ? hex(address) : String(address);
   }
 }
