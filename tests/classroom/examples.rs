@@ -1,4 +1,4 @@
-//! Each example, over a range of inputs, against values worked out here.
+//! Runs each example over a range of inputs, and compares it with values computed here.
 
 use std::fs;
 
@@ -8,7 +8,7 @@ use relic_core::{Location, Machine, MemoryConsole, Source, Stop, Value};
 use crate::common::checkout;
 
 const STRICT_EXAMPLES: [&str; 7] = ["abs", "ap", "fact", "fib", "gcd", "reverse", "russian"];
-const SOME: [i64; 11] = [-1071, -12, -1, 0, 1, 2, 7, 18, 100, 462, 90_210];
+const SAMPLE_VALUES: [i64; 11] = [-1071, -12, -1, 0, 1, 2, 7, 18, 100, 462, 90_210];
 
 fn load(kind: &str, name: &str, r0: &str) -> Box<dyn Machine> {
     let text = fs::read_to_string(checkout(&format!("examples/{kind}/{name}.{kind}"))).unwrap();
@@ -31,7 +31,7 @@ fn assert_bdim(name: &str, inputs: &[i64], expected: i64) {
 }
 
 /// Runs a THE example with `values` from position `from` on, and gives the element at `answer`.
-fn the(name: &str, from: u64, values: &[i64], answer: u64) -> Option<i64> {
+fn run_the(name: &str, from: u64, values: &[i64], answer: u64) -> Option<i64> {
     let mut machine = load("the", name, "");
     for (position, &value) in (from..).zip(values) {
         machine.set(&Location::Cell(position), &Value::Integer(value)).unwrap();
@@ -53,28 +53,28 @@ fn strings(letters: &str) -> Vec<String> {
 }
 
 #[test]
-fn the_examples() {
+fn examples_of_the_compute_their_results() {
     let fitting = |number: i64| (number.abs() <= 127).then_some(number);
     let values = [-127, -5, -1, 0, 1, 5, 64, 127];
     for (a, b) in values.into_iter().flat_map(|a| values.map(|b| (a, b))) {
         for c in values {
             assert_eq!(
-                the("exam", 2, &[a, b, c], 5),
+                run_the("exam", 2, &[a, b, c], 5),
                 fitting(a + b).map(|sum| i64::from(sum == c))
             );
         }
         let sum = if a == 0 { Some(0) } else { fitting(a + b) };
-        assert_eq!(the("rewrite", 22, &[a, b, 0], 2), sum);
+        assert_eq!(run_the("rewrite", 22, &[a, b, 0], 2), sum);
     }
-    assert_eq!(the("rewrite", 0, &[], 2), Some(7 - 3 + 20 + 11));
+    assert_eq!(run_the("rewrite", 0, &[], 2), Some(7 - 3 + 20 + 11));
     for n in -127..=127 {
-        assert_eq!(the("triangle", 2, &[n], 3), fitting((1..=n).sum()));
+        assert_eq!(run_the("triangle", 2, &[n], 3), fitting((1..=n).sum()));
     }
 }
 
 #[test]
-fn bdim_examples_of_one_number() {
-    for n in SOME {
+fn bdim_examples_with_one_input_compute_their_results() {
+    for n in SAMPLE_VALUES {
         assert_bdim("abs", &[n], n.abs());
         // The assignment asks for no negative number here; the example prints 0 for one.
         let digits: String = n.max(0).to_string().chars().rev().collect();
@@ -93,8 +93,8 @@ fn bdim_examples_of_one_number() {
 }
 
 #[test]
-fn bdim_examples_of_several_numbers() {
-    for (a, b) in SOME.into_iter().flat_map(|a| SOME.map(|b| (a, b))) {
+fn bdim_examples_with_several_inputs_compute_their_results() {
+    for (a, b) in SAMPLE_VALUES.into_iter().flat_map(|a| SAMPLE_VALUES.map(|b| (a, b))) {
         let common = (1..=a.abs().max(b.abs())).rfind(|d| a % d == 0 && b % d == 0);
         assert_bdim("gcd", &[a, b], common.unwrap_or(0));
         assert_bdim("russian", &[a, b], a * b);
@@ -117,7 +117,7 @@ fn collatz_reaches_one_or_loops() {
 }
 
 #[test]
-fn register_machine_examples() {
+fn register_machine_examples_compute_their_results() {
     for input in strings("ab") {
         assert_eq!(run("rm", "reverse", &input), (Stop::Halt, input.chars().rev().collect()));
     }

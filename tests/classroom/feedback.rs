@@ -56,7 +56,7 @@ fn feedback_explains_each_case_but_a_hidden_one() {
 }
 
 #[test]
-fn each_student_gets_a_file_inside_the_folder() {
+fn feedback_files_get_safe_and_distinct_names() {
     let folder = classroom();
     let long = format!("{}/six.bdim", "é".repeat(200));
     folder.write(
@@ -77,7 +77,7 @@ fn each_student_gets_a_file_inside_the_folder() {
 }
 
 #[test]
-fn the_reference_gives_what_a_case_leaves_open() {
+fn the_reference_supplies_results_that_a_case_does_not_state() {
     let folder = Folder::new();
     folder.write(
         "cases.toml",

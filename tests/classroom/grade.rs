@@ -5,7 +5,7 @@ use quick_xml::events::Event;
 use crate::common::{Folder, checkout};
 
 /// Grades one program on one case, and gives the reason if it fails.
-fn verdict(name: &str, program: impl AsRef<[u8]>, keys: &str) -> Option<String> {
+fn failure_of(name: &str, program: impl AsRef<[u8]>, keys: &str) -> Option<String> {
     let folder = Folder::new();
     folder.write("cases.toml", format!("[[case]]\nname = 'c'\nprogram = '{name}'\n{keys}"));
     folder.write(name, program);
@@ -121,8 +121,8 @@ fn each_expectation_can_pass_and_fail() {
             "has no r9",
         ),
     ] {
-        assert_eq!(verdict(name, program, &format!("{start}\n{right}")), None, "{right}");
-        let found = verdict(name, program, &format!("{start}\n{wrong}")).expect(wrong);
+        assert_eq!(failure_of(name, program, &format!("{start}\n{right}")), None, "{right}");
+        let found = failure_of(name, program, &format!("{start}\n{wrong}")).expect(wrong);
         assert!(found.contains(reason), "{found}");
     }
 }
@@ -130,8 +130,8 @@ fn each_expectation_can_pass_and_fail() {
 #[test]
 fn a_long_difference_is_shown_where_it_starts() {
     let (a, b) = ("a".repeat(100), "b".repeat(100));
-    let found =
-        verdict("a.rm", "PRINT; HALT", &format!("input = '{a}a{b}'\noutput = '{a}{b}'")).unwrap();
+    let found = failure_of("a.rm", "PRINT; HALT", &format!("input = '{a}a{b}'\noutput = '{a}{b}'"))
+        .unwrap();
     assert!(
         found.starts_with("output line 1, character 101: expected ...\"aaa") && found.len() < 200
     );
@@ -149,14 +149,14 @@ fn output_is_matched_by_lines_words_or_numbers() {
         ("numbers", "6", Some("output number 2: expected nothing, found \"-7\"")),
     ] {
         let keys = format!("match = '{matching}'\noutput = '{output}'");
-        assert_eq!(verdict("a.bdim", program, &keys).as_deref(), reason);
+        assert_eq!(failure_of("a.bdim", program, &keys).as_deref(), reason);
     }
 }
 
 #[test]
 fn an_empty_ivm_program_fails() {
     for name in ["a.s", "a.b"] {
-        assert!(verdict(name, "", "").unwrap().contains("it is empty"));
+        assert!(failure_of(name, "", "").unwrap().contains("it is empty"));
     }
 }
 
@@ -174,17 +174,19 @@ fn a_key_or_flag_without_effect_draws_a_warning() {
 #[test]
 fn a_flood_of_output_is_cut_off() {
     let flood = "(16,1,0,1)\n(6,0,1,0)\n(15,0,0,0)\n(14,0,0,1)";
-    assert!(verdict("a.bdim", flood, "output = 1").unwrap().contains("1 MiB longer than expected"));
+    assert!(
+        failure_of("a.bdim", flood, "output = 1").unwrap().contains("1 MiB longer than expected")
+    );
 }
 
 #[test]
 fn endless_pictures_are_cut_off() {
     let film = "again:\nnew_frame!!! 8000 8000 0\njump! again\n";
-    assert!(verdict("a.s", film, "").unwrap().contains("pixels in all"));
+    assert!(failure_of("a.s", film, "").unwrap().contains("pixels in all"));
 }
 
 #[test]
-fn all_errors_of_the_cases_come_at_once() {
+fn all_errors_in_the_cases_are_reported_at_once() {
     let folder = Folder::new();
     let text = "max_steps = 0\n[[case]]\nprogram = 'a.c'\noutptu = 1\n[[case]]\npoints = -1\nstop = 'end'\n";
     folder.write("cases.toml", text);
@@ -217,7 +219,7 @@ fn a_report_that_cannot_be_written_is_refused_before_grading() {
 
 #[cfg(unix)]
 #[test]
-fn names_and_output_stay_text() {
+fn names_and_output_are_escaped_in_every_report() {
     let (folder, name) = (Folder::new(), "=cmd|<b>&\"\u{1b}[2J\n\u{ffff}");
     folder.write("cases.toml", "[[case]]\nname = '@x'\nprogram = 'a.s'\noutput = ''\npoints = 0.5");
     folder.write(&format!("{name}/a.s"), "put_char! 27\nput_char! 60\nput_char! 0\nexit");

@@ -15,11 +15,13 @@ fn fill(folder: &Folder, roster: &[u8], args: &[&str]) -> Ran {
     folder.relic(&[&start, args].concat())
 }
 
-/// In `sheet`, `{1}` is a cell that is empty in the roster and holds 1 in the gradebook.
+/// The roster and the gradebook that `sheet` describes. In it, `{1}` is a cell that is empty in the
+/// roster and holds 1 in the gradebook.
 fn before_and_after(sheet: &str) -> [String; 2] {
     [sheet.split(['{', '}']).step_by(2).collect(), sheet.replace(['{', '}'], "")]
 }
 
+/// Checks that grading fills in `sheet` as its braces say, and returns standard error.
 #[track_caller]
 fn assert_filled(folder: &Folder, sheet: &str, args: &[&str]) -> String {
     let [roster, gradebook] = before_and_after(sheet);
@@ -36,18 +38,18 @@ fn moodles_worksheet_is_filled_in_any_language() {
         \"Participant 12\",\"Student Two\",007,{0},1.00,\"a \"\"b\"\",\r\nc\"\r\n\
         \"Participant 111\",\"Student Three\",008,,1.00,\r\n\r\n\
         \"Participant 11\",\"Student One\",009,{1},1.00,=1+1";
-    let said = assert_filled(&folder, english, &[]);
+    let stderr = assert_filled(&folder, english, &[]);
     assert!(
-        !said.contains("warning") && said.contains("2 scores in `Grade`; 1 row left"),
-        "{said}"
+        !stderr.contains("warning") && stderr.contains("2 scores in `Grade`; 1 row left"),
+        "{stderr}"
     );
 
     folder.write("cases.toml", "[[case]]\nprogram = 'six.bdim'\noutput = 6\npoints = 2.5");
     let german = "sep=;\nID;Status;Bewertung;Bestwertung;Änderbar\n\
         Teilnehmer/in11;x;{2,5};10,00;Ja\nTeilnehmer/in13;x;;10,00;Ja\n";
-    let said = assert_filled(&folder, german, &[]);
+    let stderr = assert_filled(&folder, german, &[]);
     assert_contains(
-        &said,
+        &stderr,
         &["Student Two (12) matches no row", "out of 10,00 and the cases are out of 2.5"],
     );
 }
@@ -58,9 +60,9 @@ fn a_moodle_groups_score_goes_to_its_members_and_not_to_its_number() {
     let sheet = "Identifier,Full name,Group,Grade\nParticipant 11,Student One,Team_A,{1}\n\
         Participant 12,Student Two,Team B,\nParticipant 13,Student Three,Team_A,{1}\n";
     assert!(!assert_filled(&folder, sheet, &[]).contains("warning"));
-    let said =
+    let stderr =
         assert_filled(&folder, "Identifier,Full name,Grade\nParticipant 12,Student Two,{1}", &[]);
-    assert_contains(&said, &["by id, but not by name"]);
+    assert_contains(&stderr, &["by id, but not by name"]);
 }
 
 #[test]
@@ -110,7 +112,7 @@ fn blackboards_sheet_keeps_its_encoding() {
 }
 
 #[test]
-fn brightspace_goes_by_name_and_never_guesses_between_two() {
+fn brightspace_matches_by_name_and_leaves_ambiguous_rows_empty() {
     let names = [
         "1-9 - Student E\u{301}",
         "2-9 - Student Twin",

@@ -49,7 +49,7 @@ fn moodle_is_read_in_folders_or_flat() {
 }
 
 #[test]
-fn canvas_marks_the_late_and_takes_the_file_sent_last() {
+fn canvas_flags_late_work_and_takes_the_last_upload() {
     assert_download(
         &[
             ("astudent_101_9001_six.bdim", WRONG),
@@ -73,7 +73,7 @@ fn canvas_marks_the_late_and_takes_the_file_sent_last() {
 }
 
 #[test]
-fn blackboard_tells_title_from_user_and_takes_the_latest_attempt() {
+fn blackboard_separates_title_from_user_and_takes_the_latest_attempt() {
     let ran = assert_download(
         &[
             (
@@ -133,7 +133,7 @@ fn gradescope_names_each_member_of_a_group() {
 }
 
 #[test]
-fn a_stray_file_is_named_and_a_bad_student_fails_alone() {
+fn a_stray_file_is_reported_and_a_bad_upload_fails_only_its_student() {
     let (huge, names): (_, Vec<_>) = (
         vec![b' '; 17 << 20],
         (0..10_001).map(|it| format!("D_4_assignsubmission_file/{it}")).collect(),
@@ -158,7 +158,7 @@ fn a_stray_file_is_named_and_a_bad_student_fails_alone() {
 }
 
 #[test]
-fn any_other_class_needs_its_flag_and_says_so() {
+fn a_class_from_no_platform_needs_the_class_flag_and_warns_without_it() {
     let (right, wrong) = (zip_of(&[("six.bdim", RIGHT)]), tar_gz_of(&[("six.bdim", WRONG)]));
     for files in [
         &[("a/six.bdim", RIGHT), ("b/src/six.bdim", WRONG)][..],
@@ -178,7 +178,7 @@ fn any_other_class_needs_its_flag_and_says_so() {
 }
 
 #[test]
-fn one_students_zip_is_no_class() {
+fn one_students_zip_is_not_taken_for_a_class() {
     let backup = zip_of(&[("six.bdim", WRONG)]);
     for files in [
         &[("six.bdim", RIGHT), ("test_1_1_in.txt", b""), ("test_2_1_a.bdim", b"")][..],
@@ -201,7 +201,7 @@ fn students_whose_files_are_numbered_alike_stay_apart() {
 
 #[cfg(unix)]
 #[test]
-fn an_interrupt_keeps_those_graded_and_names_the_rest() {
+fn an_interrupt_keeps_finished_grades_and_lists_the_ungraded() {
     let endless = b"(16,1,0,1)\n(6,0,1,0)\n(14,0,0,1)";
     let folder = classroom_with(&[("a.bdim", RIGHT), ("b.bdim", endless), ("c.bdim", RIGHT)]);
     folder.write(

@@ -161,7 +161,7 @@ fn an_empty_ivm_program_is_an_error() {
 }
 
 #[test]
-fn asm_takes_noopt() {
+fn asm_accepts_noopt() {
     let folder = Folder::new();
     folder.write("a.s", "exit! 7");
     assert_eq!(folder.relic(&["asm", "--noopt", "a.s"]).status, 0);

@@ -26,14 +26,14 @@ fn assert_failures(folder: &Folder, expected: &[(&str, &str, &str)]) {
 #[test]
 fn a_program_is_found_wherever_it_was_put() {
     let folder = classroom();
-    let litter = ("__MACOSX/six.bdim", &b"\0\x05\x16\x07"[..]);
+    let clutter = ("__MACOSX/six.bdim", &b"\0\x05\x16\x07"[..]);
     folder.write("lone.bdim", RIGHT);
     folder.write("deep/a/b/SIX.Bdim", RIGHT);
     folder.write("deep/.backup/six.bdim", WRONG);
     folder.write("top/six.bdim", RIGHT);
     folder.write("top/old/six.bdim", WRONG);
     folder.write("notepad/six.bdim.txt", RIGHT);
-    folder.write("mac.ZIP", zip_of(&[litter, ("a/._six.bdim", WRONG), ("a/b/Six.bdim", RIGHT)]));
+    folder.write("mac.ZIP", zip_of(&[clutter, ("a/._six.bdim", WRONG), ("a/b/Six.bdim", RIGHT)]));
     folder.write("windows.zip", zip_of(&[("a\\six.bdim", RIGHT), ("notsix.bdim", WRONG)]));
     folder.write("moodle/2021CS1.zip", zip_of(&[("./six.bdim", RIGHT)]));
     folder.write("twice.zip", zip_of(&[("in.zip", &zip_of(&[("six.bdim", RIGHT)]))]));
@@ -55,7 +55,7 @@ fn a_program_is_found_wherever_it_was_put() {
 }
 
 #[test]
-fn a_bad_submission_fails_alone() {
+fn a_bad_submission_does_not_affect_the_others() {
     let folder = classroom();
     let (good, huge) = (zip_of(&[("six.bdim", RIGHT)]), vec![b' '; 17 << 20]);
     let names: Vec<_> = (0..10_001).map(|number| number.to_string()).collect();
@@ -98,7 +98,7 @@ fn a_bad_submission_fails_alone() {
 }
 
 #[test]
-fn a_lone_file_answers_only_its_own_cases() {
+fn a_single_file_counts_only_as_the_program_it_is_named_for() {
     let folder = Folder::new();
     folder.write(
         "cases.toml",
@@ -188,7 +188,7 @@ fn a_changed_name_is_accepted_and_reported() {
 }
 
 #[test]
-fn the_own_name_comes_first_and_then_the_latest_copy() {
+fn the_requested_name_is_preferred_and_then_the_latest_copy() {
     let zip = zip_of(&[("six.bdim", RIGHT)]);
     for (files, note) in [
         (

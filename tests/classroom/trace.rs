@@ -48,7 +48,7 @@ fn every_format_agrees_with_the_twelve_cycles_of_the_exam() {
 }
 
 #[test]
-fn rows_carry_the_output_and_a_fault_has_none() {
+fn rows_include_the_output_and_a_faulting_step_has_no_row() {
     let folder = Folder::new();
     folder.write("a.bdim", "(1,0,0,3)\n\n(15,3,0,0)\n(9,3,0,0)");
     let (status, rows) = json_rows(&folder, &["a.bdim", "--input", "-5"]);
@@ -76,7 +76,7 @@ fn the_ivm_is_traced_with_its_labels_and_devices() {
 }
 
 #[test]
-fn letters_stay_text() {
+fn csv_never_turns_a_string_register_into_a_formula() {
     let folder = Folder::new();
     folder.write("a.rm", "ALPHABET '=', '1'\nR0 += '1'; PRINT; HALT");
     let ran = folder.relic(&["trace", "a.rm", "--input", "=", "--format", "csv"]);

@@ -14,9 +14,10 @@ pub fn checkout(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// An empty folder in which commands run.
+/// A temporary folder in which commands run. It starts empty.
 pub struct Folder(TempDir);
 
+/// The exit status and the output of a finished command.
 #[derive(Debug)]
 pub struct Ran {
     pub status: i32,
@@ -46,6 +47,7 @@ impl Folder {
         serde_json::from_slice(&self.read(name)).unwrap()
     }
 
+    /// A `relic` command that runs in this folder, with all three streams piped.
     pub fn command(&self, args: &[impl AsRef<OsStr>]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_relic"));
         command.args(args).current_dir(self.0.path());
@@ -53,6 +55,7 @@ impl Folder {
         command
     }
 
+    /// Runs `relic` to its end, with empty input.
     pub fn relic(&self, args: &[impl AsRef<OsStr>]) -> Ran {
         self.relic_with_input(args, b"")
     }

@@ -1,3 +1,5 @@
+//! The iVM's devices: text, pictures, sound and bytes out; characters and frames in.
+
 use std::io::Cursor;
 
 use crate::support::*;
@@ -116,7 +118,7 @@ fn only_files_left_from_an_earlier_run_draw_a_warning() {
 }
 
 #[test]
-fn a_classroom_machine_reads_its_input_however_it_was_saved() {
+fn a_classroom_machine_reads_input_in_any_encoding() {
     let folder = crate::common::Folder::new();
     folder.write("sum.bdim", "(1,0,0,0)\n(1,0,0,1)\n(6,0,1,2)\n(15,2,0,0)\n(0,0,0,0)\n");
     let typed = "\u{2013}12\u{a0}\r\n30";
@@ -139,7 +141,7 @@ fn a_classroom_machine_reads_its_input_however_it_was_saved() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_frame_beyond_a_cap_on_memory_is_a_fault_that_loses_nothing() {
+fn a_frame_too_large_for_the_memory_limit_faults_and_keeps_earlier_output() {
     let mut info = png::Info::with_size(16384, 16384);
     (info.color_type, info.interlaced) = (png::ColorType::Rgba, true);
     let mut file = Vec::new();

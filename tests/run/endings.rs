@@ -1,3 +1,5 @@
+//! Each way that a run can end: its exit status, its report and the output that it leaves.
+
 use serde_json::json;
 
 use crate::support::*;
@@ -56,7 +58,7 @@ fn a_fault_gives_its_step_address_and_cause_and_leaves_all_output() {
 }
 
 #[test]
-fn unusable_flags_and_files_stop_everything() {
+fn unusable_flags_and_files_are_refused_before_the_run() {
     let folder = Code::new().print("ran").in_folder();
     folder.write("big", [0; 100]);
     for (line, cause) in [

@@ -35,7 +35,7 @@ fn a_signal_stops_a_run_that_computes_reads_or_writes() {
 }
 
 #[test]
-fn a_question_appears_before_its_answer_is_read() {
+fn output_is_flushed_before_input_is_read() {
     let folder = Code::new().print("!").op(READ_CHAR, &[]).in_folder();
     let mut child = started(&folder);
     child.stdin.as_mut().unwrap().write_all(b"*").unwrap();

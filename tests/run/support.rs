@@ -29,7 +29,7 @@ pub const READ_FRAME: u8 = 0xff;
 const JZ_FORWARD: u8 = 0x03;
 const PUSH8: u8 = 0x0c;
 
-/// Machine code in the making.
+/// A builder for iVM machine code.
 #[derive(Clone, Default)]
 pub struct Code(pub Vec<u8>);
 
@@ -60,6 +60,7 @@ impl Code {
         self.op(GET_SP, &[]).op(ADD, &[8 * depth]).op(LOAD8, &[])
     }
 
+    /// Pops `words` words.
     pub fn discard(self, words: u64) -> Self {
         self.op(GET_SP, &[]).op(ADD, &[8 * words]).op(SET_SP, &[])
     }
@@ -69,6 +70,7 @@ impl Code {
         let code = self.push(0);
         let start = code.0.len() as u64;
         let mut code = body(code).op(ADD, &[1]).copy(0).op(ADD, &[times.wrapping_neg()]);
+        // When the counter reaches `times`, skip the 10 bytes of the jump back.
         code.0.extend([JZ_FORWARD, 10]);
         code.op(JUMP, &[start]).discard(1)
     }
@@ -96,6 +98,7 @@ pub fn relic(folder: &Folder, line: &str) -> Ran {
     folder.relic(&words(line))
 }
 
+/// Checks the exit status, and that standard error contains `phrase`.
 #[track_caller]
 pub fn assert_says(ran: &Ran, status: i32, phrase: &str) {
     assert!(ran.status == status && ran.stderr.contains(phrase), "{status}, {phrase}: {ran:?}");
@@ -137,7 +140,7 @@ pub fn wait_until(mut ready: impl FnMut() -> bool) {
     }
 }
 
-/// The exit status, got without reading the child's output or closing its input.
+/// Waits for the child's exit status, without reading its output or closing its input.
 pub fn status_of(child: &mut Child) -> Option<i32> {
     wait_until(|| child.try_wait().unwrap().is_some());
     child.wait().unwrap().code()

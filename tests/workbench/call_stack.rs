@@ -1,4 +1,4 @@
-//! The call stack that is worked out from memory, against one that is kept while stepping.
+//! Compares the call stack that Relic reconstructs from memory with one recorded while stepping.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -36,14 +36,17 @@ fn binary(path: &Path, has_symbols: bool) -> Ivm<NoDevices> {
 struct Call {
     callee: u64,
     return_address: u64,
+    /// The address on the stack that holds the return address.
     slot: u64,
 }
 
-/// Steps for at most `steps`, and checks the call stack at about one step in `sparseness`. Gives how
-/// many stacks were checked, and how many of them stopped short. None may be wrong.
-fn check(mut ivm: Ivm<NoDevices>, steps: u64, sparseness: u64) -> (u32, u32) {
+/// Takes up to `steps` steps, and checks the call stack at about one step in `sample_gap`.
+///
+/// A stack may be incomplete, but never wrong. Returns how many were checked, and how many of those
+/// were incomplete.
+fn check(mut ivm: Ivm<NoDevices>, steps: u64, sample_gap: u64) -> (u32, u32) {
     let (mut calls, mut random) = (Vec::<Call>::new(), fastrand::Rng::with_seed(16));
-    let (mut checked, mut short, mut console) = (0, 0, MemoryConsole::default());
+    let (mut checked, mut incomplete, mut console) = (0, 0, MemoryConsole::default());
     while ivm.steps() < steps {
         let state = ivm.raw_state();
         let instruction = state.isa.decode(&state.memory, state.pc).unwrap();
@@ -60,7 +63,7 @@ fn check(mut ivm: Ivm<NoDevices>, steps: u64, sparseness: u64) -> (u32, u32) {
                 calls.push(Call { callee, return_address, slot });
             }
         }
-        if random.u64(..sparseness) != 0 {
+        if random.u64(..sample_gap) != 0 {
             continue;
         }
         let stack = ivm.call_stack(usize::MAX).unwrap();
@@ -74,14 +77,14 @@ fn check(mut ivm: Ivm<NoDevices>, steps: u64, sparseness: u64) -> (u32, u32) {
             let name = ivm.symbols().name_at(call.callee);
             assert!(name.is_none_or(|name| name == pair[0].function), "{name:?} at {context}");
         }
-        (checked, short) = (checked + 1, short + u32::from(!is_whole));
+        (checked, incomplete) = (checked + 1, incomplete + u32::from(!is_whole));
     }
-    (checked, short)
+    (checked, incomplete)
 }
 
-fn assert_known(ivm: Ivm<NoDevices>, steps: u64, sparseness: u64, what: &str) {
-    let (checked, short) = check(ivm, steps, sparseness);
-    assert!(checked > 20 && short == 0, "{what}: {short} of {checked} stop short");
+fn assert_complete(ivm: Ivm<NoDevices>, steps: u64, sample_gap: u64, what: &str) {
+    let (checked, incomplete) = check(ivm, steps, sample_gap);
+    assert!(checked > 20 && incomplete == 0, "{what}: {incomplete} of {checked} stop short");
 }
 
 #[test]
@@ -97,13 +100,13 @@ fn compiled_c_has_its_call_stack_from_either_assembler_with_or_without_symbols()
         for ivm in
             [binary(&path, true), binary(&path, false), assembled(&text, Some("start"), Isa::V2)]
         {
-            assert_known(ivm, steps, steps / 200, &what);
+            assert_complete(ivm, steps, steps / 200, &what);
         }
     }
 }
 
-/// Old return addresses in a frame, calls through pointers, a loop just after a call, and a function
-/// that never returns.
+/// A program that is hard to unwind: it has stale return addresses in a frame, calls through
+/// pointers, a loop just after a call, and a function that never returns.
 const AWKWARD: &str = "
 main:
     call! deep
@@ -155,8 +158,8 @@ rounds: data8 [3]";
 fn handwritten_assembly_has_its_call_stack_at_every_step_in_both_editions() {
     let sort = fs::read_to_string(checkout("examples/ivm/sort.s")).unwrap();
     for isa in [Isa::V2, Isa::V2020] {
-        assert_known(assembled(&sort, None, isa), u64::MAX, 1, "sort.s");
-        assert_known(assembled(AWKWARD, None, isa), u64::MAX, 1, "the awkward program");
+        assert_complete(assembled(&sort, None, isa), u64::MAX, 1, "sort.s");
+        assert_complete(assembled(AWKWARD, None, isa), u64::MAX, 1, "the awkward program");
     }
 }
 
@@ -172,7 +175,7 @@ fn a_frame_of_a_computed_size_is_unknown_and_not_guessed() {
 }
 
 #[test]
-fn any_memory_and_registers_give_some_call_stack() {
+fn unwinding_survives_random_code_and_registers() {
     let (program, mut random) =
         (fs::read(checkout("bench/workloads/bytecode.b")).unwrap(), fastrand::Rng::with_seed(5));
     for _ in 0..500 {
@@ -219,8 +222,8 @@ fn a_program_from_outside_has_its_call_stack() {
     let steps = env::var("STEPS").map_or(20_000_000, |steps| steps.parse().unwrap());
     for has_symbols in [false, true] {
         if !has_symbols || path.with_extension("sym").exists() {
-            let (checked, short) = check(binary(&path, has_symbols), steps, steps / 200);
-            println!("symbols: {has_symbols}; {checked} checked, {short} stop short");
+            let (checked, incomplete) = check(binary(&path, has_symbols), steps, steps / 200);
+            println!("symbols: {has_symbols}; {checked} checked, {incomplete} stop short");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Starts a workbench, and speaks to it as its page does.
+//! Starts a workbench, and sends it requests as its page does.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
@@ -29,7 +29,7 @@ impl Workbench {
         Self::spawn(&mut folder.command(&args), folder)
     }
 
-    /// Its drafts go to `folder`, and not among the user's own.
+    /// Starts `command`. Its drafts go to `folder`, and not to the user's own state folder.
     pub fn spawn(command: &mut Command, folder: &Folder) -> Self {
         command.env("XDG_STATE_HOME", folder.path("state"));
         let mut server = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
@@ -69,12 +69,12 @@ impl Workbench {
         self.request("POST", &format!("api/{route}"), body.to_string().as_bytes())
     }
 
-    /// The file on the command line.
+    /// Opens the file named on the command line.
     pub fn open(&self) -> Value {
         self.post("open", &json!({})).json()
     }
 
-    /// Gives the errors.
+    /// Loads `document`, and returns its errors.
     pub fn load(&mut self, document: &Value) -> Vec<Value> {
         let loaded = self.post("load", document).json();
         self.program = loaded["program"].clone();
@@ -89,7 +89,7 @@ impl Workbench {
         self.post("act", &json!({"program": self.program, "action": action, "windows": windows}))
     }
 
-    /// The view once the action is over.
+    /// Performs `action`, and returns the view once it has finished.
     pub fn act(&self, action: Value) -> Value {
         let windows = json!({"code": {"count": 20, "follow": true}, "cells": {"count": 20}});
         let mut view = self.ask(action, windows.clone()).json();

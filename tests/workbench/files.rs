@@ -1,4 +1,4 @@
-//! The workbench touches what its command line names, and nothing else.
+//! The workbench reads and writes only the files that its command line names.
 
 use std::fs;
 

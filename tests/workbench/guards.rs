@@ -1,4 +1,5 @@
-//! Who is let in, and with how much.
+//! The server's checks on requests: the token, the host and origin, and the limits on size and
+//! time.
 
 use std::io::Write;
 
@@ -74,7 +75,7 @@ fn requests_are_limited_in_size() {
 }
 
 #[test]
-fn a_silent_client_holds_up_nobody_and_is_sent_away() {
+fn a_silent_client_blocks_nobody_and_times_out() {
     let workbench = Workbench::start(&Folder::new(), &[]);
     let mut silent: Vec<_> = (0..20).map(|_| workbench.connect()).collect();
     silent[0].write_all(b"GET / HT").unwrap();
@@ -83,7 +84,7 @@ fn a_silent_client_holds_up_nobody_and_is_sent_away() {
 }
 
 #[test]
-fn nonsense_is_refused_and_harms_nothing() {
+fn malformed_requests_and_extreme_values_do_not_crash_the_server() {
     let folder = Folder::new();
     folder.write("a.s", "push! 1\nexit");
     let mut workbench = Workbench::start(&folder, &["a.s", "-m", "100"]);
@@ -92,23 +93,23 @@ fn nonsense_is_refused_and_harms_nothing() {
     assert_eq!(workbench.request("POST", "api/act", &[b'['; 100_000]).status, 400);
     assert_eq!(workbench.ask(json!({"do": "goTo", "step": -1}), json!({})).status, 400);
 
-    let most = u64::MAX;
+    let max = u64::MAX;
     for register in ["pc", "sp"] {
-        for value in [0, 7, 99, 100, most] {
+        for value in [0, 7, 99, 100, max] {
             let edit =
                 json!({"do": "edit", "spot": {"register": register}, "value": value.to_string()});
-            for (from, count) in [(0, 0), (97, 1), (most, most)] {
+            for (from, count) in [(0, 0), (97, 1), (max, max)] {
                 let window = json!({"from": from, "count": count, "follow": true});
                 let windows = json!({"code": window, "cells": window, "bytes": window});
                 workbench.ask(edit.clone(), windows).json();
             }
         }
     }
-    let far = [format!("{most}"), format!("{most}+{most}"), "9..3".to_owned(), "..".to_owned()];
+    let far = [format!("{max}"), format!("{max}+{max}"), "9..3".to_owned(), "..".to_owned()];
     let view = workbench.act(json!({"do": "mark", "breakpoints": far, "watchpoints": far}));
     assert!(view["watchpoints"].as_array().unwrap().iter().all(|m| m["problem"].is_string()));
     workbench.act(json!({"do": "reset"}));
-    assert_eq!(workbench.act(json!({"do": "goTo", "step": most}))["stop"]["kind"], "halt");
+    assert_eq!(workbench.act(json!({"do": "goTo", "step": max}))["stop"]["kind"], "halt");
 }
 
 #[test]

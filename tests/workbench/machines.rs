@@ -14,7 +14,7 @@ fn a_compiled_program_stops_at_a_label_and_steps_back_alike_on_every_engine() {
     let expected = folder.relic(&["run", &program, "--report", "report.json"]).stdout;
     let steps = folder.json("report.json")["steps"].as_u64().unwrap();
 
-    let visits = ["interp", "auto"].map(|engine| {
+    let views_by_engine = ["interp", "auto"].map(|engine| {
         let mut workbench = Workbench::start(&folder, &[&program, "--engine", engine]);
         workbench.load_file();
         workbench.act(json!({"do": "mark", "breakpoints": ["start"], "watchpoints": []}));
@@ -28,11 +28,11 @@ fn a_compiled_program_stops_at_a_label_and_steps_back_alike_on_every_engine() {
         assert_eq!(workbench.act(json!({"do": "goTo", "step": steps + 5})), end);
         views
     });
-    assert_eq!(visits[0], visits[1]);
+    assert_eq!(views_by_engine[0], views_by_engine[1]);
 }
 
 #[test]
-fn the_options_of_run_shape_the_machine() {
+fn the_options_of_run_configure_the_machine() {
     let folder = Folder::new();
     fs::copy(checkout("examples/bdim/gcd.bdim"), folder.path("gcd.txt")).unwrap();
     let mut workbench =
@@ -50,7 +50,7 @@ fn the_options_of_run_shape_the_machine() {
 }
 
 #[test]
-fn the_options_for_frames_slips_and_first_values_hold_too() {
+fn frame_options_lenient_and_set_apply_too() {
     let folder = Folder::new();
     folder.write("reel/7.pgm", "P2 1 1 255 10");
     folder.write("reel/8.pgm", "P2 1 1 255 20");

@@ -1,4 +1,4 @@
-//! `relic debug` over HTTP. The page itself is visited by `crates/relic-workbench/visits`.
+//! `relic debug` over HTTP. The page's own browser tests are in `crates/relic-workbench/visits`.
 
 mod call_stack;
 mod client;

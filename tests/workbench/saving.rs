@@ -47,7 +47,7 @@ fn a_new_line_ends_as_the_first_does_and_the_others_keep_their_ends() {
 }
 
 #[test]
-fn the_encoding_changes_only_with_leave() {
+fn the_encoding_changes_only_with_the_users_consent() {
     let folder = Folder::new();
     let workbench = Workbench::start(&folder, &["a.the"]);
     for (old, cause) in
