@@ -20,8 +20,9 @@ const MAX_INLINE_DEPTH: usize = 4;
 const MAX_RECURSION: usize = 1;
 
 impl Planner<'_> {
-    /// Whether to inline the call that ends `node`, which goes to `callee` with this probability.
-    pub(super) fn should_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
+    /// Decides whether to inline the call that ends `node`, which goes to `callee` with this
+    /// probability. If so, the callee's size is taken from the room that is left for inlining.
+    pub(super) fn try_inline(&mut self, node: usize, callee: u64, probability: f32) -> bool {
         let PlanNode { ref block, inlined, .. } = self.plan.nodes[node];
         if self.guest.float_call(callee, block.offset_after).is_some() {
             return true;
@@ -53,6 +54,10 @@ impl Planner<'_> {
         let calls = probability * guest.profile.branch_counts(block.last_pc())[0] as f32;
         let heat = (calls + 1.0) / (limits.hot_count as f32 + 1.0);
         let limit = MAX_COLD_CALLEE.max((heat.min(1.0) * MAX_HOT_CALLEE as f32) as usize);
-        size <= limit.min(self.room_to_inline)
+        let fits = size <= limit.min(self.room_to_inline);
+        if fits {
+            self.room_to_inline -= size;
+        }
+        fits
     }
 }

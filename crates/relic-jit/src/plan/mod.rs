@@ -231,7 +231,7 @@ impl<'a> Planner<'a> {
                     let probability = count as f32 / total;
                     // A callee that is not inlined gets no case of its own, since a call through
                     // the table is just as fast.
-                    if !is_call || self.should_inline(node, target, probability) {
+                    if !is_call || self.try_inline(node, target, probability) {
                         self.add_jump_edge(node, target, probability);
                     }
                 }
@@ -294,10 +294,9 @@ impl<'a> Planner<'a> {
         let PlanNode { ref block, mut inlined, .. } = self.plan.nodes[node];
         let (returns_to, offset) = (block.next, block.offset_after);
         if block.is_call {
-            if !self.should_inline(node, target, probability) {
+            if !self.try_inline(node, target, probability) {
                 return self.add_call_edge(node, Some(target), probability);
             }
-            self.room_to_inline -= self.callee_sizes.get(&target).unwrap_or(&0);
             self.calls.push(InlinedCall { callee: target, returns_to, outer: inlined });
             inlined = Some(self.calls.len() - 1);
         }
