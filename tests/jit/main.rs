@@ -1,5 +1,6 @@
 //! Tests of the iVM's engines, through the command line.
 
+mod address_space;
 #[cfg(feature = "jit")]
 mod cases;
 #[path = "../common/mod.rs"]

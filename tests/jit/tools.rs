@@ -1,4 +1,4 @@
-//! Tests `--profile`, `--lockstep`, `--perf-map` and `--stats`, and a JIT that cannot start.
+//! Tests `--profile`, `--lockstep`, `--perf-map` and `--stats`.
 
 use crate::ENGINES;
 use crate::common::{Folder, checkout};
@@ -72,21 +72,4 @@ fn stats_account_for_every_step_and_lockstep_holds_on_each_tier() {
         assert_eq!(steps.iter().sum::<u64>(), 8_000_000, "{}", ran.stderr);
         assert_eq!([steps[1] > 0, steps[2] > 0], tiers_used, "{}", ran.stderr);
     }
-}
-
-#[test]
-#[cfg(all(feature = "jit", target_os = "linux"))]
-fn a_jit_that_cannot_start_says_why_and_the_run_goes_on() {
-    // There is room for the guest's memory, but not for a code map of the same size.
-    let script = r#"ulimit -v 12000000; exec "$0" run "$1" -m 8GiB --max-steps 500000"#;
-    let arguments =
-        ["-c", script, env!("CARGO_BIN_EXE_relic"), &checkout("bench/workloads/sort.b")];
-    let ran = std::process::Command::new("sh").args(arguments).output().unwrap();
-    let stderr = String::from_utf8(ran.stderr).unwrap();
-    assert_eq!(
-        (ran.status.code(), stderr.matches("the JIT cannot start").count()),
-        (Some(124), 1),
-        "{stderr}"
-    );
-    assert!(stderr.contains("memory"), "{stderr}");
 }

@@ -196,7 +196,7 @@ impl Dispatcher {
         // The worker had no access to the code map, which may also have grown since. If the region
         // would write a protected byte without a check, it must be compiled again.
         let is_protected =
-            |bytes: &&Range<u64>| self.cache.runtime.code_map.is_marked((*bytes).clone());
+            |bytes: &&Range<u64>| self.cache.runtime.code_map.is_protected((*bytes).clone());
         let protected: Vec<_> =
             compiled.preconditions.globals.iter().filter(is_protected).cloned().collect();
         if !protected.is_empty() || is_protected(&&compiled.preconditions.zone) {

@@ -46,6 +46,9 @@ impl Dispatcher {
         } else {
             return NextAction::Interpret;
         };
+        if self.cache.runtime.code_map.growth_error().is_some() {
+            return NextAction::Interpret;
+        }
 
         let outcome = self.cache.runtime.run(address, fuel, state, context, &self.floats.routines);
         let (unspent, next_action) = self.restore_state(&outcome, state);
@@ -210,6 +213,6 @@ impl Dispatcher {
         if address < code_map.end() + StackZone::MAX_FIELD_OFFSET {
             profile.note_below_code_end(site);
         }
-        op.row().pushes == 1 || !code_map.is_marked(bytes)
+        op.row().pushes == 1 || !code_map.is_protected(bytes)
     }
 }

@@ -34,6 +34,7 @@ use std::ops::Range;
 
 use relic_core::Stop;
 use relic_ivm::internal::{Context, State};
+use relic_ivm::{Engine, Interpreter};
 
 use self::cache::Cache;
 use self::exits::NextAction;
@@ -78,6 +79,8 @@ pub struct Dispatcher {
     /// overwrite.
     exact_from_step: u64,
     compiled_steps: u64,
+    /// Whether the user has been told that the code map could not grow.
+    has_warned: bool,
     pub perf_map: Option<PerfMap>,
 }
 
@@ -103,6 +106,7 @@ impl Dispatcher {
             steps_to_back_off: 0,
             exact_from_step: 0,
             compiled_steps: 0,
+            has_warned: false,
             perf_map: None,
         })
     }
@@ -161,6 +165,16 @@ impl Dispatcher {
     /// Runs for a short while in the best tier that has code. `None` means that the machine can go
     /// on.
     fn dispatch(&mut self, state: &mut State, context: &mut Context, limit: u64) -> Option<Stop> {
+        if let Some(cause) = self.cache.runtime.code_map.growth_error() {
+            if !std::mem::replace(&mut self.has_warned, true) {
+                context.console.warn(&format!(
+                    "the JIT cannot go on, so the program is interpreted, many times more slowly: {cause}"
+                ));
+            }
+            if state.steps >= self.exact_from_step {
+                return Some(Interpreter.run(state, context, limit));
+            }
+        }
         // Replaced routines must be noticed at every step, which the plain interpreter does not do.
         if self.floats.routines.is_empty() {
             self.steps_to_back_off += self.policy.budget.back_off();

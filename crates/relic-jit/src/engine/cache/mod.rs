@@ -98,11 +98,11 @@ impl Cache {
         if bytes.overlaps(self.runtime.zone()) {
             self.runtime.set_zone(0..0);
         }
-        bytes.iter().for_each(|range| self.runtime.code_map.mark(range));
+        bytes.iter().for_each(|range| self.runtime.code_map.protect(range));
     }
 
     pub fn unprotect(&mut self, bytes: &Ranges) {
-        bytes.iter().for_each(|range| self.runtime.code_map.unmark(range));
+        bytes.iter().for_each(|range| self.runtime.code_map.unprotect(range));
     }
 
     /// The guest bytes that any trace or region was compiled from.
@@ -116,7 +116,7 @@ impl Cache {
 
     /// Drops the code that was compiled from `bytes`, and returns whether there was any.
     pub fn invalidate(&mut self, bytes: Range<u64>) -> bool {
-        if !self.runtime.code_map.is_marked(bytes.clone()) {
+        if !self.runtime.code_map.is_protected(bytes.clone()) {
             return false;
         }
         self.drop_traces(&bytes, |trace| trace.code.overlaps(&bytes))

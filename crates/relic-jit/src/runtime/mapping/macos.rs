@@ -14,7 +14,7 @@ unsafe extern "C" {
 const SWITCHES_BY_THREAD: bool = cfg!(target_arch = "aarch64");
 const INTEL_PAGE: usize = 4096;
 
-/// Pages that are unmapped when it is dropped.
+/// A range of mapped pages. Dropping it unmaps them.
 struct View {
     address: usize,
     length: usize,
@@ -69,7 +69,7 @@ impl Pages {
             }
         };
         set_writable(true);
-        // SAFETY: The caller vouches for the range.
+        // SAFETY: The caller guarantees that the range is inside the pages and not in use.
         unsafe { (start as *mut u8).copy_from_nonoverlapping(bytes.as_ptr(), length) };
         set_writable(false);
         // SAFETY: The range is mapped.

@@ -10,7 +10,7 @@ use libc::{PROT_EXEC, PROT_READ, PROT_WRITE, c_int};
 
 const READ_WRITE: c_int = PROT_READ | PROT_WRITE;
 
-/// Pages that are unmapped when it is dropped.
+/// A range of mapped pages. Dropping it unmaps them.
 struct View {
     address: usize,
     length: usize,
@@ -59,7 +59,7 @@ impl Pages {
     /// The bytes must fit in the code's pages at `offset`, and none of that code may be running.
     pub unsafe fn write(&mut self, offset: usize, bytes: &[u8]) {
         let to = (self.writable.address + offset) as *mut u8;
-        // SAFETY: The caller vouches for the range.
+        // SAFETY: The caller guarantees that the range is inside the pages and not in use.
         unsafe { to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
         #[cfg(target_arch = "aarch64")]
         {

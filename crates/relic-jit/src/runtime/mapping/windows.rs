@@ -71,7 +71,7 @@ impl Pages {
     /// The bytes must fit in the code's pages at `offset`, and none of that code may be running.
     pub unsafe fn write(&mut self, offset: usize, bytes: &[u8]) {
         let (to, code) = ((self.writable.0 + offset) as *mut u8, self.code + offset);
-        // SAFETY: The caller vouches for the range.
+        // SAFETY: The caller guarantees that the range is inside the pages and not in use.
         unsafe {
             to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
             FlushInstructionCache(GetCurrentProcess(), code as *const _, bytes.len());
