@@ -3,7 +3,9 @@
 
 use std::io;
 
-use libc::{MAP_ANON, MAP_FAILED, MAP_JIT, MAP_PRIVATE, PROT_EXEC, PROT_READ, PROT_WRITE, c_int};
+use libc::{MAP_ANON, MAP_JIT, MAP_PRIVATE, PROT_EXEC, PROT_READ, PROT_WRITE, c_int};
+
+use super::unix_view::View;
 
 unsafe extern "C" {
     fn sys_icache_invalidate(start: usize, length: usize);
@@ -13,30 +15,8 @@ unsafe extern "C" {
 /// written must have their protection changed.
 const SWITCHES_BY_THREAD: bool = cfg!(target_arch = "aarch64");
 const INTEL_PAGE: usize = 4096;
-
-/// A range of mapped pages. Dropping it unmaps them.
-struct View {
-    address: usize,
-    length: usize,
-}
-
-impl View {
-    fn near(hint: usize, length: usize, protection: c_int, flags: c_int) -> io::Result<Self> {
-        let flags = flags | MAP_PRIVATE | MAP_ANON;
-        // SAFETY: Without `MAP_FIXED`, a new mapping replaces nothing.
-        match unsafe { libc::mmap(hint as *mut _, length, protection, flags, -1, 0) } {
-            MAP_FAILED => Err(io::Error::last_os_error()),
-            address => Ok(Self { address: address as usize, length }),
-        }
-    }
-}
-
-impl Drop for View {
-    fn drop(&mut self) {
-        // SAFETY: The pages are ours, and their owner has stopped using them.
-        unsafe { libc::munmap(self.address as *mut _, self.length) };
-    }
-}
+/// Code reaches data within 2 GiB. Half of that leaves room for the size of both mappings.
+const MAX_DATA_DISTANCE: usize = 1 << 30;
 
 pub struct Pages {
     pub code: usize,
@@ -46,12 +26,13 @@ pub struct Pages {
 
 impl Pages {
     pub fn new(code_bytes: usize, data_bytes: usize) -> io::Result<Self> {
-        let code = View::near(0, code_bytes, PROT_READ | PROT_WRITE | PROT_EXEC, MAP_JIT)?;
+        let (read_write, flags) = (PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON);
+        let code = View::new(0, code_bytes, read_write | PROT_EXEC, flags | MAP_JIT, -1)?;
         if !SWITCHES_BY_THREAD {
             protect(code.address, code_bytes, PROT_READ | PROT_EXEC);
         }
-        let data = View::near(code.address + code_bytes, data_bytes, PROT_READ | PROT_WRITE, 0)?;
-        if code.address.abs_diff(data.address) > 1 << 30 {
+        let data = View::new(code.address + code_bytes, data_bytes, read_write, flags, -1)?;
+        if code.address.abs_diff(data.address) > MAX_DATA_DISTANCE {
             return Err(io::Error::other("no address near the code is free for its data"));
         }
         Ok(Self { code: code.address, data: data.address, _views: [code, data] })

@@ -9,6 +9,8 @@
 #[cfg_attr(all(unix, not(target_os = "macos")), path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
+#[cfg(unix)]
+mod unix_view;
 
 use std::io;
 

@@ -3,35 +3,13 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
-use std::ptr;
 
 use libc::{MAP_ANON, MAP_FAILED, MAP_FIXED, MAP_PRIVATE, MAP_SHARED};
 use libc::{PROT_EXEC, PROT_READ, PROT_WRITE, c_int};
 
+use super::unix_view::View;
+
 const READ_WRITE: c_int = PROT_READ | PROT_WRITE;
-
-/// A range of mapped pages. Dropping it unmaps them.
-struct View {
-    address: usize,
-    length: usize,
-}
-
-impl View {
-    fn new(length: usize, protection: c_int, flags: c_int, file: c_int) -> io::Result<Self> {
-        // SAFETY: Without `MAP_FIXED`, a new mapping replaces nothing.
-        match unsafe { libc::mmap(ptr::null_mut(), length, protection, flags, file, 0) } {
-            MAP_FAILED => Err(io::Error::last_os_error()),
-            address => Ok(Self { address: address as usize, length }),
-        }
-    }
-}
-
-impl Drop for View {
-    fn drop(&mut self) {
-        // SAFETY: The pages are ours, and their owner has stopped using them.
-        unsafe { libc::munmap(self.address as *mut _, self.length) };
-    }
-}
 
 pub struct Pages {
     pub code: usize,
@@ -42,7 +20,7 @@ pub struct Pages {
 
 impl Pages {
     pub fn new(code_bytes: usize, data_bytes: usize) -> io::Result<Self> {
-        let both = View::new(code_bytes + data_bytes, READ_WRITE, MAP_PRIVATE | MAP_ANON, -1)?;
+        let both = View::new(0, code_bytes + data_bytes, READ_WRITE, MAP_PRIVATE | MAP_ANON, -1)?;
         let code = both.address;
         let writable = match share_anonymously(code, code_bytes) {
             Some(writable) => writable,
@@ -78,7 +56,7 @@ impl Pages {
 #[cfg(target_os = "linux")]
 fn share_anonymously(address: usize, length: usize) -> Option<View> {
     let view =
-        View::new(length, READ_WRITE, MAP_SHARED | MAP_ANON | libc::MAP_NORESERVE, -1).ok()?;
+        View::new(0, length, READ_WRITE, MAP_SHARED | MAP_ANON | libc::MAP_NORESERVE, -1).ok()?;
     let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
     // SAFETY: An old size of 0 asks for a copy of the mapping, and the caller gives up `address`.
     let second = unsafe { libc::mremap(view.address as *mut _, 0, length, flags, address) };
@@ -98,7 +76,7 @@ fn share_through_file(address: usize, length: usize) -> io::Result<View> {
     // SAFETY: The caller gives up the pages at `address`.
     match unsafe { libc::mmap(address as *mut _, length, PROT_READ, flags, file, 0) } {
         MAP_FAILED => Err(io::Error::last_os_error()),
-        _ => View::new(length, READ_WRITE, MAP_SHARED, file),
+        _ => View::new(0, length, READ_WRITE, MAP_SHARED, file),
     }
 }
 
