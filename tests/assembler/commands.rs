@@ -28,6 +28,17 @@ fn asm_writes_a_binary_and_its_symbols_beside_the_source() {
 }
 
 #[test]
+fn the_other_edition_is_suggested_for_a_binary_but_not_for_its_source() {
+    let folder = folder_with(&[("p.s", "load8! -4 exit! 0")]);
+    assert_eq!(relic(&folder, "asm p.s").status, 0);
+    for (command, is_suggested) in [("run p.b", true), ("run p.s", false)] {
+        let stderr = relic(&folder, command).stderr;
+        assert!(stderr.contains("is outside"), "{stderr}");
+        assert_eq!(stderr.contains("--isa 2020"), is_suggested, "{stderr}");
+    }
+}
+
+#[test]
 fn a_linked_script_assembles_and_runs_as_the_c_toolchain_calls_it() {
     let script = "#!/usr/bin/gawk BEGIN{}
         start: put_char! (load1 (+ (load8 (+ start -16)) 8)) exit! 3";

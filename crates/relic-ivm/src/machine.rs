@@ -111,7 +111,9 @@ impl<D: Devices> Ivm<D> {
     }
 
     fn edition_hint(&self) -> String {
-        let boot = self.boot.as_ref().filter(|_| self.state.steps <= MAX_STEPS_FOR_HINT);
+        // A program with source lines has just been assembled for this edition.
+        let may_be_other = self.symbols.lines.is_empty() && self.state.steps <= MAX_STEPS_FOR_HINT;
+        let boot = self.boot.as_ref().filter(|_| may_be_other);
         let other = boot.and_then(|boot| better_edition(boot, self.state.steps));
         other.map(|isa| format!("; the program gets further with --isa {isa}")).unwrap_or_default()
     }
