@@ -87,7 +87,7 @@ visit("the register machine", {}, async (v) => {
   await v.page.keyboard.type("R0 -= 'b'\nR1 += 'a'\nIFEMPTY R0 THEN 3 ELSE 3 OR 0\nPRNT\nHALT");
   await v.mend("PRNT", "PRINT");
   await v.press("F9");
-  await v.sees("#mark-list", "line 4");
+  await v.sees("#trap-list", "line 4");
 
   await v.page.getByLabel("R0 starts as").fill("aabb");
   await v.seesAll(`${value("R0")} .letter`, ["a", "a", "b", "b"]);

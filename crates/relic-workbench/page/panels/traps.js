@@ -25,7 +25,7 @@ export class Traps {
     this.#texts = traps;
     onSubmit(part("add-breakpoint"), (field) => this.#add("breakpoints", field));
     onSubmit(part("add-watchpoint"), (field) => this.#add("watchpoints", field));
-    part("mark-list").addEventListener("click", (event) => {
+    part("trap-list").addEventListener("click", (event) => {
       const { kind, text = "" } = targetOf(event, "button")?.dataset ?? {};
       if (kind === "breakpoints" || kind === "watchpoints") this.#toggle(kind, [text], text);
     });
@@ -89,7 +89,7 @@ export class Traps {
         return h("li", {}, h("button", { ...attributes, ...look }, text));
       }),
     );
-    patch(part("mark-list"), chips);
+    patch(part("trap-list"), chips);
   }
 
   /**
