@@ -1,12 +1,12 @@
 //! iVM programs from assembly sources, and the symbols of binaries.
 
 use std::collections::hash_map::{Entry, HashMap};
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use relic_asm::{Assembly, Options};
+use relic_core::files::canonical_path;
 use relic_core::{Diagnostic, Source};
 use relic_ivm::Isa;
 use relic_ivm::internal::Symbols;
@@ -77,15 +77,6 @@ impl AssemblyOptions {
         let root = self.root.as_deref().or_else(|| named.first()?.parent())?;
         ["s", "S"].map(|end| root.join(format!("{module}.{end}"))).into_iter().find(|p| p.is_file())
     }
-}
-
-/// A path that is equal for all ways of naming one file, even a file that does not exist yet.
-pub fn canonical_path(path: &Path) -> PathBuf {
-    let in_folder = || {
-        let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
-        Some(folder.join(path.file_name()?))
-    };
-    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
 
 /// The labels in the `.sym` file beside a binary of `size` bytes, if there is one.

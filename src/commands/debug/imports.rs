@@ -8,9 +8,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use relic_asm::{Assembly, Options};
+use relic_core::files::canonical_path;
 use relic_core::{Diagnostic, Diagnostics, Source};
-
-use crate::load::assembly::canonical_path;
 
 /// The files that the editor's text may import. With `-r`, that is everything under the folder.
 /// Without it, only the modules that the program already imported when the workbench started.

@@ -105,3 +105,14 @@ type FileId = PathBuf;
 fn file_id(path: &Path) -> Option<FileId> {
     fs::canonicalize(path).ok()
 }
+
+/// A path that is equal for all ways of naming one file, even a file that does not exist yet.
+///
+/// The workbench names users' saved drafts by a hash of this path, so the result must not change.
+pub fn canonical_path(path: &Path) -> PathBuf {
+    let in_folder = || {
+        let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
+        Some(folder.join(path.file_name()?))
+    };
+    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}

@@ -8,6 +8,6 @@ mod identity;
 mod replace;
 mod roles;
 
-pub use identity::is_stream;
+pub use identity::{canonical_path, is_stream};
 pub use replace::{PartialFile, final_name, replace_file, sync_folder, sync_folder_of};
 pub use roles::{FileRoles, Overlap};

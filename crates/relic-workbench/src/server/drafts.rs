@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::{env, fs};
 
-use relic_core::files::replace_file;
+use relic_core::files::{canonical_path, replace_file};
 use serde_json::Value;
 
 use crate::response::{Response, RouteResult, unprocessable};
@@ -94,13 +94,6 @@ fn state_folder() -> Option<PathBuf> {
     let named = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let in_home = || Some(env::home_dir()?.join(".local/state"));
     named("XDG_STATE_HOME").or_else(|| named("LOCALAPPDATA")).or_else(in_home)
-}
-
-/// A path that is equal for all ways of naming one file, even a file that does not exist yet.
-fn canonical_path(path: &Path) -> PathBuf {
-    let in_folder =
-        || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
 
 /// FNV-1a. The standard hasher may change with the compiler, and drafts must survive an upgrade.
