@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long)]
     no_open: bool,
 
-    /// The iVM's input frames: the PNG, TIFF, JPEG and PGM files of this folder
+    /// The iVM's input frames: the scans in this folder or bag
     #[arg(short = 'i', value_name = "DIR")]
     frames: Option<PathBuf>,
 
