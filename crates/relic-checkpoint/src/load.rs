@@ -58,6 +58,10 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Reads a checkpoint from `file`, without opening any folder that it names.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
     pub fn read(file: impl Read + Seek + 'a) -> io::Result<Self> {
         Self::read_body(envelope::open(file)?)
     }

@@ -10,10 +10,15 @@ const END_OF_INPUT: u64 = 4;
 
 /// The surroundings of one call to [`Engine::run`](crate::Engine::run).
 pub struct Context<'a> {
+    /// The input frames, and where output goes.
     pub devices: &'a mut dyn Devices,
+    /// Text input and output, and warnings.
     pub console: &'a mut dyn Console,
+    /// Raised by another thread to stop the run between two steps.
     pub pause: &'a Pause,
+    /// The breakpoints and watchpoints.
     pub traps: &'a Traps,
+    /// Labels and source lines, for messages.
     pub symbols: &'a Symbols,
 }
 

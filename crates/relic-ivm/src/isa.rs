@@ -17,14 +17,19 @@ pub enum Isa {
 /// A line of the instruction table.
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
+    /// The instruction.
     pub op: Op,
+    /// Its name in listings and traces.
     pub name: &'static str,
     /// Its opcode in the 2020 edition and in version 2, where it has one.
     opcodes: [Option<u8>; 2],
     /// How many bytes of operand follow the opcode.
     pub immediate: u8,
+    /// How many words it pops.
     pub pops: u8,
+    /// How many words it pushes.
     pub pushes: u8,
+    /// What it does, in the words of the manual.
     pub meaning: &'static str,
 }
 
@@ -41,7 +46,7 @@ macro_rules! instructions {
     ($($op:ident $name:literal $old:tt $new:tt $bytes:literal $pops:literal $pushes:literal $meaning:literal)*) => {
         /// An instruction of either edition.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum Op { $($op),* }
+        pub enum Op { $(#[doc = $meaning] $op),* }
 
         /// The instruction table, in the order of [`Op`].
         pub const INSTRUCTIONS: &[Row] = &[$(Row {
@@ -122,10 +127,12 @@ const fn decoder(edition: usize) -> [Op; 256] {
 static DECODERS: [[Op; 256]; 2] = [decoder(Isa::V2020 as usize), decoder(Isa::V2 as usize)];
 
 impl Op {
+    /// Its line of the instruction table.
     pub fn row(self) -> &'static Row {
         &INSTRUCTIONS[self as usize]
     }
 
+    /// Its opcode in `isa`, if that edition has it.
     pub fn opcode(self, isa: Isa) -> Option<u8> {
         self.row().opcodes[isa as usize]
     }
@@ -134,7 +141,9 @@ impl Op {
 /// An instruction that has been decoded from memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Decoded {
+    /// The instruction.
     pub op: Op,
+    /// The operand that follows the opcode, or 0 if there is none.
     pub immediate: u64,
     /// The address after it.
     pub next: u64,

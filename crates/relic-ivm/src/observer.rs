@@ -3,15 +3,20 @@
 /// A jump from `site` that has left the machine at `pc` and `sp`.
 #[derive(Clone, Copy)]
 pub struct Jump<'a> {
+    /// The address of the jump instruction.
     pub site: u64,
     /// For a conditional jump, whether it popped 0.
     pub taken: Option<bool>,
+    /// The address of the next instruction.
     pub pc: u64,
+    /// The stack pointer after the jump.
     pub sp: u64,
+    /// The whole of the machine's memory.
     pub memory: &'a [u8],
 }
 
 impl Jump<'_> {
+    /// The word on top of the stack. After a call, that is the return address.
     #[inline(always)]
     pub fn top_of_stack(&self) -> Option<u64> {
         crate::memory::get(self.memory, self.sp, 8)

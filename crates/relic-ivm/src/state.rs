@@ -8,11 +8,17 @@ use crate::{Devices, Frame, Isa, Picture};
 /// The machine between two steps.
 #[derive(Debug)]
 pub struct State {
+    /// The edition.
     pub isa: Isa,
+    /// The program counter.
     pub pc: u64,
+    /// The stack pointer. The stack grows down from the end of memory.
     pub sp: u64,
+    /// How many steps have been taken.
     pub steps: u64,
+    /// Whether the program has halted.
     pub halted: bool,
+    /// Code, data and stack.
     pub memory: Memory,
     /// The index that was last asked of `read_frame`, and the frame that came.
     pub frame: Option<(u64, Frame)>,
@@ -20,6 +26,7 @@ pub struct State {
     pub picture: Picture,
     /// Whether the run has `--lenient`.
     pub is_lenient: bool,
+    /// What `--lenient` has tolerated so far.
     pub tolerated: Tolerated,
     /// The calls of floating-point routines that were done in hardware.
     pub float_calls: u64,

@@ -11,6 +11,7 @@ pub struct TrapObserver<'a> {
 }
 
 impl<'a> TrapObserver<'a> {
+    /// An observer that has seen no write yet.
     pub fn new(traps: &'a Traps) -> Self {
         Self { traps, wrote_watched: false }
     }

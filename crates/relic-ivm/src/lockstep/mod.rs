@@ -36,6 +36,7 @@ pub struct Lockstep {
 }
 
 impl Lockstep {
+    /// Wraps the engine that is to be checked.
     pub fn new(engine: Box<dyn Engine>) -> Self {
         Self { engine, reference: None, batches: 0 }
     }
