@@ -13,16 +13,12 @@ const only = "static";
 const linkTo = (v, content) =>
   `${v.address}#program=${zlib.deflateSync(JSON.stringify(content)).toString("base64url")}`;
 
-async function shared(v) {
+async function shareAndOpen(v) {
   await v.click("Share");
   const field = v.page.getByLabel("Link", { exact: true });
   await field.waitFor();
   await v.picture("share");
-  const link = await field.inputValue();
-  // Another visitor, who has nothing in the browser's storage.
-  await v.page.evaluate(() => [localStorage, sessionStorage].forEach((it) => it.clear()));
-  await v.page.goto("about:blank");
-  await v.page.goto(link);
+  await v.openAsAnotherUser(await field.inputValue());
 }
 
 visit("a link holds the program and its console input", { only }, async (v) => {
@@ -30,7 +26,7 @@ visit("a link holds the program and its console input", { only }, async (v) => {
   await v.page.keyboard.type("# Ünïcode\n(1,0,0,0)\n(8,0,0,0)\n(15,0,0,0)");
   await v.enterIn("Input", "12");
   await v.sees("#unread-text", "12↵");
-  await shared(v);
+  await shareAndOpen(v);
   await v.sees("#colours .comment", "# Ünïcode");
   await v.click("Run");
   await v.sees("#transcript", "12\n144\n");
@@ -42,7 +38,7 @@ visit("a link holds the register machine's R0", { only }, async (v) => {
   await v.startEmpty("rm");
   await v.page.keyboard.type("HALT");
   await v.page.getByLabel("R0 starts as").fill("ba");
-  await shared(v);
+  await shareAndOpen(v);
   await v.seesAll(`${value("R0")} .letter`, ["b", "a"]);
 });
 

@@ -67,6 +67,16 @@ export class Visit {
   async start(browser, { files = {}, program, frames = [], args = [], ...options } = {}) {
     this.folder = fs.mkdtempSync(path.join(os.tmpdir(), "relic-visit-"));
     for (const [name, content] of Object.entries(files)) this.write(name, content);
+    await this.#openContext(browser, options);
+    const folder = frames.length > 0 ? ["-i", path.dirname(frames[0])] : [];
+    await this.serve([...(program ? [program] : []), ...folder, ...args]);
+    if (SITE && frames.length > 0) await this.choose(...frames);
+    if (SITE && program) await this.choose(program);
+    if (program) await this.sees("#name", program);
+    await this.isIn("Ready|Empty|Cannot run", 0);
+  }
+
+  async #openContext(browser, options) {
     this.context = await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options });
     this.context.setDefaultTimeout(PATIENCE_MS);
     this.context.on("weberror", (error) => this.errors.push(error.error().stack));
@@ -75,12 +85,14 @@ export class Visit {
       if (!isOwn) this.errors.push(`the page asked for ${request.url()}`);
     });
     this.page = await this.context.newPage();
-    const folder = frames.length > 0 ? ["-i", path.dirname(frames[0])] : [];
-    await this.serve([...(program ? [program] : []), ...folder, ...args]);
-    if (SITE && frames.length > 0) await this.choose(...frames);
-    if (SITE && program) await this.choose(program);
-    if (program) await this.sees("#name", program);
-    await this.isIn("Ready|Empty|Cannot run", 0);
+  }
+
+  /** Opens `link` as another user, whose browser has nothing in its storage. */
+  async openAsAnotherUser(link) {
+    const browser = this.context.browser();
+    await this.context.close();
+    await this.#openContext(browser, {});
+    await this.page.goto(link);
   }
 
   /** Ends any server of this visit, starts one on a new port, and opens its page. */
