@@ -86,6 +86,20 @@ fn more_memory_than_is_copied_at_once_is_saved_too() {
     assert!(folder.read("c").len() < 9000 * 4096 / 20);
 }
 
+// Other systems would read the whole tebibyte.
+#[cfg(target_os = "linux")]
+#[test]
+fn the_largest_memory_is_saved_and_resumed() {
+    let marks = [(5 << 30, 1), ((700 << 30) + 4095, 2), ((1 << 40) - (1 << 20), 4)];
+    let store = |code: Code, (address, mark)| code.push(mark).op(STORE1, &[address]);
+    let add = |code: Code, (address, _)| code.op(LOAD8, &[address]).op(ADD, &[]);
+    let stored = marks.into_iter().fold(Code::new(), store).repeat(10_000, |code| code);
+    let folder = marks.into_iter().fold(stored.push(0), add).in_folder();
+    assert_eq!(relic(&folder, "run p.b -m 1TiB --checkpoint c --max-steps 20000").status, 124);
+    assert!(folder.read("c").len() < 2000);
+    assert_eq!(relic(&folder, "resume c").status, 7);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_run_that_is_killed_again_and_again_equals_an_unbroken_one() {
